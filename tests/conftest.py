@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public problems, with their answers in expected.tsv."""
+    folder = os.environ.get("GNPAR_DATA")
+    if not folder or not Path(folder, "expected.tsv").exists():
+        pytest.skip("GNPAR_DATA does not name the folder of public problems")
+    return Path(folder)
