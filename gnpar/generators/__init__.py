@@ -1,0 +1,11 @@
+"""Seeded random networks, feasible by construction.
+
+They follow the descriptions in section 6.1 of Chang, Engquist, Finkel and Meyer, *A Parallel Algorithm for
+Generalized Networks* (1987). They do not reproduce the random streams of the Fortran originals.
+"""
+
+from gnpar.generators._gtgen import gtgen
+from gnpar.generators._mpgen import mpgen, mpgen_periods
+from gnpar.generators._netgeng import netgeng
+
+__all__ = ["gtgen", "mpgen", "mpgen_periods", "netgeng"]
