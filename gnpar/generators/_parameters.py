@@ -56,7 +56,8 @@ def seeded(seed: Any) -> np.random.Generator:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) <= _LARGEST
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    return is_real and bool(abs(value) <= _LARGEST)
 
 
 def _ends(name: str, value: Any) -> tuple[Any, Any]:
