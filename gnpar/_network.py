@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -102,6 +102,50 @@ class Network:
             _check_finite("supply", self.supply_min, self._node_label)
         _check_range("lower", self.lower, "upper", self.upper, self._arc_label)
         _check_range("supply_min", self.supply_min, "supply_max", self.supply_max, self._node_label)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        arcs: Any,
+        nodes: Any = None,
+        *,
+        columns: Mapping[str, Hashable] | None = None,
+        maximize: bool = False,
+        offset: float = 0.0,
+    ) -> Network:
+        """A network from a DataFrame of arcs, and a DataFrame of nodes or a Series of their supplies.
+
+        `arcs` has columns tail and head, and any of cost, gain, draw, lower, upper and name (by default its
+        index). An empty tail or head is the outside world, and other empty cells take the default. `nodes`
+        has supply, demand, or supply_min and supply_max, and its names in a node column or its index. Nodes
+        it leaves out balance to zero. `columns` labels the columns named otherwise: {"cost": "price"}.
+        """
+        from gnpar._interop.frames import from_pandas
+
+        return from_pandas(arcs, nodes, columns=columns, maximize=maximize, offset=offset)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        *,
+        demand: str = "demand",
+        capacity: str = "capacity",
+        weight: str = "weight",
+        gain: str = "gain",
+        lower: str = "lower",
+        maximize: bool = False,
+    ) -> Network:
+        """A network from a DiGraph or MultiDiGraph. The keywords name its node and edge attributes.
+
+        As in NetworkX, a negative demand is a supply, and a missing attribute means no demand, no capacity
+        limit and no cost. Capacity and weight count what leaves an edge's tail; gain times that arrives.
+        """
+        from gnpar._interop.graphs import from_networkx
+
+        return from_networkx(
+            graph, demand=demand, capacity=capacity, weight=weight, gain=gain, lower=lower, maximize=maximize
+        )
 
     def _count_nodes(self, ends: dict[str, Array], declared: int | None) -> int:
         for field, index in ends.items():

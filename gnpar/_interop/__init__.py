@@ -1,0 +1,1 @@
+"""Networks and answers in the forms that SciPy, pandas, NetworkX and matplotlib use."""
