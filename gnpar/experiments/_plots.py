@@ -132,7 +132,7 @@ def _against_quasi_trees(study: Study, styles: dict[str, Style], axes: Any, poin
         )
     axes.set_xscale("log")
     axes.set_xlabel("quasi-trees in the final basis")
-    axes.set_ylabel(f"elapsed speedup over {study.baseline}")
+    axes.set_ylabel("elapsed speedup")
 
 
 def _line(axes: Any, figures: list[dict[str, float]], x: str, y: str, **style: str) -> None:

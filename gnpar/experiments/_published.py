@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from gnpar._errors import InputError
@@ -27,32 +27,38 @@ def read_published(table: Table, families: Collection[str]) -> Published:
 
 
 def _read_figures(path: Path, families: Collection[str]) -> dict[tuple[str, int], dict[str, float]]:
-    reader = csv.reader(read_text(path).split("\n"))
-    lines = [
-        (reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()
-    ]
-    header = lines[0][1] if lines else []
-    if header[:2] != ["problem", "K"]:
-        raise InputError(f"{path}: the first line must start with problem,K")
-    for column in header[2:]:
-        if column not in MEASURES:
-            raise InputError(f"{path}: unknown column {column!r}; {suggestion(column, MEASURES)}")
-
     figures = {}
-    for number, cells in lines[1:]:
-        place = f"{path}, line {number}"
+    for place, row in _rows(path):
+        family, processors = row.pop("problem"), row.pop("k")
+        if family not in families:
+            raise InputError(f"{place}: unknown problem {family!r}; {suggestion(family, families)}")
+        if not processors.isdecimal() or int(processors) < 1:
+            raise InputError(f"{place}: K: expected a whole number, at least 1, got {processors!r}")
+        if (key := (family, int(processors))) in figures:
+            raise InputError(f"{place}: {family} with K = {processors} is listed twice")
+        given = {column: _figure(f"{place}: {column}", cell) for column, cell in row.items() if cell}
+        figures[key] = _with_ratios(given, int(processors))
+    return figures
+
+
+def _rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
+    """Each row's place, and its cells by lower-case column name."""
+    content = read_text(path)
+    first_line = content.lstrip().partition("\n")[0]
+    reader = csv.reader(content.split("\n"), delimiter=max(",;\t", key=first_line.count))
+    lines = ([cell.strip() for cell in cells] for cells in reader if "".join(cells).strip())
+    header = [cell.lower() for cell in next(lines, [])]
+    named = [column for column in header if column]
+    if not {"problem", "k"} <= set(named) or len(set(named)) < len(named):
+        raise InputError(f"{path}: the first line must name each column once, problem and K among them")
+    for column in named:
+        if column not in ("problem", "k", *MEASURES):
+            raise InputError(f"{path}: unknown column {column!r}; {suggestion(column, MEASURES)}")
+    for cells in lines:
+        place = f"{path}, line {reader.line_num}"
         if len(cells) != len(header):
             raise InputError(f"{place}: {len(cells)} cells, but the header has {len(header)}")
-        if cells[0] not in families:
-            raise InputError(f"{place}: unknown problem {cells[0]!r}; {suggestion(cells[0], families)}")
-        if not cells[1].isdecimal() or int(cells[1]) < 1:
-            raise InputError(f"{place}: K: expected a whole number, at least 1, got {cells[1]!r}")
-        key = cells[0], int(cells[1])
-        if key in figures:
-            raise InputError(f"{place}: {cells[0]} with K = {cells[1]} is listed twice")
-        given = zip(header[2:], cells[2:], strict=True)
-        figures[key] = _with_ratios({c: _figure(f"{place}: {c}", cell) for c, cell in given if cell}, key[1])
-    return figures
+        yield place, {column: cell for column, cell in zip(header, cells, strict=True) if column}
 
 
 def _figure(place: str, cell: str) -> float:

@@ -134,7 +134,7 @@ def anything(value: Any) -> Any:
 
 
 def text(value: Any) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+    if not isinstance(value, str) or not value.strip() or re.search(r"[\x00-\x1f]", value.strip()):
         raise ValueError(f"expected one line of text in quotes, got {value!r}")
     return value.strip()
 

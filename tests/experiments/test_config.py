@@ -94,7 +94,7 @@ def test_the_grid_does_not_repeat_what_a_method_ignores(config):
     ("figures", "message"),
     [
         ("problem,K,pivot\n", "did you mean 'pivots'?"),
-        ("problem;K\n", "must start with problem,K"),
+        ("problem,pivots\n", "problem and K among them"),
         ("problem,K,pivots\ngtgen,3,many\n", "line 2: pivots: expected a number"),
         ("problem,K,pivots\n\nZ,3,1\n", "line 3: unknown problem 'Z'"),
     ],
@@ -103,6 +103,12 @@ def test_bad_published_figures_are_refused(config, tmp_path, figures, message):
     (tmp_path / "theirs.csv").write_text(figures)
     with pytest.raises(InputError, match=re.escape(message)):
         read_study(config(STUDY + '[published]\nfile = "theirs.csv"\ncredit = "Someone"\n'))
+
+
+def test_published_figures_saved_by_a_spreadsheet_are_read(config, tmp_path):
+    (tmp_path / "theirs.csv").write_bytes("Pivots;K;Problem;\r\n120;3;gtgen;\r\n;;;\r\n".encode("utf-8-sig"))
+    study = read_study(config(STUDY + '[published]\nfile = "theirs.csv"\ncredit = "A.\u00a0Author"\n'))
+    assert study.published.figures == {("gtgen", 3): {"pivots": 120}}
 
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.toml")), ids=lambda path: path.name)
