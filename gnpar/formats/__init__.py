@@ -1,29 +1,100 @@
-"""Reading and writing networks."""
+"""Reading and writing networks. docs/formats.md describes each format."""
 
-import numpy as np
+import os
+from collections.abc import Callable
 
+from gnpar._errors import InputError
 from gnpar._files import PathLike
 from gnpar._network import Network
+from gnpar.formats import calvin, dimacs, excel, lp, mps, npz, tables
+from gnpar.formats.delimited import find_table, text_sheet
+from gnpar.formats.detect import SUFFIXES, TABLE_LAYOUTS, detect
+from gnpar.formats.grid import Sheet, first_layout
+from gnpar.formats.streams import Source, format_suffix
 
-__all__ = ["read"]
+__all__ = ["FORMATS", "read", "write"]
+
+_WRITERS: dict[str, Callable[[Network, PathLike], None]] = {
+    "csv": tables.write_csv,
+    "excel": excel.write,
+    "calvin": calvin.write,
+    "dimacs": dimacs.write,
+    "mps": mps.write,
+    "lp": lp.write,
+    "npz": npz.write,
+}
+_WHOLE_FILE_READERS = {"dimacs": dimacs.read, "mps": mps.read, "lp": lp.read, "npz": npz.read}
+FORMATS = tuple(_WRITERS)
 
 
-def read(path: PathLike) -> Network:
-    """Read a CALVIN link table or a DIMACS minimum-cost flow file."""
-    import pandas as pd
+def read(path: PathLike, *, format: str | None = None, nodes: PathLike | None = None) -> Network:
+    """Read a network from a file, plain or compressed with gzip, bzip2 or xz.
 
-    if ".min" in str(path):
-        rows = pd.read_csv(path, sep=r"\s+", names=range(6), comment="c", dtype=str)
-        nodes, arcs = (rows[rows[0] == kind].iloc[:, 1:].to_numpy(float) for kind in "na")
-        supply = np.zeros(int(rows[2].iloc[0]))
-        supply[nodes[:, 0].astype(int) - 1] = nodes[:, 1]
-        tail, head, lower, upper, cost = arcs.T
-        return Network(tail=tail - 1, head=head - 1, cost=cost, lower=lower, upper=upper, supply=supply)
-    header = 0 if "i" in pd.read_csv(path, nrows=0).columns else None
-    table = pd.read_csv(path, header=header).iloc[:, -7:]
-    i, j, _, cost, amplitude, lower, upper = (table[column].to_numpy() for column in table)
-    codes, names = pd.factorize(np.concatenate([["SOURCE", "SINK"], i, j]))
-    tail, head = np.maximum(codes[2:] - 2, -1).reshape(2, -1)
-    return Network(
-        tail=tail, head=head, cost=cost, draw=1 / amplitude, lower=lower, upper=upper, node_names=names[2:]
+    `format` is one of "csv", "excel", "calvin", "dimacs", "mps", "lp" and "npz"; by default the content
+    decides. `nodes` is a second file with the table of nodes, for a table of arcs that comes without one.
+    """
+    _check_arguments(path, format)
+    source = Source(path)
+    format = format or detect(source)
+    if format not in ("csv", "excel"):
+        if nodes is not None:
+            raise InputError(f"{source}: a nodes file goes with a table of arcs, and this file is {format}")
+        if format == "calvin":
+            return calvin.read_text(source, _separator(source))
+        return _WHOLE_FILE_READERS[format](source)
+    sheets = _sheets(source, format)
+    if nodes is not None:
+        _check_arguments(nodes, None)
+        node_source = Source(nodes)
+        node_format = "excel" if node_source.first_bytes.startswith(b"PK\x03\x04") else "csv"
+        return tables.read_sheets(str(source), sheets, _sheets(node_source, node_format))
+    if format == "excel":
+        layouts = {first_layout(sheet.rows, TABLE_LAYOUTS) for sheet in sheets}
+        if calvin.LINKS in layouts and tables.ARCS not in layouts:
+            return calvin.read_sheets(str(source), sheets)
+    return tables.read_sheets(str(source), sheets, None)
+
+
+def write(network: Network, path: PathLike, *, format: str | None = None) -> None:
+    """Write a network, replacing `path` only once the new file is complete.
+
+    The extension gives the format, unless `format` does, and a further .gz, .bz2 or .xz compresses the
+    file. A format that cannot hold the network raises `InputError`.
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"network: expected a Network, got {type(network).__name__}")
+    _check_arguments(path, format)
+    format = format or SUFFIXES.get(format_suffix(path))
+    if format is None:
+        raise InputError(
+            f"{path}: the extension names no format; use one of {', '.join(SUFFIXES)}, or give the format"
+        )
+    try:
+        _WRITERS[format](network, path)
+    except InputError as error:
+        if isinstance(error.__cause__, OSError):  # these name the file already
+            raise
+        raise InputError(f"{path}: {error}") from None
+
+
+def _check_arguments(path: object, format: str | None) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path: expected the path of a file, got {type(path).__name__}")
+    if format is not None and format not in FORMATS:
+        raise InputError(f"format: expected one of {', '.join(FORMATS)}, got {format!r}")
+
+
+def _sheets(source: Source, format: str) -> list[Sheet]:
+    return excel.read_sheets(source) if format == "excel" else [text_sheet(source, _separator(source))]
+
+
+def _separator(source: Source) -> str:
+    if table := find_table(source, TABLE_LAYOUTS):
+        return table[1]
+    line, text = next(((n, text) for n, text in enumerate(source.first_lines, 1) if text.strip()), (1, ""))
+    tables.check_version(text_sheet(source, ","))
+    raise source.error(
+        line,
+        "found no header with the columns tail and head (arcs), node and supply (nodes), "
+        f"or {', '.join(calvin.COLUMNS)} (CALVIN); the file starts with {text!r:.60}",
     )

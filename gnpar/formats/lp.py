@@ -1,0 +1,105 @@
+"""LP files, in CPLEX's notation."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gnpar._files import PathLike
+from gnpar._network import Network
+from gnpar.formats import linear_program
+from gnpar.formats.cells import number_text
+from gnpar.formats.streams import Source, text_output
+
+SENSE = re.compile(r"\s*(min|max)(imi[sz]e|imum)?(\s|:|$)", re.IGNORECASE)
+
+_KEYWORDS = (
+    r"(min|max)(imi[sz]e|imum)?|st|s\.t\.|st\.|subject|such|bounds?|free|end|sos"
+    r"|gen(erals?)?|bin(ary|aries)?|integers?|semis?"
+)
+_ILLEGAL = re.compile(r"[^A-Za-z0-9_.(),#@]")
+# A name that starts with inf or nan would be read as a number.
+_RESERVED = re.compile(rf"[\d.]|inf|nan|({_KEYWORDS}|objective)$", re.IGNORECASE)
+_QUADRATIC = re.compile(r"(?<![^\s\[+-])[\d.]*([^\s\[\]*^+\d.-][^\s*^+-]*)\s*[*^]")
+_TWO_NUMBERS = re.compile(r"(?<![^\s+=<>-])(\d+,\d+|\d*\.\d+\.\d+)")
+_TERMS_A_LINE = 2
+
+
+def read(source: Source) -> Network:
+    return linear_program.read(source, _checked_lines(source), ".lp")
+
+
+def _checked_lines(source: Source) -> Iterator[str]:
+    """HiGHS skips whatever comes before the objective, and takes a file that stops early as complete."""
+    begun, line, bracketed = False, 0, False
+    with source.text() as stream:
+        for line, whole in enumerate(stream, 1):
+            text = whole.partition("\\")[0].strip()
+            if not text:
+                continue
+            if not begun:
+                if not (sense := SENSE.match(text)):
+                    raise source.error(line, f"expected Minimize or Maximize, found {text!r:.60}")
+                text, begun = f"{sense[1]} {text[sense.end() :]}", True
+            bracketed = bracketed or "[" in text
+            if bracketed and (term := _QUADRATIC.search(text)):
+                raise source.error(
+                    line, f"column {term[1]} has a quadratic term; gnpar solves linear networks"
+                )
+            if number := _TWO_NUMBERS.search(text):
+                raise source.error(line, f"{number[1]!r} is not a number")
+            yield f" {text}\n"
+            if text.lower() == "end":
+                return
+    raise source.error(line, "the closing line End is missing; the file is truncated")
+
+
+def write(network: Network, path: PathLike) -> None:
+    """Write an LP file. HiGHS' own writer rounds numbers to 15 digits, and doubles rows with two bounds."""
+    row, column, value = linear_program.nonzeros(network)
+    rows = linear_program.legal_names(network.node_names, network.num_nodes, "n", _ILLEGAL, _RESERVED)
+    columns = linear_program.legal_names(network.arc_names, network.num_arcs, "x", _ILLEGAL, _RESERVED)
+    low, high = network.supply_min.tolist(), network.supply_max.tolist()
+    # The notation has no row with two bounds, or with none, so such a supply becomes a column.
+    ranged = [n for n in range(len(rows)) if low[n] != high[n] and math.isinf(low[n]) == math.isinf(high[n])]
+    names = list(linear_program.distinct([*columns, *(f"supply_{rows[node]}" for node in ranged)]))
+    supply_column = dict(zip(ranged, names[len(columns) :], strict=True))
+    order = np.argsort(row, kind="stable")
+    starts = np.searchsorted(row[order], np.arange(len(rows) + 1))
+    with text_output(path) as stream:
+        stream.write(f"{'Maximize' if network.maximize else 'Minimize'}\n objective:")
+        stream.writelines(_terms(zip(network.cost.tolist(), columns, strict=True)))
+        stream.write(f"{_term(network.offset, '') if network.offset else ''}\nSubject To\n")
+        for node, name in enumerate(rows):
+            terms = [(value[i], columns[column[i]]) for i in order[starts[node] : starts[node + 1]]]
+            if node in supply_column:
+                terms.append((-1.0, supply_column[node]))
+            limit = "= 0" if node in supply_column else _limit(low[node], high[node])
+            terms = terms or [(0.0, placeholder) for placeholder in names[:1]]
+            stream.write(f" {name}:{''.join(_terms(terms))} {limit}\n")
+        stream.write("Bounds\n")
+        stream.writelines(map(_bounds, columns, network.lower.tolist(), network.upper.tolist()))
+        stream.writelines(_bounds(name, low[node], high[node]) for node, name in supply_column.items())
+        stream.write("End\n")
+
+
+def _term(factor: float, name: str) -> str:
+    return f" {'-' if factor < 0 else '+'} {number_text(abs(factor))} {name}".rstrip()
+
+
+def _terms(terms: Iterable[tuple[float, str]]) -> Iterator[str]:
+    for index, term in enumerate(terms):  # some readers limit the length of a line
+        yield ("\n  " if index and index % _TERMS_A_LINE == 0 else "") + _term(*term)
+
+
+def _limit(low: float, high: float) -> str:
+    if low == high:
+        return f"= {number_text(low)}"
+    return f"<= {number_text(high)}" if math.isinf(low) else f">= {number_text(low)}"
+
+
+def _bounds(name: str, low: float, high: float) -> str:
+    if high < math.inf:
+        return f" {number_text(low)} <= {name} <= {number_text(high)}\n"
+    return f" {name} free\n" if math.isinf(low) else f" {name} >= {number_text(low)}\n" if low else ""
