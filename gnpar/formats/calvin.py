@@ -27,7 +27,7 @@ _MAX_PIECE = np.iinfo(np.int32).max
 def _positional(cells: list[str]) -> dict[str, int] | None:
     texts = filled(cells)
     first = len(texts) - len(COLUMNS)  # 1 if there is a leading link column
-    if first not in (0, 1) or filled(cells[len(texts) :]) or (is_number(texts[first + 1]) and first):
+    if first not in (0, 1) or filled(cells[len(texts) :]) or (first and is_number(texts[first + 1])):
         return None
     if not (texts[first + 2].isdigit() and all(map(is_number, texts[first + 3 :]))):
         return None
@@ -44,7 +44,7 @@ LINKS = Layout(
         "lower_bound": ("lowerbound", "lower", "lb", "l"),
         "upper_bound": ("upperbound", "upper", "ub", "u"),
     },
-    is_header=lambda columns: {"i", "j"} <= columns and len(columns) > 2,
+    is_header=lambda columns: len(columns) > 2 and len(columns & {"i", "j", "k"}) > 1,
     positional=_positional,
 )
 

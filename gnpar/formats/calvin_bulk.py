@@ -13,6 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from gnpar._types import Array
+from gnpar.formats.cells import tidy
 from gnpar.formats.grid import Layout
 from gnpar.formats.streams import Source
 
@@ -37,7 +38,7 @@ def read(
     columns = header or layout.positional(first_row)
     if separator not in ",\t" or source.encoding != "utf-8-sig" or not columns:
         return None
-    if len(columns) < len(first_row) - (header is None) or not layout.numbers.keys() <= columns.keys():
+    if len(columns) < len(first_row) - (header is None) or not {"i", "j", *layout.numbers} <= columns.keys():
         return None
     with source.binary() as stream:
         if len(stream.read(BLOCK_BYTES)) < BLOCK_BYTES:
@@ -92,21 +93,24 @@ class _Parser:
 def _read_blocks(
     stream: IO[bytes], parser: _Parser, reserved: Sequence[str]
 ) -> tuple[tuple[str, ...], dict[str, Array]]:
-    parts: dict[str, list[Array]] = defaultdict(list)
+    # A buffer grows in place, where a list of parts would leave its size in holes on the heap.
+    buffers: dict[str, bytearray] = defaultdict(bytearray)
     block_names = [np.array(reserved, f"S{_WORD_BYTES}")]
     count = len(reserved)
     for block in _blocks(stream):
         ends, numbers = parser.parse(block)
         codes, names = _factorize(ends)
         for column, part in {**numbers, "i": codes[0::2] + count, "j": codes[1::2] + count}.items():
-            parts[column].append(part)
+            buffers[column] += part.tobytes()
         block_names.append(names)
         count += len(names)
+    if not buffers:
+        raise _SurpriseError
     names = np.concatenate(block_names)
     del block_names
     codes, names = _factorize(names)
-    links = {column: np.concatenate(parts.pop(column)) for column in list(parts)}
-    links["i"], links["j"] = codes[links["i"]], codes[links["j"]]
+    links: dict[str, Array] = {end: codes[np.frombuffer(buffers.pop(end), np.int32)] for end in "ij"}
+    links.update({column: np.frombuffer(buffer) for column, buffer in buffers.items()})
     return _decoded(names), links
 
 
@@ -134,6 +138,7 @@ def _factorize(names: Array) -> tuple[Array, Array]:
 def _decoded(names: Array) -> tuple[str, ...]:
     texts = tuple(map(bytes.decode, names.tolist()))
     needs_care = np.isin(names.view(np.uint8)[:: names.itemsize], list(b"\0'#")).any()
-    if needs_care or tuple(map(str.strip, texts)) != texts:
+    is_ascii = names.view(np.uint8).max() < 128
+    if needs_care or tuple(map(str.strip if is_ascii else tidy, texts)) != texts:
         raise _SurpriseError
     return texts

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,7 +14,7 @@ UNREADABLE = "\0"
 """Marks a cell with no usable value. It is an error only in a column that is read."""
 
 # A spreadsheet runs a cell that starts with = + - or @. The rest would read back as something else.
-_RISKY_STARTS = ("=", "+", "-", "@", "\t", "\r", "#", "'")
+_RISKY_STARTS = ("=", "+", "-", "@", "\t", "\r", "#", "'", "[end]")
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[., '])\d{3}((?P=group)\d{3})*(?P<decimals>[.,]\d*)?")
 _TYPOGRAPHY = str.maketrans(
@@ -29,6 +30,11 @@ def guard(name: str) -> str:
 
 def unguard(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell.startswith(_RISKY_STARTS, 1) else cell
+
+
+def tidy(name: str) -> str:
+    """Names that look the same are the same: outer spaces go, and accents take their composed form."""
+    return unicodedata.normalize("NFC", name.strip())
 
 
 def number_text(value: float) -> str:

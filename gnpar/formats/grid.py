@@ -9,7 +9,7 @@ import numpy as np
 
 from gnpar._errors import InputError
 from gnpar._types import Array, Floats
-from gnpar.formats.cells import UNREADABLE, NumberReader, is_number, unguard
+from gnpar.formats.cells import UNREADABLE, NumberReader, is_number, tidy, unguard
 from gnpar.formats.streams import warn
 
 Row = tuple[int, list[str]]
@@ -92,7 +92,7 @@ class Batch:
         return cells
 
     def names(self, column: str) -> list[str]:
-        names = list(map(str.strip, self._cells(column)))
+        names = list(map(tidy, self._cells(column)))
         return list(map(unguard, names)) if self.sheet.is_text and "'" in "".join(names) else names
 
     def numbers(self, column: str, default: float = np.nan) -> Floats:
@@ -148,7 +148,7 @@ def scan(sheet: Sheet, layouts: Sequence[Layout], seen: dict[str, str]) -> Itera
             texts = filled(cells)
             if not texts:
                 continue
-            if texts == [END_MARK]:
+            if sheet.is_text and END_MARK in texts:
                 sheet.has_end_mark = True
                 continue
             opened = None
@@ -257,7 +257,7 @@ def _refuse_data_above(batch: Batch) -> None:
 
 def _fitted(batch: Batch, line: int, cells: list[str]) -> list[str]:
     """`cells` at the table's width."""
-    sheet, count = batch.sheet, f"{len(cells)} cells, but the table has {batch.width} columns"
+    sheet, count = batch.sheet, f"the table has {batch.width} columns, but this row has {len(cells)}"
     if filled(cells[batch.width :]):
         hint = "; quote a cell that holds the separator" if sheet.is_text else ""
         raise sheet.error(line, count + hint)

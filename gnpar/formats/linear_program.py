@@ -21,6 +21,7 @@ SMALLEST_COEFFICIENT = 1e-12
 """HiGHS drops anything up to this size, and cannot be set lower."""
 
 _ROUNDING = 1e-12
+_COMPLAINT = re.compile(r"^(WARNING|ERROR):(.*)(?:\n *--> .*:(\d+):\d+$)?", re.MULTILINE)
 _HARMLESS_LOG = re.compile(r"fixed format|inconsistent bounds|summed|occurs \d+ times", re.IGNORECASE)
 _LOSSY_LOG = re.compile(r"ignor|duplicate|same name|not defined|undefined", re.IGNORECASE)
 
@@ -80,18 +81,16 @@ def read(source: Source, lines: Iterable[str], suffix: str) -> Network:
 
 def _check_log(source: Source, log: str, failed: bool) -> None:
     """HiGHS skips what it does not understand and only logs it, which would change the model."""
-    complaints = [
-        " ".join(text.split()) for text in re.findall(r"^(?:WARNING|ERROR):(.*)", log, re.MULTILINE)
-    ]
-    for complaint in complaints:
-        if "less than or equal to" in complaint:
+    for level, text, line in _COMPLAINT.findall(log):
+        complaint = " ".join(text.split())
+        if "|value|" in complaint and re.search("less than|below", complaint):
             raise _too_small(source)
-        if _LOSSY_LOG.search(complaint) and not _HARMLESS_LOG.search(complaint):
-            cause = complaint.removesuffix(": ignored")
-            line = _line_naming(source, re.findall('"(.+?)"', complaint))
-            raise InputError(f"{source}{line}: {cause}")
+        if level == "ERROR" or (_LOSSY_LOG.search(complaint) and not _HARMLESS_LOG.search(complaint)):
+            place = f", line {line}" if line else _line_naming(source, re.findall('"(.+?)"', complaint))
+            cause = complaint.removesuffix(": ignored").replace("is ignored", "is not supported")
+            raise InputError(f"{source}{place}: {cause}")
     if failed:
-        raise InputError(f"{source}: cannot parse the model: {'; '.join(complaints) or 'a syntax error'}")
+        raise InputError(f"{source}: cannot parse the model")
 
 
 def _line_naming(source: Source, names: list[str]) -> str:
@@ -148,7 +147,7 @@ def _network(model: Any, kinds: Any, source: Source) -> Network:
         supply_max=program.row_upper,
         maximize=lp.sense_.name == "kMaximize",
         offset=lp.offset_,
-        node_names=program.row_names,
+        node_names=list(distinct(program.row_names)),
         arc_names=names,
     )
 

@@ -31,12 +31,13 @@ def read(source: Source) -> Network:
 
 
 def _checked_lines(source: Source) -> Iterator[str]:
-    """HiGHS skips whatever comes before the objective, and takes a file that stops early as complete."""
+    """Check each line first: some versions of HiGHS read a file that is cut short, or no LP file at all."""
     begun, line, bracketed = False, 0, False
     with source.text() as stream:
         for line, whole in enumerate(stream, 1):
             text = whole.partition("\\")[0].strip()
             if not text:
+                yield "\n"  # so that HiGHS counts lines as the file does
                 continue
             if not begun:
                 if not (sense := SENSE.match(text)):

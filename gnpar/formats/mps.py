@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")
 _UNSUPPORTED = ("SOS", "SETS", "CSECTION", "INDICATORS", "GENCONS", "PWLOBJ", "DELAYEDROWS", "MODELCUTS")
 _SECTIONS = (*_LINEAR, *_QUADRATIC, *_UNSUPPORTED)
 _VALUELESS_BOUNDS = ("FR", "MI", "PL", "BV")
+_VALUED_BOUNDS = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")
+_FIXED_FIELDS = ((4, 12), (14, 22), (24, 36), (39, 47), (49, None))
 _ILLEGAL = re.compile(r"[^!-~]|['\"]")
 _RESERVED = re.compile(rf"[*$]|({'|'.join(_SECTIONS)}|OBJECTIVE|BND|RNG|MAX\w*|MIN\w*)$", re.IGNORECASE)
 
@@ -27,8 +30,8 @@ def read(source: Source) -> Network:
 
 
 def _checked_lines(source: Source) -> Iterator[str]:
-    """HiGHS reads text in a number's place as zero, and names no line, so the lines are checked first."""
-    section, line = "", 0
+    """Check each line first: HiGHS may read a stray word as zero or as a new column, and names no line."""
+    section, line, names = "", 0, _Names()
     with source.text() as stream:
         for line, text in enumerate(stream, 1):
             words = text.split()
@@ -37,44 +40,96 @@ def _checked_lines(source: Source) -> Iterator[str]:
             keyword = words[0].upper()
             if keyword in _SECTIONS and (len(words) == 1 or (not text[0].isspace() and keyword != section)):
                 section = keyword
-                if section == "OBJSENSE" and len(words) > 1:
-                    text = f"OBJSENSE\n    {words[1]}\n"
-            elif cause := _fault(section, words, text):
+                if section not in ("OBJSENSE", "OBJNAME") or len(words) == 1:
+                    yield text.rstrip() + "\n"
+                    if section == "ENDATA":
+                        return
+                    continue
+                yield section + "\n"  # its value is on the same line
+                words, text = words[1:], f"    {words[1]}"
+            if cause := _fault(section, words, text, names):
                 raise source.error(line, cause)
             yield text.rstrip() + "\n"
-            if section == "ENDATA":
-                return
     if not section:
         raise InputError(f"{source}: not an MPS file: it has no ROWS section")
     raise source.error(line, "ENDATA is missing; the file is truncated")
 
 
+@dataclass
+class _Names:
+    """What the lines so far have declared."""
+
+    rows: set[str] = field(default_factory=set)
+    columns: set[str] = field(default_factory=set)
+    chosen_objective: str | None = None
+
+
 def _is_number(word: str) -> bool:
-    return is_plain_number(word.strip().upper().replace("D", "E"))  # Fortran writes 1D3
+    return is_plain_number(word.upper().replace("D", "E"))  # Fortran writes 1D3
 
 
-def _fault(section: str, words: list[str], text: str) -> str | None:
-    shown = repr(" ".join(words))[:70]
-    if section in _QUADRATIC:
-        is_zero = is_plain_number(words[-1]) and float(words[-1]) == 0 and len(words) == 3
-        return None if is_zero else f"column {words[0]} has a quadratic term; gnpar solves linear networks"
-    if section in _UNSUPPORTED:
-        return f"{shown} in a {section} section is not part of a linear network"
-    if section == "ROWS" and (len(words) < 2 or words[0].upper() not in ("N", "E", "L", "G")):
-        return f"expected a row's type (N, E, L or G) and name, found {shown}"
-    if section == "OBJSENSE" and not words[0].upper().startswith(("MAX", "MIN")):
-        return f"expected MAX or MIN, found {shown}"
+def _shown(words: list[str]) -> str:
+    return f"{' '.join(words)!r:.70}"
+
+
+def _fault(section: str, words: list[str], text: str, names: _Names) -> str | None:
+    if section in ("COLUMNS", "RHS", "RANGES"):
+        return None if "'MARKER'" in words else _entry_fault(section, words, text, names)
+    if section == "ROWS":
+        return _row_fault(words, text, names)
     if section == "BOUNDS":
-        valued = len(words) > 2 and _is_number(words[-1])
-        if not (valued or (words[0].upper() in _VALUELESS_BOUNDS and len(words) > 1)):
-            return f"expected a bound's type, column and number, found {shown}"
-    if section in ("COLUMNS", "RHS", "RANGES") and "'MARKER'" not in words:
-        pairs = words[len(words) % 2 :]  # the name of a right-hand side is optional
-        named = len(words) % 2 or section != "COLUMNS"
-        free = named and len(pairs) in (2, 4) and all(map(_is_number, pairs[1::2]))
-        fixed = _is_number(text[24:36]) and (not text[36:].strip() or _is_number(text[49:]))
-        if not (free or fixed):
-            return f"expected a row's name and a number, once or twice, found {shown}"
+        return _bound_fault(words, text, names)
+    if section == "OBJNAME":
+        names.chosen_objective = text.strip()
+    elif section == "OBJSENSE" and not words[0].upper().startswith(("MAX", "MIN")):
+        return f"expected MAX or MIN, found {_shown(words)}"
+    elif section in _QUADRATIC and not (
+        len(words) == 3 and is_plain_number(words[2]) and not float(words[2])
+    ):
+        return f"column {words[0]} has a quadratic term; gnpar solves linear networks"
+    elif section in _UNSUPPORTED:
+        return f"{_shown(words)} in a {section} section is not part of a linear network"
+    return None
+
+
+def _row_fault(words: list[str], text: str, names: _Names) -> str | None:
+    kind, name = words[0].upper(), text.strip()[1:].strip()  # a name in fixed format may hold spaces
+    if not name or kind not in ("N", "E", "L", "G"):
+        return f"expected a row's type (N, E, L or G) and name, found {_shown(words)}"
+    if name in names.rows:
+        return f"row {name} is listed twice"
+    if kind == "N" and names.chosen_objective is not None:
+        if name != names.chosen_objective:
+            return f"the first N row is the objective, but OBJNAME names {names.chosen_objective}; move it up"
+        names.chosen_objective = None
+    names.rows.add(name)
+    return None
+
+
+def _entry_fault(section: str, words: list[str], text: str, names: _Names) -> str | None:
+    # The name of a right-hand side or range is optional.
+    free = words if len(words) % 2 or section == "COLUMNS" else ["", *words]
+    fixed = [text[start:stop].strip() for start, stop in _FIXED_FIELDS[: 5 if text[36:].strip() else 3]]
+    cause = f"expected a row's name and a number, once or twice, found {_shown(words)}"
+    for fields in (free, fixed):
+        if len(fields) in (3, 5) and all(map(_is_number, fields[2::2])):
+            unknown = [row for row in fields[1::2] if row not in names.rows]
+            if not unknown:
+                if section == "COLUMNS":
+                    names.columns.add(fields[0])
+                return None
+            cause = f"row {unknown[0]} is not listed under ROWS"
+    return cause
+
+
+def _bound_fault(words: list[str], text: str, names: _Names) -> str | None:
+    kind = words[0].upper()
+    if not (
+        kind in _VALUELESS_BOUNDS or (kind in _VALUED_BOUNDS and len(words) > 2 and _is_number(words[-1]))
+    ):
+        return f"expected a bound's type, column and number, found {_shown(words)}"
+    if names.columns.isdisjoint([*words[1:3], text[slice(*_FIXED_FIELDS[1])].strip()]):
+        return f"{_shown(words)} names no column listed under COLUMNS"
     return None
 
 

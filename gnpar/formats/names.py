@@ -10,6 +10,7 @@ from gnpar._errors import InputError
 from gnpar._fields import LazyNames
 from gnpar._network import Network
 from gnpar._types import Array
+from gnpar.formats.cells import tidy
 
 
 class ComputedNames(LazyNames):
@@ -78,7 +79,7 @@ def node_labels(network: Network) -> Sequence[Any]:
 
 def distinct_node_texts(network: Network) -> list[str]:
     """Node names as a table will give them back."""
-    texts = [str(name).strip() for name in node_labels(network)]
+    texts = [tidy(str(name)) for name in node_labels(network)]
     first: dict[str, int] = {}
     for node, text in enumerate(texts):
         if not text or "\0" in text:

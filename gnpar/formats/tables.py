@@ -73,7 +73,10 @@ def read_sheets(label: str, sheets: Iterable[Sheet], node_sheets: Iterable[Sheet
             draft.add_sheet(sheet)
         if "nodes" not in draft.tables:
             raise InputError(f"{label}: its nodes file has no table with the columns node and supply")
-    return draft.network()
+    network = draft.network()
+    if not network.num_arcs and "version" not in draft.settings:
+        raise InputError(f"{draft.tables['arcs']}: the table has no arcs; the file may be truncated")
+    return network
 
 
 class _Draft:
@@ -143,7 +146,8 @@ class _Draft:
         """A last row named Total is a spreadsheet's sum, unless an arc joins that name to another node."""
         for name, place in self.totals.items():
             joined = (ends == self.numbering.get(name, -1)).any(axis=0) & (ends != 0).all(axis=0)
-            if not joined.any() and "version" not in self.settings:
+            written_by_us = "version" in self.settings and name in self.listed
+            if not (joined.any() or written_by_us):
                 raise InputError(f"{place}: {name!r} looks like a row of totals; remove it")
 
     def network(self) -> Network:
