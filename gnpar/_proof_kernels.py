@@ -1,0 +1,90 @@
+"""The checks that every optimal answer goes through, compiled so that they cost little.
+
+They read only the caller's network and the answer. Each comparison is written so that a NaN fails it.
+"""
+
+import math
+from typing import Any
+
+from gnpar._columns import Columns
+from gnpar._jit import kernel, step
+
+_LOCAL_ROUNDING = 1e-13  # of the terms of a sum
+_CARRIED_ROUNDING = 2e-15  # of the sums elsewhere whose errors can reach it along the basis
+
+# What a check can find.
+NOTHING, ARC_BOUND, NODE_BALANCE, REDUCED_COST, ARC_SLACKNESS, NODE_SLACKNESS = range(6)
+
+
+@step
+def _price(network: Columns, potential: Any, arc: int) -> tuple[float, float]:
+    """An arc's reduced cost, and the size of its terms."""
+    tail, head = network.tail[arc], network.head[arc]
+    taken = network.draw[arc] * potential[tail] if tail >= 0 else 0.0
+    given = network.gain[arc] * potential[head] if head >= 0 else 0.0
+    return network.cost[arc] - taken + given, abs(network.cost[arc]) + abs(taken) + abs(given)
+
+
+@kernel
+def price_answer(network: Columns, flow: Any, potential: Any, reduced_cost: Any) -> float:
+    """Fill in the reduced costs, and return cost . flow by Neumaier's compensated sum."""
+    total = lost = 0.0
+    for arc in range(len(flow)):
+        reduced_cost[arc] = _price(network, potential, arc)[0]
+        term = network.cost[arc] * flow[arc]
+        new_total = total + term
+        lost += (total - new_total) + term if abs(total) >= abs(term) else (term - new_total) + total
+        total = new_total
+    return total + lost
+
+
+@kernel
+def find_flaw(
+    network: Columns,
+    flow: Any,
+    potential: Any,
+    reduced_cost: Any,
+    tolerances: tuple[float, float],
+    sums: Any,
+) -> tuple[int, int, float]:
+    """Check feasibility and complementary slackness, which together prove optimality.
+
+    `sums` is zeros, two for each node. Returns what is wrong, where, and by how much; or NOTHING, and the
+    objective without its offset, summed plainly, in place of an amount.
+    """
+    feasibility, optimality = tolerances
+    objective = dearest_used = squares = 0.0
+    for arc in range(len(flow)):
+        amount = flow[arc]
+        if not (network.lower[arc] <= amount <= network.upper[arc] and abs(amount) < math.inf):
+            return ARC_BOUND, arc, amount
+        if amount != 0.0:
+            objective += network.cost[arc] * amount
+            dearest_used = max(dearest_used, abs(network.cost[arc]))
+            for node, share in ((network.tail[arc], network.draw[arc]), (network.head[arc], -network.gain[arc])):
+                if node >= 0:
+                    sums[node, 0] += share * amount
+                    sums[node, 1] += abs(share * amount)
+                    squares += (share * amount) ** 2
+    feasibility += _CARRIED_ROUNDING * math.sqrt(squares)
+    optimality += _CARRIED_ROUNDING * dearest_used
+
+    for node in range(len(potential)):
+        net, slack = sums[node, 0], feasibility + _LOCAL_ROUNDING * sums[node, 1]
+        above_least, below_most = net - network.supply_min[node], network.supply_max[node] - net
+        if not (above_least >= -slack and below_most >= -slack and slack < math.inf):
+            return NODE_BALANCE, node, min(above_least, below_most)
+        price = network.sense * potential[node]
+        rests = (price <= optimality or above_least <= slack) and (price >= -optimality or below_most <= slack)
+        if not (rests and abs(price) < math.inf):
+            return NODE_SLACKNESS, node, potential[node]
+    for arc in range(len(flow)):
+        reduced, terms = _price(network, potential, arc)
+        scale = max(1.0, abs(network.draw[arc]), abs(network.gain[arc]))
+        slack = optimality * scale + _LOCAL_ROUNDING * terms
+        if not abs(reduced - reduced_cost[arc]) <= slack:
+            return REDUCED_COST, arc, reduced_cost[arc]
+        preferred = network.lower[arc] if network.sense * reduced > 0.0 else network.upper[arc]
+        if (abs(reduced) > slack) & (flow[arc] != preferred):
+            return ARC_SLACKNESS, arc, reduced
+    return NOTHING, 0, objective

@@ -1,0 +1,1 @@
+"""The primal simplex on quasi-trees. Internal; it knows nothing of processes."""

@@ -1,0 +1,178 @@
+"""The arrays that the simplex works on.
+
+The problem is in standard form: one unit of flow on an arc takes 1 from its tail and gives `gain` to its
+head, and every node balances exactly. An arc with one end outside is a self-loop with a gain of 0. Arcs are
+sorted by tail, and each node's forward star begins with its two artificial self-loops.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gnpar._types import Array
+
+# An arc's state says which ways its flow may move.
+BASIC = 0
+AT_LOWER = CAN_RISE = 1
+AT_UPPER = CAN_FALL = 2
+AT_ZERO = 3  # zero is strictly between its bounds; resting there keeps huge bounds out of the sums
+CLOSED = 4  # an artificial that may not enter
+PARKED_SHIFT = 3  # a parked arc's state is shifted left by this, which hides it from pricing
+
+# The artificials' places in a forward star.
+EXCESS = 0  # flow >= 0: takes what the node has over, and caps its potential
+DEFICIT = 1  # flow <= 0: gives what the node lacks, and floors its potential
+ARTIFICIALS = 2
+
+NO_ARC = 2**31 - 1
+"""Also the arc of a *pin*: a root whose self-loop is fixed at zero flow and only holds its potential."""
+
+LANES = 16
+"""Arcs priced by one vector operation. The arc arrays end in this many closed arcs."""
+
+ROUNDING = 4e-16
+"""The relative error allowed to a sum or product of doubles."""
+
+NODE = np.dtype(
+    [
+        ("predecessor", "u4"),  # of a root: the far end of the special arc, which is itself for a self-loop
+        ("arc", "u4"),  # the basic arc to the predecessor
+        ("size", "i4"),  # nodes in the subtree
+        ("last", "u4"),  # the subtree's last node in thread order
+        ("previous", "u4"),  # the reverse thread
+        ("on_loop", "?"),
+        ("mirrored", "?"),  # `flow` falls as the arc's own flow rises
+        # A copy of that arc, scaled to leave this node: `flow` leaves here and ratio * flow reaches the
+        # predecessor. So potential = cost + ratio * potential[predecessor], and a walk reads no arc array.
+        ("flow", "f8"),
+        ("lower", "f8"),
+        ("upper", "f8"),
+        ("ratio", "f8"),
+        ("cost", "f8"),
+    ],
+    align=True,
+)
+"""A node's record, which is exactly one cache line."""
+
+RULES = np.dtype(
+    [
+        ("scan_threshold", "f8"),  # pricing passes over smaller violations without a second look
+        ("optimality", "f8"),  # an arc is eligible above the lesser of this ...
+        ("relative_optimality", "f8"),  # ... and this share of the terms of its reduced cost
+        ("feasibility", "f8"),  # the imbalance that a node may keep
+        ("harris", "f8"),  # how far the ratio test may overstep a bound to find a better leaving arc
+        ("longest_step", "f8"),  # an arc that would move further is parked
+        ("stop_at_ray", "i8"),  # or else it ends the slice
+        ("list_size", "i8"),
+        ("list_pivots", "i8"),
+        ("fill_list", "i8"),  # scan until the list is full, however long it takes
+        ("scan_per_work", "f8"),  # arcs to price for each node that recent pivots touched
+        ("stall_limit", "i8"),  # degenerate pivots in a row before Bland's rule takes over
+    ],
+    align=True,
+)
+"""What every simplex processor is to do. Only the driver writes it."""
+
+_DESK_FIELDS = [
+    ("pivots", "i8"),
+    ("degenerate_pivots", "i8"),
+    ("arcs_priced", "i8"),
+    ("path_nodes", "i8"),
+    ("subtree_nodes", "i8"),
+    ("pivot_quota", "i8"),  # the count of pivots at which to stop
+    ("degenerate_run", "i8"),
+    ("rays", "i8"),  # arcs parked because no bound stopped them
+    ("ray_arc", "i8"),
+    # The scan: arcs `first` to `end`, in chunks that are `stride` chunks apart.
+    ("first", "i8"),
+    ("end", "i8"),
+    ("chunks", "i8"),
+    ("stride", "i8"),
+    ("chunk", "i8"),
+    ("chunks_left", "i8"),  # until the scan for this list has gone all the way round
+    ("recent_work", "f8"),
+    # The candidate list.
+    ("listed", "i8"),
+    ("list_pivots_left", "i8"),
+    ("entry_bar", "f8"),  # the violation needed to get on the list
+]
+DESK = np.dtype(
+    {"names": [name for name, _ in _DESK_FIELDS], "formats": [kind for _, kind in _DESK_FIELDS], "itemsize": 256},
+    align=True,
+)
+"""One simplex processor's counters and place, padded so that no two share a cache line."""
+
+PATH_ENTRY = np.dtype([("node", "u4"), ("holds", "u4"), ("change", "f8"), ("room", "f8"), ("cost", "f8")])
+CANDIDATE = np.dtype([("arc", "i8"), ("violation", "f8")])
+MAX_LIST_SIZE = 256
+
+
+class Arcs(NamedTuple):
+    tail: Array
+    head: Array
+    gain: Array
+    cost: Array
+    lower: Array
+    upper: Array
+    state: Array
+    first_out: Array  # where each node's forward star starts, and then the number of arcs
+
+
+class Forest(NamedTuple):
+    """The basis: the node functions of its quasi-trees."""
+
+    nodes: Array
+    thread: Array  # preorder, wrapping from a tree's last node to its root; dense, as updates chase it
+    root: Array
+    potential: Array
+
+
+class Scratch(NamedTuple):
+    """One simplex processor's private space."""
+
+    path: Array
+    candidates: Array
+
+
+Allocate = Callable[[str, int, Any], Array]
+"""Gives an uninitialised array for a name, a length and a dtype."""
+
+
+def allocate_private(name: str, length: int, dtype: Any) -> Array:
+    if dtype is not NODE or length < 1000:
+        return np.empty(length, dtype)
+    raw = np.empty((length + 1) * NODE.itemsize, np.uint8)
+    start = -raw.ctypes.data % NODE.itemsize
+    return raw[start : start + length * NODE.itemsize].view(NODE)
+
+
+class Workspace:
+    """Everything that simplex processors share. `num_arcs` counts the artificials."""
+
+    def __init__(self, num_nodes: int, num_arcs: int, processors: int, allocate: Allocate) -> None:
+        self.num_nodes, self.num_arcs = num_nodes, num_arcs
+        padded = num_arcs + LANES
+        self.arcs = Arcs(
+            allocate("tail", padded, np.uint32),
+            allocate("head", padded, np.uint32),
+            allocate("gain", padded, np.float64),
+            allocate("cost", padded, np.float64),
+            allocate("lower", padded, np.float64),
+            allocate("upper", padded, np.float64),
+            allocate("state", padded, np.uint8),
+            allocate("first_out", num_nodes + 1, np.int32),
+        )
+        self.forest = Forest(
+            allocate("nodes", num_nodes, NODE),
+            allocate("thread", num_nodes, np.uint32),
+            allocate("root", num_nodes, np.uint32),
+            allocate("potential", num_nodes, np.float64),
+        )
+        self.supply = allocate("supply", num_nodes, np.float64)
+        self.rules = allocate("rules", 1, RULES)
+        self.desks = allocate("desks", processors, DESK)
+
+
+def new_scratch(num_nodes: int) -> Scratch:
+    return Scratch(np.empty(num_nodes + 1, PATH_ENTRY), np.empty(MAX_LIST_SIZE, CANDIDATE))

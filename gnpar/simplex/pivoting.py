@@ -1,0 +1,86 @@
+"""The pivot that every method uses, and the loop that makes pivots on one processor."""
+
+from typing import Any
+
+from gnpar._jit import kernel, step
+from gnpar.simplex.exchange import apply_pivot
+from gnpar.simplex.layout import NO_ARC, PARKED_SHIFT, Arcs, Forest, Scratch
+from gnpar.simplex.pricing import fill_list, first_eligible, reduced_cost, take_best
+from gnpar.simplex.ratio_test import Plan, plan_pivot
+
+# Why a slice of pivoting ended.
+PAUSED = 0  # it used its share of work
+CLEAN = 1  # a whole scan found no eligible arc: possibly optimal
+RAY = 2  # nothing blocks `desk.ray_arc`: possibly unbounded
+SPENT = 3  # it reached its quota of pivots
+STALLED = 4  # it made too many degenerate pivots in a row, and may be cycling
+
+SLICE_WORK = 4_000_000
+"""Arcs priced plus nodes touched in one slice: some tens of milliseconds."""
+
+_WORK_PER_PIVOT = 30
+_MEMORY = 64.0  # pivots over which `recent_work` is averaged
+
+
+@step
+def work_done(desk: Any) -> int:
+    return desk.arcs_priced + desk.path_nodes + desk.subtree_nodes + _WORK_PER_PIVOT * desk.pivots
+
+
+@step
+def plan_entry(arcs: Arcs, forest: Forest, rules: Any, path: Any, arc: int, bland: bool) -> Plan:
+    direction = 1.0 if reduced_cost(arcs, forest.potential, arc) < 0.0 else -1.0
+    return plan_pivot(arcs, forest, path, arc, direction, 0.0 if bland else rules.harris, bland)
+
+
+@step
+def pivot(arcs: Arcs, forest: Forest, rules: Any, desk: Any, path: Any, plan: Plan) -> int:
+    """Make a planned pivot, or park its arc. Returns PAUSED if pivoting may go on."""
+    desk.path_nodes += plan.length
+    if not plan.improves or not plan.step < rules.longest_step:
+        if plan.improves:
+            desk.rays += 1
+            desk.ray_arc = plan.arc
+            if rules.stop_at_ray:
+                return RAY
+        arcs.state[plan.arc] <<= PARKED_SHIFT
+        return PAUSED
+    if desk.pivots >= desk.pivot_quota:
+        return SPENT
+    degenerate = plan.leaving >= 0 and path[plan.leaving].room <= rules.harris
+    rehung = apply_pivot(arcs, forest, path, plan)
+    desk.pivots += 1
+    desk.subtree_nodes += rehung
+    desk.recent_work += (plan.length + rehung - desk.recent_work) * (1.0 / _MEMORY)
+    desk.degenerate_pivots += degenerate
+    desk.degenerate_run = desk.degenerate_run + 1 if degenerate else 0
+    return PAUSED
+
+
+@kernel
+def pivot_slice(arcs: Arcs, forest: Forest, all_rules: Any, desks: Any, scratch: Scratch) -> int:
+    """Pivot on the first desk's arcs until there is a reason to stop, and return it.
+
+    After a long run of degenerate pivots it follows Bland's rule, under which no basis can repeat, until a
+    pivot moves flow.
+    """
+    rules, desk = all_rules[0], desks[0]
+    pause_at = work_done(desk) + SLICE_WORK
+    while work_done(desk) < pause_at:
+        bland = desk.degenerate_run >= rules.stall_limit
+        if bland:
+            arc = first_eligible(arcs, forest.potential, rules, desk)
+            if arc == NO_ARC:
+                return CLEAN
+        else:
+            arc = take_best(arcs, forest.potential, rules, desk, scratch.candidates)
+            if arc == NO_ARC:
+                fill_list(arcs, forest.potential, rules, desk, scratch.candidates)
+                if desk.listed == 0:
+                    return CLEAN
+                continue
+        plan = plan_entry(arcs, forest, rules, scratch.path, arc, bland)
+        outcome = pivot(arcs, forest, rules, desk, scratch.path, plan)
+        if outcome != PAUSED:
+            return outcome
+    return PAUSED

@@ -1,0 +1,128 @@
+"""Candidate-list pricing: scan a block of arcs, list the best, and pivot on a few of them."""
+
+from typing import Any
+
+from gnpar._jit import step
+from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, NO_ARC, ROUNDING, Arcs
+from gnpar.simplex.vector import eligible_lanes, lowest_lane
+
+CHUNK = 4 * LANES
+"""Arcs that are scanned in a row."""
+
+_NOISE = 8 * ROUNDING
+
+
+@step
+def reduced_cost(arcs: Arcs, potential: Any, arc: int) -> float:
+    return arcs.cost[arc] - potential[arcs.tail[arc]] + arcs.gain[arc] * potential[arcs.head[arc]]
+
+
+@step
+def violation(arcs: Arcs, potential: Any, rules: Any, arc: int) -> float:
+    """How much a unit step of `arc` would save, or 0 if it is not eligible."""
+    cost, taken = arcs.cost[arc], potential[arcs.tail[arc]]
+    given = arcs.gain[arc] * potential[arcs.head[arc]]
+    reduced = cost - taken + given
+    terms = abs(cost) + abs(taken) + abs(given)
+    tolerance = max(_NOISE * terms, min(rules.optimality, rules.relative_optimality * terms))
+    may_move = arcs.state[arc] & (CAN_RISE if reduced < 0.0 else CAN_FALL)
+    return abs(reduced) if may_move and abs(reduced) > tolerance else 0.0
+
+
+@step
+def open_list(rules: Any, desk: Any) -> int:
+    """Start an empty candidate list. Returns the count of priced arcs at which the block ends.
+
+    Pricing and pivoting trade off: the dearer pivots have been, the more care choosing them is worth.
+    """
+    desk.listed = 0
+    desk.chunks_left = desk.chunks
+    desk.list_pivots_left = rules.list_pivots
+    desk.entry_bar = rules.scan_threshold
+    return desk.arcs_priced + int(rules.scan_per_work * desk.recent_work)
+
+
+@step
+def wants_more(rules: Any, desk: Any, block_end: int) -> bool:
+    if desk.chunks_left == 0:
+        return False
+    if rules.fill_list:
+        return desk.listed < rules.list_size
+    return desk.listed == 0 or desk.arcs_priced < block_end
+
+
+@step
+def next_chunk(desk: Any) -> tuple[int, int]:
+    """Advance the scan. Returns the chunk's first arc and its end."""
+    desk.chunks_left -= 1
+    desk.chunk += desk.stride
+    if desk.chunk >= desk.chunks:
+        desk.chunk -= desk.chunks
+    start = desk.first + desk.chunk * CHUNK
+    return start, min(start + CHUNK, desk.end)
+
+
+@step
+def lanes_over_bar(arcs: Arcs, potential: Any, bar: float, start: int, end: int) -> int:
+    """A bit for each arc from `start`, short of `end`, whose violation is above `bar`."""
+    return eligible_lanes(arcs, potential, start, bar) & ((1 << min(LANES, end - start)) - 1)
+
+
+@step
+def offer(rules: Any, desk: Any, candidates: Any, arc: int, saving: float) -> None:
+    """Put an arc on the list, which is kept best first. On a full list the worst makes way."""
+    if saving <= desk.entry_bar:
+        return
+    place = min(desk.listed, rules.list_size - 1)
+    desk.listed = place + 1
+    while place > 0 and candidates[place - 1].violation < saving:
+        candidates[place] = candidates[place - 1]
+        place -= 1
+    candidates[place].arc = arc
+    candidates[place].violation = saving
+    if desk.listed == rules.list_size:
+        desk.entry_bar = candidates[desk.listed - 1].violation
+
+
+@step
+def fill_list(arcs: Arcs, potential: Any, rules: Any, desk: Any, candidates: Any) -> None:
+    """Scan on from where the last list ended. The list stays empty only if no arc at all is eligible."""
+    block_end = open_list(rules, desk)
+    while wants_more(rules, desk, block_end):
+        first, end = next_chunk(desk)
+        desk.arcs_priced += end - first
+        for start in range(first, end, LANES):
+            lanes = lanes_over_bar(arcs, potential, desk.entry_bar, start, end)
+            while lanes:
+                arc = start + lowest_lane(lanes)
+                lanes &= lanes - 1
+                offer(rules, desk, candidates, arc, violation(arcs, potential, rules, arc))
+
+
+@step
+def take_best(arcs: Arcs, potential: Any, rules: Any, desk: Any, candidates: Any) -> int:
+    """Price the list again and take its best arc off it; NO_ARC if it is spent."""
+    if desk.list_pivots_left == 0:
+        return NO_ARC
+    desk.list_pivots_left -= 1
+    kept, best_arc, best = 0, NO_ARC, 0.0
+    for index in range(desk.listed):
+        arc = candidates[index].arc
+        saving = violation(arcs, potential, rules, arc)
+        if saving > best:
+            arc, best_arc, best = best_arc, arc, saving
+        if saving > 0.0 and arc != NO_ARC:
+            candidates[kept].arc = arc
+            kept += 1
+    desk.listed = kept
+    return best_arc
+
+
+@step
+def first_eligible(arcs: Arcs, potential: Any, rules: Any, desk: Any) -> int:
+    """Bland's entering arc: the eligible one of lowest index."""
+    for arc in range(desk.first, desk.end):
+        desk.arcs_priced += 1
+        if violation(arcs, potential, rules, arc) > 0.0:
+            return arc
+    return NO_ARC

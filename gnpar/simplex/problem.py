@@ -1,0 +1,127 @@
+"""A network loaded into a workspace, and the whole-basis operations on it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gnpar._columns import Columns
+from gnpar._types import Array, Floats
+from gnpar.simplex.box import survey
+from gnpar.simplex.forest import build_forest
+from gnpar.simplex.layout import NO_ARC, Workspace, new_scratch
+from gnpar.simplex.ray import trace_ray
+from gnpar.simplex.reinversion import REPAIR, Balance, reinvert
+from gnpar.simplex.standard_form import ANCHORED, fill_arcs, load_states, measure_stars, read_basis
+
+_SAMPLE = 1000
+_EVERY_TREE = np.empty(0, np.bool_)
+
+
+class Overflow(ArithmeticError):
+    """The arc numbered `args[0]` cannot be scaled to standard form."""
+
+
+class Start(NamedTuple):
+    """A basis in the caller's terms, with potentials for a minimisation."""
+
+    arc_state: Array
+    node_state: Array
+    potential: Floats
+    box_width: float  # of the round that was interrupted; 0 if the box was closed
+
+
+class Survey(NamedTuple):
+    imbalance: float
+    largest_imbalance: float
+    quasi_trees: int
+    largest_tree: int
+
+
+def _sample(values: Array) -> Array:
+    return values[:: (len(values) // _SAMPLE) | 1]
+
+
+def _quantile(values: Array, share: float) -> float:
+    """Of the magnitudes that are finite and not zero; 0 if there are none."""
+    sizes = np.abs(values)
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    sizes.sort()
+    return float(sizes[int(share * (len(sizes) - 1))]) if len(sizes) else 0.0
+
+
+class Problem:
+    def __init__(self, network: Columns, make_workspace: Callable[[int, int], Workspace]) -> None:
+        self.network = network
+        num_nodes = len(network.supply_min)
+        self._counts = np.empty(num_nodes + 1, np.int32)
+        self.workspace = make_workspace(num_nodes, measure_stars(network, self._counts))
+        self.arcs, self.forest = self.workspace.arcs, self.workspace.forest
+        self.scratch = new_scratch(num_nodes)
+        self._balance = Balance(self.workspace.supply, np.empty(num_nodes), np.empty(num_nodes))
+        self._place = np.empty(len(network.tail), np.int32)
+        overflowing = fill_arcs(network, self.arcs, self._counts, self.workspace.supply, self._place)
+        if overflowing >= 0:
+            raise Overflow(overflowing)
+        self.forest.potential[:] = 0.0
+        self.workspace.desks[:] = 0
+
+        # Medians, so that a penalty cost or a bound that stands for infinity sways nothing.
+        real = self.arcs.cost[: self.workspace.num_arcs]
+        self.typical_cost = _quantile(_sample(real), 0.5) or _quantile(real, 0.5) or 1.0
+        supply = self.workspace.supply
+        self.typical_flow = (
+            _quantile(_sample(supply), 0.5)
+            or _quantile(supply, 0.5)
+            or _quantile(np.concatenate([_sample(self.arcs.lower), _sample(self.arcs.upper)]), 0.25)
+            or 1.0
+        )
+
+    def load(self, start: Start) -> None:
+        """Take the states and potentials of a start. `rebuild` must follow."""
+        load_states(self.network, self.arcs, self._place, start.arc_state, start.node_state)
+        self.forest.potential[:] = start.potential
+
+    def rebuild(self, mode: int = REPAIR) -> None:
+        """Make a basis from the arcs' states alone."""
+        while True:  # each pass that repeats has cut an arc
+            build_forest(self.arcs, self.forest, self._counts)
+            if not self._reinvert(mode):
+                return
+
+    def refresh(self, mode: int = REPAIR) -> None:
+        """Recompute the current basis from the data."""
+        if self._reinvert(mode):
+            self.rebuild(mode)
+
+    def _reinvert(self, mode: int) -> int:
+        rules, stem = self.workspace.rules, self.scratch.path
+        return reinvert(self.arcs, self.forest, rules, self._balance, _EVERY_TREE, stem, mode)
+
+    def survey(self) -> Survey:
+        return Survey._make(survey(self.arcs, self.forest))
+
+    def read(self, box_width: float) -> tuple[Start, Floats, int]:
+        """The basis, the flows, and an arc that touches no node and is unbounded (or -1)."""
+        arc_state, flow = np.empty(len(self._place), np.uint8), np.empty(len(self._place))
+        node_state = np.empty(self.workspace.num_nodes, np.uint8)
+        runaway = read_basis(self.network, self.arcs, self.forest, self._place, arc_state, node_state, flow)
+        return Start(arc_state, node_state, self.forest.potential.copy(), box_width), flow, runaway
+
+    def shortfall(self, start: Start) -> Floats:
+        """What the artificials supply to each node."""
+        return np.where(start.node_state & ANCHORED, -self.forest.nodes["flow"], 0.0) + 0.0
+
+    def ray(self, entering: int) -> Floats | None:
+        """The ray that `entering` opens, in the caller's arcs and units; None if something blocks it."""
+        change = np.zeros(self.workspace.num_arcs)
+        if not trace_ray(self.arcs, self.forest, self.workspace.rules, self.scratch.path, entering, change):
+            return None
+        network, ray = self.network, np.zeros(len(self._place))
+        moving = np.flatnonzero(self._place != NO_ARC)
+        moving = moving[change[self._place[moving]] != 0.0]
+        tail, at = self.arcs.tail[self._place[moving]], self._place[moving]
+        scale = network.draw[moving] * (network.tail[moving] == tail)
+        scale -= network.gain[moving] * (network.head[moving] == tail)
+        ray[moving] = change[at] / scale
+        return ray / np.abs(ray).max()
