@@ -27,7 +27,11 @@ def read_answer(network: Network, problem: Problem, search: Search, status: Stat
         fields["objective"] = price_answer(problem.network, flow, potential, reduced_cost) + network.offset
         arrays = {"flow": flow, "potential": potential, "reduced_cost": reduced_cost}
     elif status == Status.INFEASIBLE:
-        arrays = {"shortfall": problem.shortfall(start), "certificate": start.potential + 0.0, "_witness": flow}
+        arrays = {
+            "shortfall": problem.shortfall(start),
+            "certificate": start.potential + 0.0,
+            "_witness": flow,
+        }
     elif ray is not None:
         arrays = {"ray": ray, "_witness": flow}
     for array in arrays.values():

@@ -22,7 +22,9 @@ def _arc(network: Network, arc: int) -> str:
     if network.arc_names is None:
         return f"arc {arc} ({ends})"
     name = str(network.arc_names[arc])
-    names_its_ends = all(_node(network, end) in name for end in (network.tail[arc], network.head[arc]) if end >= 0)
+    names_its_ends = all(
+        _node(network, end) in name for end in (network.tail[arc], network.head[arc]) if end >= 0
+    )
     return name if names_its_ends and len(name) > len(ends) // 2 else f"{name} ({ends})"
 
 

@@ -37,7 +37,9 @@ def check_optimal(
 ) -> None:
     """`answer` is the flows, potentials and reduced costs."""
     lengths = {"flow": network.num_arcs, "potential": network.num_nodes, "reduced_cost": network.num_arcs}
-    flow, potential, reduced = (_vector(*entry) for entry in zip(lengths, answer, lengths.values(), strict=True))
+    flow, potential, reduced = (
+        _vector(*entry) for entry in zip(lengths, answer, lengths.values(), strict=True)
+    )
     sums = np.zeros((network.num_nodes, 2))
     flaw, place, amount = kernels.find_flaw(columns_of(network), flow, potential, reduced, tolerances, sums)
     if flaw != kernels.NOTHING:
@@ -76,9 +78,13 @@ def check_feasible(network: Network, flow: object, shortfall: Floats | float, to
     _require(np.all((network.lower <= flow) & (flow <= network.upper)), "the witness flow is out of bounds")
     net, size = _net_outflow(network, flow)
     slack = tolerance + 1e-13 * size + 2e-15 * np.sqrt(np.square(size).sum())
-    balanced = (network.supply_min + shortfall - slack <= net) & (net <= network.supply_max + shortfall + slack)
+    balanced = (network.supply_min + shortfall - slack <= net) & (
+        net <= network.supply_max + shortfall + slack
+    )
     if not balanced.all():
-        raise VerificationError(f"{network._node_label(int(np.argmin(balanced)))} cannot be balanced as claimed")
+        raise VerificationError(
+            f"{network._node_label(int(np.argmin(balanced)))} cannot be balanced as claimed"
+        )
 
 
 def check_infeasible(
@@ -108,7 +114,9 @@ def check_unbounded(network: Network, ray: object, witness: object, tolerance: f
     if not free.all():
         raise VerificationError(f"a bound of {network._arc_label(int(np.argmin(free)))} stops the ray")
     net, size = _net_outflow(network, ray)
-    free = (np.abs(net) <= _CANCELLED * size) | np.isinf(np.where(net > 0, network.supply_max, network.supply_min))
+    free = (np.abs(net) <= _CANCELLED * size) | np.isinf(
+        np.where(net > 0, network.supply_max, network.supply_min)
+    )
     if not free.all():
         raise VerificationError(f"the supply of {network._node_label(int(np.argmin(free)))} stops the ray")
     slope = (network.cost * ray).sum() * (-1 if network.maximize else 1)

@@ -61,7 +61,10 @@ def find_flaw(
         if amount != 0.0:
             objective += network.cost[arc] * amount
             dearest_used = max(dearest_used, abs(network.cost[arc]))
-            for node, share in ((network.tail[arc], network.draw[arc]), (network.head[arc], -network.gain[arc])):
+            for node, share in (
+                (network.tail[arc], network.draw[arc]),
+                (network.head[arc], -network.gain[arc]),
+            ):
                 if node >= 0:
                     sums[node, 0] += share * amount
                     sums[node, 1] += abs(share * amount)
@@ -75,7 +78,9 @@ def find_flaw(
         if not (above_least >= -slack and below_most >= -slack and slack < math.inf):
             return NODE_BALANCE, node, min(above_least, below_most)
         price = network.sense * potential[node]
-        rests = (price <= optimality or above_least <= slack) and (price >= -optimality or below_most <= slack)
+        rests = (price <= optimality or above_least <= slack) and (
+            price >= -optimality or below_most <= slack
+        )
         if not (rests and abs(price) < math.inf):
             return NODE_SLACKNESS, node, potential[node]
     for arc in range(len(flow)):

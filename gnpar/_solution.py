@@ -59,7 +59,9 @@ class Solution:
         elif self.status == Status.OPTIMAL or self.flow is not None or self.objective is not None:
             raise VerificationError(f"the objective and flows do not go with the status {self.status}")
         elif self.status == Status.INFEASIBLE:
-            _proof.check_infeasible(self.network, self.certificate, self.shortfall, self._witness, feasibility)
+            _proof.check_infeasible(
+                self.network, self.certificate, self.shortfall, self._witness, feasibility
+            )
         elif self.status == Status.UNBOUNDED:
             _proof.check_unbounded(self.network, self.ray, self._witness, feasibility)
         return True
@@ -69,7 +71,9 @@ class Solution:
         from gnpar import _explain
 
         if self.shortfall is not None and self.certificate is not None:
-            return "\n".join(_explain.explain_infeasible(self.network, self.shortfall, self.certificate, most))
+            return "\n".join(
+                _explain.explain_infeasible(self.network, self.shortfall, self.certificate, most)
+            )
         if self.ray is not None:
             return "\n".join(_explain.explain_unbounded(self.network, self.ray, most))
         if self.status == Status.OPTIMAL:

@@ -63,7 +63,9 @@ def _check_numbers(workspace: Workspace) -> None:
     holders = np.flatnonzero(workspace.forest.nodes["arc"] != NO_ARC)
     records = workspace.forest.nodes[holders]
     basic = records["arc"]
-    _require(np.array_equal(np.sort(basic), np.flatnonzero(arcs.state == BASIC)), "a basic arc has one holder")  # type: ignore[arg-type]
+    _require(
+        np.array_equal(np.sort(basic), np.flatnonzero(arcs.state == BASIC)), "a basic arc has one holder"
+    )  # type: ignore[arg-type]
     tail, head, gain = arcs.tail[basic], arcs.head[basic], arcs.gain[basic]
     at_tail = tail == holders
     _require(at_tail | (head == holders), "a basic arc touches its holder")

@@ -98,7 +98,11 @@ _DESK_FIELDS = [
     ("entry_bar", "f8"),  # the violation needed to get on the list
 ]
 DESK = np.dtype(
-    {"names": [name for name, _ in _DESK_FIELDS], "formats": [kind for _, kind in _DESK_FIELDS], "itemsize": 256},
+    {
+        "names": [name for name, _ in _DESK_FIELDS],
+        "formats": [kind for _, kind in _DESK_FIELDS],
+        "itemsize": 256,
+    },
     align=True,
 )
 """One simplex processor's counters and place, padded so that no two share a cache line."""

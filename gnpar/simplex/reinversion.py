@@ -114,7 +114,12 @@ def _solve_flows(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root:
         record = forest.nodes[node]
         if not record.on_loop:
             cuts += _set_flow(arcs, forest, rules, balance, node, balance.excess[node], mode)
-            _add(balance, record.predecessor, record.ratio * record.flow, balance.squares[node] * record.ratio**2)
+            _add(
+                balance,
+                record.predecessor,
+                record.ratio * record.flow,
+                balance.squares[node] * record.ratio**2,
+            )
         node = record.previous
     if not is_anchor(arcs, forest, root):
         return cuts + _solve_loop(arcs, forest, rules, balance, root, mode)

@@ -70,7 +70,9 @@ def measure_stars(network: Columns, first_out: Any) -> int:
 
 
 @step
-def _put(arcs: Arcs, arc: int, tail: int, head: int, gain: float, cost: float, low: float, high: float) -> None:
+def _put(
+    arcs: Arcs, arc: int, tail: int, head: int, gain: float, cost: float, low: float, high: float
+) -> None:
     arcs.tail[arc], arcs.head[arc], arcs.gain[arc], arcs.cost[arc] = tail, head, gain, cost
     arcs.lower[arc], arcs.upper[arc] = low, high
     arcs.state[arc] = state_nearest_zero(low, high)
