@@ -2,11 +2,11 @@
 
 from gnpar._options import Options
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.search import Settings
+from gnpar.simplex.settings import Settings
 
 REPORT_METHODS = ("grnet", "grnet-k")
 _WARM_BOX = 0.02  # of a cold one
-TUNE = dict(width=0.6, growth=1.5, size=8, pivots=4, scan=4.0)
+TUNE = dict(width=0.6, growth=1.5, size=8, pivots=4, scan=4.0, scatter=True)
 
 
 def choose_settings(problem: Problem, method: str, options: Options, warm: bool) -> Settings:
@@ -26,6 +26,7 @@ def choose_settings(problem: Problem, method: str, options: Options, warm: bool)
         list_pivots=options.list_pivots or (15 if report else TUNE["pivots"]),
         fill_list=report,
         scan_per_work=TUNE["scan"],
+        scattered=not report and TUNE["scatter"],
         reinversion_interval=options.reinversion_interval or (300 if report else 1000 + 2 * size),
         stall_limit=1000 + 4 * size if options.stall_limit is None else options.stall_limit,
         check_basis=options.check_basis,

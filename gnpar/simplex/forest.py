@@ -76,7 +76,7 @@ def build_forest(arcs: Arcs, forest: Forest, degree: Any) -> None:
     for node in range(len(nodes)):
         forest.root[node] = nodes[node].last = node
         nodes[node].size = 1
-        nodes[node].arc = degree[node] = 0
+        nodes[node].arc = nodes[node].lock = degree[node] = 0
         nodes[node].on_loop = False
     _choose_arcs(arcs, forest, degree)
 

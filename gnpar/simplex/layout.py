@@ -43,6 +43,7 @@ NODE = np.dtype(
         ("previous", "u4"),  # the reverse thread
         ("on_loop", "?"),
         ("mirrored", "?"),  # `flow` falls as the arc's own flow rises
+        ("lock", "u1"),  # of a root's quasi-tree, when there are several processors
         # A copy of that arc, scaled to leave this node: `flow` leaves here and ratio * flow reaches the
         # predecessor. So potential = cost + ratio * potential[predecessor], and a walk reads no arc array.
         ("flow", "f8"),
@@ -74,7 +75,13 @@ RULES = np.dtype(
 )
 """What every simplex processor is to do. Only the driver writes it."""
 
-_DESK_FIELDS = [
+def padded_record(fields: list[tuple[str, str]]) -> np.dtype[Any]:
+    """A record that shares no cache line with its neighbours, for when each has its own writer."""
+    names, formats = zip(*fields, strict=True)
+    return np.dtype({"names": names, "formats": formats, "itemsize": 256}, align=True)
+
+
+DESK = padded_record([
     ("pivots", "i8"),
     ("degenerate_pivots", "i8"),
     ("arcs_priced", "i8"),
@@ -96,16 +103,8 @@ _DESK_FIELDS = [
     ("listed", "i8"),
     ("list_pivots_left", "i8"),
     ("entry_bar", "f8"),  # the violation needed to get on the list
-]
-DESK = np.dtype(
-    {
-        "names": [name for name, _ in _DESK_FIELDS],
-        "formats": [kind for _, kind in _DESK_FIELDS],
-        "itemsize": 256,
-    },
-    align=True,
-)
-"""One simplex processor's counters and place, padded so that no two share a cache line."""
+])
+"""One simplex processor's counters and place."""
 
 PATH_ENTRY = np.dtype([("node", "u4"), ("holds", "u4"), ("change", "f8"), ("room", "f8"), ("cost", "f8")])
 CANDIDATE = np.dtype([("arc", "i8"), ("violation", "f8")])
@@ -139,11 +138,11 @@ class Scratch(NamedTuple):
     candidates: Array
 
 
-Allocate = Callable[[str, int, Any], Array]
-"""Gives an uninitialised array for a name, a length and a dtype."""
+Allocate = Callable[[int, Any], Array]
+"""Gives an uninitialised array for a length and a dtype."""
 
 
-def allocate_private(name: str, length: int, dtype: Any) -> Array:
+def allocate_private(length: int, dtype: Any) -> Array:
     if dtype is not NODE or length < 1000:
         return np.empty(length, dtype)
     raw = np.empty((length + 1) * NODE.itemsize, np.uint8)
@@ -158,24 +157,24 @@ class Workspace:
         self.num_nodes, self.num_arcs = num_nodes, num_arcs
         padded = num_arcs + LANES
         self.arcs = Arcs(
-            allocate("tail", padded, np.uint32),
-            allocate("head", padded, np.uint32),
-            allocate("gain", padded, np.float64),
-            allocate("cost", padded, np.float64),
-            allocate("lower", padded, np.float64),
-            allocate("upper", padded, np.float64),
-            allocate("state", padded, np.uint8),
-            allocate("first_out", num_nodes + 1, np.int32),
+            allocate(padded, np.uint32),
+            allocate(padded, np.uint32),
+            allocate(padded, np.float64),
+            allocate(padded, np.float64),
+            allocate(padded, np.float64),
+            allocate(padded, np.float64),
+            allocate(padded, np.uint8),
+            allocate(num_nodes + 1, np.int32),
         )
         self.forest = Forest(
-            allocate("nodes", num_nodes, NODE),
-            allocate("thread", num_nodes, np.uint32),
-            allocate("root", num_nodes, np.uint32),
-            allocate("potential", num_nodes, np.float64),
+            allocate(num_nodes, NODE),
+            allocate(num_nodes, np.uint32),
+            allocate(num_nodes, np.uint32),
+            allocate(num_nodes, np.float64),
         )
-        self.supply = allocate("supply", num_nodes, np.float64)
-        self.rules = allocate("rules", 1, RULES)
-        self.desks = allocate("desks", processors, DESK)
+        self.supply = allocate(num_nodes, np.float64)
+        self.rules = allocate(1, RULES)
+        self.desks = allocate(processors, DESK)
 
 
 def new_scratch(num_nodes: int) -> Scratch:

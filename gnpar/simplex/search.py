@@ -10,18 +10,16 @@ a pass that starts with freshly computed numbers and finds no pivot to make.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from gnpar._errors import VerificationError
-from gnpar._monitor import Interrupted
 from gnpar._status import Status
 from gnpar._types import Floats
 from gnpar.simplex.box import set_box
 from gnpar.simplex.engine import Engine
-from gnpar.simplex.pivoting import RAY, SPENT
-from gnpar.simplex.reinversion import KEEP, REPAIR, REPAIR_AND_ACCEPT
+from gnpar.simplex.pivoting import RAY
+from gnpar.simplex.reinversion import REPAIR, REPAIR_AND_ACCEPT
 
 _RELATIVE_OPTIMALITY = 1e-11
 _HARRIS_SHARE = 1e-3  # of the feasibility tolerance
@@ -32,27 +30,10 @@ _WIDEST_BOX = 1e9  # typical costs
 _MOST_PASSES = 100
 
 
-@dataclass
-class Settings:
-    feasibility_tolerance: float
-    optimality_tolerance: float
-    box_width: float
-    box_growth: float
-    big_m_start: bool  # every node starts on an artificial, even one with nothing to carry
-    list_size: int
-    list_pivots: int
-    fill_list: bool
-    scan_per_work: float
-    reinversion_interval: int
-    stall_limit: int
-    check_basis: bool
-
-
 class Search:
-    def __init__(self, engine: Engine, settings: Settings) -> None:
-        self._engine, self._settings = engine, settings
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._settings = engine, (settings := engine.settings)
         self._problem, self._monitor = engine.problem, engine.monitor
-        self._next_reinversion = settings.reinversion_interval
         self.box_width = settings.box_width
         self.ray: Floats | None = None
         self._feasibility = settings.feasibility_tolerance * min(1.0, self._problem.typical_flow)
@@ -110,19 +91,21 @@ class Search:
         self._enter("feasibility")
         costs, origin = problem.arcs.cost.copy(), np.zeros(problem.workspace.num_nodes)
         problem.arcs.cost[:] = problem.forest.potential[:] = 0.0
-        for _ in range(_MOST_PASSES):
-            problem.refresh()
-            survey = problem.survey()
-            self._monitor.imbalance = survey.imbalance
-            if survey.largest_imbalance <= self._feasibility:
-                problem.arcs.cost[:] = costs
-                self._set_box(origin, 0.0, 0.0)
-                problem.forest.potential[:] = 0.0
-                return True
-            self._set_box(origin, 1.0, self._rules["harris"])
-            if not self._optimize():
-                break
-        return False
+        try:
+            for _ in range(_MOST_PASSES):
+                problem.refresh()
+                survey = problem.survey()
+                self._monitor.imbalance = survey.imbalance
+                if survey.largest_imbalance <= self._feasibility:
+                    self._set_box(origin, 0.0, 0.0)
+                    problem.forest.potential[:] = 0.0
+                    return True
+                self._set_box(origin, 1.0, self._rules["harris"])
+                if not self._optimize():
+                    break
+            return False
+        finally:
+            problem.arcs.cost[:] = costs
 
     def _close_box(self) -> Status | None:
         """Optimise with no artificials. None if fresh numbers show that they are needed after all."""
@@ -161,19 +144,5 @@ class Search:
 
     def _optimize(self) -> bool:
         """Pivot until no arc is eligible or a ray is found. Returns whether anything happened."""
-        engine, monitor = self._engine, self._monitor
-        first = engine.pivots
-        while True:
-            limit = monitor.pivot_limit - monitor.earlier_pivots
-            outcome = engine.optimize(min(limit, self._next_reinversion) - engine.pivots)
-            if self._settings.check_basis:
-                from gnpar.simplex.check import check_basis
-
-                check_basis(self._problem.workspace)
-            if outcome != SPENT:
-                return outcome == RAY or engine.pivots > first
-            if engine.pivots >= limit:
-                raise Interrupted(Status.PIVOT_LIMIT)
-            if engine.pivots >= self._next_reinversion:
-                self._problem.refresh(KEEP)
-                self._next_reinversion = engine.pivots + self._settings.reinversion_interval
+        first = self._engine.pivots
+        return self._engine.optimize() == RAY or self._engine.pivots > first

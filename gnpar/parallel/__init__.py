@@ -1,0 +1,1 @@
+"""Pivoting on several processes. docs/parallel.md explains the methods, the locks and termination."""

@@ -1,0 +1,98 @@
+"""The master's work: knowing which arcs are cross arcs, and pricing them."""
+
+from typing import Any
+
+from gnpar._jit import kernel, step
+from gnpar.parallel.board import Board, Stars
+from gnpar.parallel.ownership import owner_of
+from gnpar.simplex.layout import ARTIFICIALS, NO_ARC, Arcs, Forest
+from gnpar.simplex.pricing import violation
+
+
+@kernel
+def build_reverse_stars(arcs: Arcs, first_in: Any, in_arcs: Any) -> None:
+    """A counting sort by head. `first_in` has a spare entry, so that it can serve as the cursors too."""
+    num_arcs = arcs.first_out[len(arcs.first_out) - 1]
+    for node in range(len(first_in)):
+        first_in[node] = 0
+    for arc in range(num_arcs):
+        first_in[arcs.head[arc] + 2] += arcs.head[arc] != arcs.tail[arc]
+    for node in range(1, len(first_in)):
+        first_in[node] += first_in[node - 1]
+    for arc in range(num_arcs):
+        if arcs.head[arc] != arcs.tail[arc]:
+            in_arcs[first_in[arcs.head[arc] + 1]] = arc
+            first_in[arcs.head[arc] + 1] += 1
+
+
+@kernel
+def flag_cross_arcs(arcs: Arcs, forest: Forest, board: Board, stars: Stars) -> None:
+    """Label every node with the owner of its root, and flag every arc from those labels."""
+    for node in range(len(board.owner)):
+        board.owner[node] = owner_of(forest, board, node)
+    for arc in range(len(stars.cross)):
+        stars.cross[arc] = board.owner[arcs.tail[arc]] != board.owner[arcs.head[arc]]
+
+
+@step
+def relabel(arcs: Arcs, forest: Forest, board: Board, stars: Stars, root: int) -> None:
+    """Keep labels and flags true after the quasi-tree of `root` has changed hands."""
+    owner, node = board.owner[root], root
+    for _ in range(forest.nodes[root].size):
+        board.owner[node] = owner
+        node = forest.thread[node]
+    for _ in range(forest.nodes[root].size):
+        for arc in range(arcs.first_out[node] + ARTIFICIALS, arcs.first_out[node + 1]):
+            stars.cross[arc] = board.owner[arcs.head[arc]] != owner
+        for entry in range(stars.first_in[node], stars.first_in[node + 1]):
+            arc = stars.in_arcs[entry]
+            stars.cross[arc] = board.owner[arcs.tail[arc]] != owner
+        node = forest.thread[node]
+
+
+@kernel
+def list_cross_arcs(arcs: Arcs, stars: Stars, all_rules: Any, first: int, end: int, threshold: float) -> None:
+    """List the best cross arc out of each node from `first` to `end`, by the published potentials."""
+    rules = all_rules[0]
+    for node in range(first, end):
+        best_arc, best = NO_ARC, rules.scan_threshold
+        for arc in range(arcs.first_out[node] + ARTIFICIALS, arcs.first_out[node + 1]):
+            if stars.cross[arc]:
+                saving = violation(arcs, stars.published, rules, arc)
+                if saving > best:
+                    best_arc, best = arc, saving
+        stars.best_arc[node] = best_arc if best >= threshold else NO_ARC
+        stars.best_violation[node] = best
+
+
+@kernel
+def list_arcs_at(
+    arcs: Arcs, forest: Forest, board: Board, stars: Stars, all_rules: Any, asker: int, found: Any, savings: Any
+) -> int:
+    """List the best cross arc into or out of each node of `asker`. Returns how many there are."""
+    rules, count = all_rules[0], 0
+    for node in range(len(board.owner)):
+        if owner_of(forest, board, node) != asker:
+            continue
+        best_arc, best = NO_ARC, rules.scan_threshold
+        for arc in range(arcs.first_out[node] + ARTIFICIALS, arcs.first_out[node + 1]):
+            saving = violation(arcs, stars.published, rules, arc)
+            if saving > best and owner_of(forest, board, arcs.head[arc]) != asker:
+                best_arc, best = arc, saving
+        for entry in range(stars.first_in[node], stars.first_in[node + 1]):
+            arc = stars.in_arcs[entry]
+            if owner_of(forest, board, arcs.tail[arc]) != asker:
+                saving = violation(arcs, stars.published, rules, arc)
+                if saving > best:
+                    best_arc, best = arc, saving
+        if best_arc != NO_ARC:
+            found[count], savings[count] = best_arc, best
+            count += 1
+    return count
+
+
+@kernel
+def publish(forest: Forest, board: Board, stars: Stars, me: int) -> None:
+    for node in range(len(board.owner)):
+        if owner_of(forest, board, node) == me:
+            stars.published[node] = forest.potential[node]

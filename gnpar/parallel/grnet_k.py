@@ -1,0 +1,61 @@
+"""GRNET-K, the report's own parallel code (section 5): PP/SP's rounds as Stage 1, then one processor."""
+
+import numpy as np
+
+from gnpar.parallel.board import Seat
+from gnpar.parallel.pp_sp import PPSP, Exchange
+from gnpar.parallel.processor import LOCAL, solve_own_arcs
+from gnpar.parallel.team import idle_seat
+from gnpar.simplex.pivoting import CLEAN, SPENT
+from gnpar.simplex.reinversion import KEEP, Balance, reinvert
+
+_TRANSFERS_TIMES_K = 60
+_THRESHOLD = 1.0
+
+
+def _reinvert_own_trees(seat: Seat) -> None:
+    space = seat.workspace
+    balance = Balance(space.supply, np.empty(space.num_nodes), np.empty(space.num_nodes))
+    own = space.board.owner == seat.index
+    reinvert(space.arcs, space.forest, space.rules, balance, own, seat.scratch.path, KEEP)
+
+
+def solve_and_reinvert(seat: Seat, interval: int) -> int:
+    """Solve the local problem, reinverting after every `interval` of this worker's pivots."""
+    desk = seat.workspace.desks[seat.index]
+    quota = int(desk["pivot_quota"])
+    while True:
+        desk["pivot_quota"] = min(quota, (int(desk["pivots"]) // interval + 1) * interval)
+        outcome = solve_own_arcs(seat, LOCAL)
+        desk["pivot_quota"] = quota
+        if outcome != SPENT or desk["pivots"] >= quota:
+            return outcome
+        _reinvert_own_trees(seat)
+
+
+class GrnetK(PPSP):
+    default_partition = "least-cost"
+    _in_stage_two = False
+
+    @staticmethod
+    def rehearse(seat: Seat | None) -> None:
+        PPSP.rehearse(seat)
+        _reinvert_own_trees(idle_seat())
+
+    def _pivot(self, quota: int, interval: int) -> int:
+        if self._in_stage_two:
+            return self._pivot_here(min(quota, interval))
+        self._in_stage_two, first = True, self.pivots
+        outcome = super()._pivot(quota, quota)  # in Stage 1 the workers see to reinversion
+        if outcome == CLEAN:
+            return self._pivot_here(min(quota - (self.pivots - first), interval))
+        return outcome
+
+    def _pivot_together(self) -> set[int]:
+        transfers = self.options.transfers or max(1, _TRANSFERS_TIMES_K // (self.workers + self.pricers))
+        threshold = _THRESHOLD if self.options.threshold is None else float(self.options.threshold)
+        self._open_rounds()
+        while True:
+            outcomes = self._round(threshold, solve_and_reinvert, self.settings.reinversion_interval)
+            if outcomes != {CLEAN} or self._exchange(Exchange(transfers, transfers, False)) < transfers:
+                return outcomes

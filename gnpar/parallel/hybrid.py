@@ -1,0 +1,96 @@
+"""Hybrid: no barrier. A worker at local optimality publishes its potentials and asks the master for arcs.
+
+It takes the far quasi-tree of each under its lock, which the owner lets go at every pivot boundary. The
+caller's process passes the questions and answers along.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from gnpar._types import Array
+from gnpar.parallel.board import Seat
+from gnpar.parallel.cross_arcs import build_reverse_stars, list_arcs_at, publish
+from gnpar.parallel.processor import LOCAL, NO_OFFERS, solve_own_arcs
+from gnpar.parallel.team import Team, idle_seat
+from gnpar.simplex.pivoting import CLEAN
+
+
+def solve_and_publish(seat: Seat, offers: Array) -> int:
+    space = seat.workspace
+    outcome = solve_own_arcs(seat, LOCAL, offers)
+    publish(space.forest, space.board, space.stars, seat.index)
+    return outcome
+
+
+def find_offers(seat: Seat, asker: int) -> tuple[int, Array]:
+    """The asker, and the promising cross arcs at its nodes, best first."""
+    space = seat.workspace
+    found, savings = np.empty(space.num_nodes, np.int32), np.empty(space.num_nodes)
+    count = list_arcs_at(space.arcs, space.forest, space.board, space.stars, space.rules, asker, found, savings)
+    return asker, found[np.argsort(-savings[:count])]
+
+
+def build_stars(seat: Seat) -> None:
+    build_reverse_stars(seat.workspace.arcs, seat.workspace.stars.first_in, seat.workspace.stars.in_arcs)
+
+
+class Hybrid(Team):
+    _has_stars = False
+
+    @staticmethod
+    def rehearse(seat: Seat | None) -> None:
+        seat = idle_seat()
+        build_stars(seat)
+        solve_and_publish(seat, find_offers(seat, 0)[1])
+
+    def _pivot_together(self) -> set[int]:
+        if not self._has_stars:
+            self.pool.send(self.workers, build_stars)
+            list(self._replies())
+            self._has_stars = True
+        for worker in range(self.workers):
+            self._aim(worker, 0, self.shared.num_nodes)
+        while True:
+            # Only a pass in which nothing was claimed has priced every arc by its true potentials.
+            claims = self._claims()
+            outcomes = self._relay()
+            if outcomes != {CLEAN} or self._claims() == claims:
+                return outcomes
+
+    def _claims(self) -> int:
+        return sum(self.board.posts["claims"].tolist())
+
+    def _relay(self) -> set[int]:
+        """Pass messages until no worker has anything to do or to ask."""
+        self.shared.stars.published[:] = self.shared.forest.potential
+        self._send_each(range(self.workers), solve_and_publish, NO_OFFERS)
+        free_pricers = deque(range(self.workers, self.workers + self.pricers))
+        asking: deque[int] = deque()
+        resting: list[int] = []  # until somebody publishes new potentials
+        answered = set()
+        claims_seen = self.board.posts["claims"].tolist()
+        outcomes = {CLEAN}
+        for process, result, _ in self._replies():
+            if process >= self.workers:
+                free_pricers.append(process)
+                asker, offers = result
+                answered.add(asker)
+                if len(offers) and outcomes == {CLEAN}:
+                    self.pool.send(asker, solve_and_publish, offers)
+                else:
+                    resting.append(asker)
+            elif result != CLEAN:
+                outcomes.add(result)
+                self.board.halt[0] = 1
+            elif (claims := int(self.board.posts["claims"][process])) != claims_seen[process]:
+                claims_seen[process] = claims
+                asking.extend([*resting, process])  # new potentials may give the others something too
+                resting.clear()
+            elif process not in answered:
+                asking.append(process)
+            else:
+                resting.append(process)
+            while asking and free_pricers and outcomes == {CLEAN}:
+                self.pool.send(free_pricers.popleft(), find_offers, asking.popleft())
+        return outcomes

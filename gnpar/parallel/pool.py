@@ -1,0 +1,195 @@
+"""The processes, which outlive a solve.
+
+They are plain subprocesses: a fork is unsafe beside threads, and multiprocessing's spawn would run the
+caller's script again. A solve takes a whole pool, so two threads never share one.
+"""
+
+import atexit
+import contextlib
+import os
+import socket
+import subprocess
+import sys
+import weakref
+from collections.abc import Callable
+from multiprocessing.connection import Connection, wait
+from multiprocessing.reduction import send_handle
+from typing import Any, NamedTuple
+
+from gnpar._errors import ResourceError
+from gnpar.parallel.blocks import Block
+from gnpar.parallel.board import Shape
+
+_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from gnpar.parallel.worker import serve; serve(int(sys.argv[1]))"
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_LARGEST_KEPT_BLOCK = 128 * 2**20  # fresh pages are slow to touch, but an idle pool should not hoard them
+
+
+class WorkerLost(Exception):
+    """A pool process has died or failed. The pool is closed, and the basis may be torn."""
+
+
+class Reply(NamedTuple):
+    process: int
+    result: Any
+    cpu_seconds: float
+
+
+class _Process:
+    def __init__(self) -> None:
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            self.popen = subprocess.Popen(
+                [sys.executable, "-c", _BOOTSTRAP, str(theirs.fileno()), *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,  # Ctrl-C is the caller's to handle
+                env={**os.environ, **_ONE_THREAD},
+            )
+            self.connection = Connection(ours.detach())
+        self.has_block = False
+        self.rehearsed: set[Any] = set()
+        self.replies_due = 0
+
+    def hang_up(self) -> None:
+        self.connection.close()
+        assert self.popen.stdin is not None
+        self.popen.stdin.close()
+
+
+class Pool:
+    def __init__(self) -> None:
+        self.processes: list[_Process] = []
+        self.block: Block | None = None
+        _pools.add(self)
+
+    def reserve(self, size: int) -> Block:
+        """A block of at least `size` bytes."""
+        if self.block is None or self.block.size < size:
+            self._drop_block()
+            self.block = Block.create(size)
+        return self.block
+
+    def start(self, count: int, rehearsal: Callable[[Any], None]) -> None:
+        """Have `count` processes that run `rehearsal`, or have before. It does not wait for them."""
+        try:
+            while len(self.processes) < count:
+                self.processes.append(_Process())
+        except OSError as error:
+            self.close()
+            raise ResourceError(f"cannot start {count} worker processes: {error}") from error
+        for index, process in enumerate(self.processes[:count]):
+            if rehearsal not in process.rehearsed:
+                process.rehearsed.add(rehearsal)
+                self.send(index, rehearsal)
+
+    def seat(self, shape: Shape) -> None:
+        """Show the block to the processes that `shape` calls for."""
+        assert self.block is not None
+        for index, process in enumerate(self.processes[: shape.workers + shape.pricers]):
+            if not process.has_block:
+                self._tell(index, ("block", self.block.size), self.block.descriptor)
+                process.has_block = True
+            self._tell(index, ("seat", shape, index))
+
+    @property
+    def busy(self) -> bool:
+        return any(process.replies_due for process in self.processes)
+
+    def send(self, index: int, task: Callable[..., Any], *arguments: Any) -> None:
+        """Have a process run `task(seat, *arguments)`."""
+        self.processes[index].replies_due += 1
+        self._tell(index, (task, *arguments))
+
+    def receive(self, timeout: float) -> list[Reply]:
+        """The replies that have come, after sleeping up to `timeout` seconds for the first."""
+        connections = [process.connection for process in self.processes]
+        replies = []
+        for connection in wait(connections, timeout):
+            index = connections.index(connection)  # type: ignore[arg-type]
+            try:
+                result, cpu_seconds, failure = connections[index].recv()
+            except (EOFError, OSError):
+                raise self._lose(index) from None
+            if failure:
+                raise self._lose(index, failure)
+            self.processes[index].replies_due -= 1
+            replies.append(Reply(index, result, cpu_seconds))
+        return replies
+
+    def _tell(self, index: int, message: tuple[Any, ...], descriptor: int | None = None) -> None:
+        process = self.processes[index]
+        try:
+            process.connection.send(message)
+            if descriptor is not None:
+                send_handle(process.connection, descriptor, process.popen.pid)
+        except OSError:
+            raise self._lose(index) from None
+
+    def _lose(self, index: int, failure: str | None = None) -> WorkerLost:
+        pid = self.processes[index].popen.pid
+        self.close()
+        return WorkerLost(f"worker process {pid} " + (f"failed:\n{failure}" if failure else "died"))
+
+    def _drop_block(self) -> None:
+        self.block = None
+        for index, process in enumerate(self.processes):
+            if process.has_block:
+                process.has_block = False
+                self._tell(index, ("block", 0))
+
+    def close(self) -> None:
+        """End the processes. When it returns, none of them can write any more. The pool can start again."""
+        processes, self.processes, self.block = self.processes, [], None
+        for process in processes:
+            process.popen.kill()
+        for process in processes:
+            process.popen.wait()
+            process.hang_up()
+
+    def give_back(self) -> None:
+        """Leave the pool for the next solve. One idle pool is enough."""
+        if self.block is not None and self.block.size > _LARGEST_KEPT_BLOCK:
+            with contextlib.suppress(WorkerLost):
+                self._drop_block()
+        _idle.append(self)
+        with contextlib.suppress(IndexError):  # another thread took it
+            while len(_idle) > 1:
+                _idle.pop(0).close()
+
+
+_pools: weakref.WeakSet[Pool] = weakref.WeakSet()
+_idle: list[Pool] = []
+
+
+def take_pool() -> Pool:
+    """A pool for this thread alone, until `give_back` or `close`."""
+    try:
+        pool = _idle.pop()
+    except IndexError:
+        return Pool()
+    if any(process.popen.poll() is not None for process in pool.processes):
+        pool.close()
+    return pool
+
+
+@atexit.register
+def close_pools() -> None:
+    for pool in list(_pools):
+        pool.close()
+
+
+def _disown_pools() -> None:
+    """In the child of a fork: the processes are the parent's, and must still end when it does."""
+    _idle.clear()
+    for pool in list(_pools):
+        for process in pool.processes:
+            process.hang_up()
+            process.popen.returncode = 0
+        pool.processes, pool.block = [], None
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_pools)

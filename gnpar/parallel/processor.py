@@ -1,0 +1,172 @@
+"""A simplex processor among others: the one pivot, made under locks, on the arcs that a policy allows."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from gnpar._jit import kernel, step
+from gnpar._types import Array
+from gnpar.parallel.atomics import is_set
+from gnpar.parallel.board import Board, Seat
+from gnpar.parallel.ownership import lock_pair, owner_of, take_over, try_lock, unlock, unlock_pair
+from gnpar.simplex.exchange import makes_new_loop
+from gnpar.simplex.layout import LANES, NO_ARC, Arcs, Forest, Scratch
+from gnpar.simplex.pivoting import CLEAN, PAUSED, SLICE_WORK, STALLED, pivot, plan_entry, work_done
+from gnpar.simplex.pricing import (
+    lanes_over_bar,
+    next_chunk,
+    offer,
+    open_list,
+    take_best,
+    violation,
+    wants_more,
+)
+from gnpar.simplex.vector import lowest_lane
+
+# Which arcs of its range a processor prices.
+LOCAL = 0  # those with both ends in its quasi-trees
+OWN_TAILS = 1  # also the cross arcs whose tail it owns
+WHOLE_RANGE = 2  # all of them
+
+# Further reasons for a slice to end.
+HALTED = 5  # it was told to stop
+BLOCKED = 6  # it keeps finding quasi-trees locked, so their holder may be waiting for a core
+
+NO_OFFERS = np.empty(0, np.int32)
+_MOST_FAILURES = 16
+_BLOCKED_SECONDS = 1e-4
+
+
+@step
+def _owned_run(arcs: Arcs, forest: Forest, board: Board, me: int, start: int, end: int) -> tuple[int, int]:
+    """The first run of arcs, from `start` and short of `end`, whose tails are all ours."""
+    while start < end and owner_of(forest, board, arcs.tail[start]) != me:
+        start = arcs.first_out[arcs.tail[start] + 1]
+    stop = start
+    while stop < end and owner_of(forest, board, arcs.tail[stop]) == me:
+        stop = arcs.first_out[arcs.tail[stop] + 1]
+    return start, min(stop, end)
+
+
+@step
+def _fill_own_list(
+    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, candidates: Any, me: int, scope: int
+) -> None:
+    """As `fill_list`, but passing over the arcs that are outside `scope`."""
+    block_end = open_list(rules, desk)
+    while wants_more(rules, desk, block_end):
+        stop, end = next_chunk(desk)
+        while stop < end:
+            first, stop = (stop, end) if scope == WHOLE_RANGE else _owned_run(arcs, forest, board, me, stop, end)
+            desk.arcs_priced += max(0, stop - first)
+            for start in range(first, stop, LANES):
+                lanes = lanes_over_bar(arcs, forest.potential, desk.entry_bar, start, stop)
+                while lanes:
+                    arc = start + lowest_lane(lanes)
+                    lanes &= lanes - 1
+                    if scope != LOCAL or owner_of(forest, board, arcs.head[arc]) == me:
+                        offer(rules, desk, candidates, arc, violation(arcs, forest.potential, rules, arc))
+
+
+@step
+def _pivot_held(
+    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, path: Any, me: int, arc: int
+) -> int:
+    """Take over the two quasi-trees of an eligible arc, which we hold, and pivot."""
+    post = board.posts[me]
+    tail, head = arcs.tail[arc], arcs.head[arc]
+    held = forest.root[tail]
+    take_over(forest, board, post, held, me)
+    take_over(forest, board, post, forest.root[head], me)
+    plan = plan_entry(arcs, forest, rules, path, arc, False)
+
+    # A new quasi-tree is rooted at an end of the arc, and must be born locked and owned.
+    lock_tail = makes_new_loop(path, plan) and tail != held
+    lock_head = makes_new_loop(path, plan) and head != held and head != tail
+    if lock_tail:
+        if not try_lock(board, post, tail):
+            return BLOCKED
+        board.owner[tail] = me
+    outcome = BLOCKED
+    if not lock_head or try_lock(board, post, head):
+        if lock_head:
+            board.owner[head] = me
+        outcome = pivot(arcs, forest, rules, desk, path, plan)
+        if lock_head:
+            unlock(board, head)
+    if lock_tail:
+        unlock(board, tail)
+    return outcome
+
+
+@step
+def _lock_and_pivot(
+    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, path: Any, me: int, arc: int
+) -> int:
+    tail, head = arcs.tail[arc], arcs.head[arc]
+    near, far = forest.root[tail], forest.root[head]
+    if not lock_pair(board, board.posts[me], near, far):
+        return BLOCKED
+    if forest.root[tail] != near or forest.root[head] != far:  # another's pivot came between
+        outcome = BLOCKED
+    elif violation(arcs, forest.potential, rules, arc) == 0.0:  # only now are the potentials sure
+        board.posts[me].stale_candidates += 1
+        outcome = PAUSED
+    else:
+        outcome = _pivot_held(arcs, forest, board, rules, desk, path, me, arc)
+        board.posts[me].claims += 1
+    unlock_pair(board, near, far)
+    return outcome
+
+
+@kernel
+def shared_slice(
+    arcs: Arcs,
+    forest: Forest,
+    board: Board,
+    all_rules: Any,
+    desks: Any,
+    scratch: Scratch,
+    me: int,
+    scope: int,
+    offers: Any,
+) -> int:
+    """Pivot on the master's `offers` and then on our own arcs, until there is a reason to stop."""
+    rules, desk, post = all_rules[0], desks[me], board.posts[me]
+    pause_at = work_done(desk) + SLICE_WORK
+    failures = 0
+    while work_done(desk) < pause_at:
+        if is_set(board.halt, 0):
+            return HALTED
+        if desk.degenerate_run >= rules.stall_limit:
+            return STALLED
+        if post.offers_taken < len(offers):
+            arc = np.int64(offers[post.offers_taken])
+            post.offers_taken += 1
+        else:
+            arc = take_best(arcs, forest.potential, rules, desk, scratch.candidates)
+        if arc == NO_ARC:
+            _fill_own_list(arcs, forest, board, rules, desk, scratch.candidates, me, scope)
+            if desk.listed == 0:
+                return CLEAN
+            continue
+        outcome = _lock_and_pivot(arcs, forest, board, rules, desk, scratch.path, me, arc)
+        failures = failures + 1 if outcome == BLOCKED else 0
+        if outcome != PAUSED and (outcome != BLOCKED or failures == _MOST_FAILURES):
+            return outcome
+    return PAUSED
+
+
+def solve_own_arcs(seat: Seat, scope: int, offers: Array = NO_OFFERS) -> int:
+    """Pivot until CLEAN, or until another reason that is not a mere pause."""
+    space = seat.workspace
+    space.board.posts["offers_taken"][seat.index] = space.desks["listed"][seat.index] = 0
+    while True:
+        outcome = shared_slice(
+            space.arcs, space.forest, space.board, space.rules, space.desks, seat.scratch, seat.index, scope, offers
+        )
+        if outcome == BLOCKED:
+            time.sleep(_BLOCKED_SECONDS)
+        elif outcome != PAUSED:
+            return outcome

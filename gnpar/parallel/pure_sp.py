@@ -1,0 +1,58 @@
+"""Pure SP: there is no master. A worker also prices the cross arcs whose tail it owns, and takes the far tree."""
+
+import time
+
+from gnpar.parallel.board import Seat
+from gnpar.parallel.processor import HALTED, OWN_TAILS, solve_own_arcs
+from gnpar.parallel.team import Team, idle_seat
+from gnpar.simplex.pivoting import CLEAN
+
+_SHORTEST_NAP, _LONGEST_NAP = 2e-5, 1e-3
+
+
+def work(seat: Seat, scope: int) -> int:
+    """Pivot until every worker has found nothing to do in one and the same basis.
+
+    The basis changes only under a claim, and the count of claims never falls. So a scan that begins and ends
+    at one count has seen one basis, and when all have made such a scan at the same count, it is optimal.
+    """
+    board = seat.workspace.board
+    claims, clean_at = board.posts["claims"], board.posts["clean_at"]
+    nap = _SHORTEST_NAP
+    while not board.halt[0]:
+        before = claims.tolist()
+        count = sum(before)
+        if clean_at[seat.index] != count:
+            outcome = solve_own_arcs(seat, scope)
+            if outcome != CLEAN:
+                board.halt[0] = 1
+                return outcome
+            if claims[seat.index] != before[seat.index]:
+                nap = _SHORTEST_NAP
+                continue
+            if claims.tolist() == before:
+                clean_at[seat.index] = count
+        if all(seen == count for seen in clean_at.tolist()):
+            return CLEAN
+        time.sleep(nap)
+        nap = min(2 * nap, _LONGEST_NAP)
+    return HALTED
+
+
+class PureSP(Team):
+    has_master = False
+
+    @staticmethod
+    def rehearse(seat: Seat | None) -> None:
+        solve_own_arcs(idle_seat(), OWN_TAILS)
+
+    def _pivot_together(self) -> set[int]:
+        import os
+        from gnpar.parallel.partition import block_edges
+        home = os.environ.get("HOMEP")
+        edges = block_edges(self.shared, self.workers)
+        for worker in range(self.workers):
+            self._aim(worker, *(edges[worker:worker+2] if home else (0, self.shared.num_nodes)))
+        self.board.posts["clean_at"] = -1
+        self._send_each(range(self.workers), work, 2 if home else OWN_TAILS)
+        return {reply.result for reply in self._replies()}

@@ -1,0 +1,131 @@
+"""What all the parallel methods share. The caller's process only hands out tasks, and sleeps."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gnpar._monitor import Interrupted, Monitor
+from gnpar._options import Options
+from gnpar._types import Array
+from gnpar.parallel.board import Seat, Shape, SharedWorkspace
+from gnpar.parallel.partition import first_owners
+from gnpar.parallel.pool import Pool, Reply, WorkerLost
+from gnpar.simplex.engine import Engine, aim_scan
+from gnpar.simplex.settings import Settings
+from gnpar.simplex.pivoting import CLEAN, RAY, SPENT, STALLED
+from gnpar.simplex.problem import Problem
+
+_WAKE_SECONDS = 0.02  # between looks at the limits and the callback
+_HALT_SECONDS = 0.5  # a worker that takes longer to stop is killed
+
+
+def idle_seat() -> Seat:
+    """A private, empty network. Running a task on it loads the task's kernels and does nothing else."""
+    return Seat(Shape(num_nodes=0, num_arcs=0, workers=1, pricers=1), 0, np.zeros)
+
+
+class Team(Engine):
+    """An engine whose pivots are made by a pool. A method is a subclass that defines `_pivot_together`."""
+
+    default_partition: ClassVar[str] = "blocks"
+    has_master: ClassVar[bool] = True
+
+    def __init__(
+        self,
+        problem: Problem,
+        monitor: Monitor,
+        settings: Settings,
+        pool: Pool,
+        partition: str | Array | None,
+        options: Options,
+    ) -> None:
+        super().__init__(problem, monitor, settings)
+        assert isinstance(problem.workspace, SharedWorkspace)
+        self.shared, self.board, self.pool = problem.workspace, problem.workspace.board, pool
+        self.options = options
+        self.workers, self.pricers = self.shared.shape.workers, self.shared.shape.pricers
+        self.cpu_seconds = [0.0] * (self.workers + self.pricers)
+        self.board.posts[:] = self.board.halt[:] = 0
+        chosen = self.default_partition if partition is None else partition
+        self.home = first_owners(self.shared, chosen, self.workers)
+        self._seated = False
+
+    @staticmethod
+    def rehearse(seat: Seat | None) -> None:
+        """Load the method's kernels, so that no task pays for that."""
+        raise NotImplementedError
+
+    def _pivot_together(self) -> set[int]:
+        """Pivot until no worker can go on, and return the reasons that they gave."""
+        raise NotImplementedError
+
+    def _pivot(self, quota: int, interval: int) -> int:
+        if quota < self.workers:
+            return self._pivot_here(min(quota, interval))
+        first = self.pivots
+        self._take_seats()
+        self.desks["pivot_quota"] = self.desks["pivots"] + max(1, min(quota, interval) // self.workers)
+        self.board.owner[:] = self.home  # so each quasi-tree starts with the first owner of its root
+        self.board.halt[0] = 0
+        try:
+            outcomes = self._pivot_together()
+        except Interrupted:
+            self._halt()
+            raise
+        if STALLED in outcomes or RAY in outcomes:
+            # Bland's rule ends cycling, and a ray stays a ray, only while nothing else changes the basis.
+            self.desks["degenerate_run"] = 0
+            self.desks["degenerate_run"][0] = self.settings.stall_limit * (STALLED in outcomes)
+            return self._pivot_here(max(0, min(quota - (self.pivots - first), interval)))
+        return SPENT if SPENT in outcomes else CLEAN
+
+    def _take_seats(self) -> None:
+        if not self._seated:
+            self.pool.start(self.workers + self.pricers, self.rehearse)
+            while self.pool.busy:
+                self.monitor.check(self.pivots)
+                self.pool.receive(_WAKE_SECONDS)
+            self.pool.seat(self.shared.shape)
+            self._seated = True
+
+    def _aim(self, worker: int, first_node: int, end_node: int) -> None:
+        first, end = self.shared.arcs.first_out[[first_node, end_node]].tolist()
+        aim_scan(self.desks[worker], first, end, self.settings.scattered)
+
+    def _replies(self) -> Iterator[Reply]:
+        """Each reply as it comes, until none is due."""
+        while self.pool.busy:
+            self.monitor.check(self.pivots)
+            for reply in self.pool.receive(_WAKE_SECONDS):
+                self.cpu_seconds[reply.process] += reply.cpu_seconds
+                yield reply
+
+    def _send_each(self, processes: Iterable[int], task: Callable[..., Any], *arguments: Any) -> None:
+        for process in processes:
+            self.pool.send(process, task, *arguments)
+
+    def _halt(self) -> None:
+        """Stop every process between pivots, so that the basis is whole."""
+        self.board.halt[0] = 1
+        deadline = time.monotonic() + _HALT_SECONDS
+        try:
+            while self.pool.busy and time.monotonic() < deadline:
+                for reply in self.pool.receive(_WAKE_SECONDS):
+                    self.cpu_seconds[reply.process] += reply.cpu_seconds
+        except WorkerLost:
+            pass
+        if self.pool.busy or not self.pool.processes:
+            self.pool.close()
+            self.problem.rebuild()
+
+    def counts(self) -> dict[str, Any]:
+        posts, counts = self.board.posts, super().counts()
+        by_worker = np.array(self.cpu_seconds[: self.workers])
+        by_worker[0] += self.own_cpu_seconds
+        names = ("transfers", "nodes_moved", "stale_candidates", "lock_waits")
+        counts.update({name: int(posts[name].sum()) for name in names})
+        counts["worker_cpu_seconds"] = tuple(by_worker.tolist())
+        counts["pricer_cpu_seconds"] = tuple(self.cpu_seconds[self.workers :])
+        return counts

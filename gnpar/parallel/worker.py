@@ -1,0 +1,52 @@
+"""The life of a pool process: run the tasks it is sent, and end when its caller does."""
+
+import contextlib
+import os
+import threading
+import time
+import traceback
+from multiprocessing.connection import Connection
+from multiprocessing.reduction import recv_handle
+from typing import Any
+
+from gnpar import _jit
+from gnpar.parallel.blocks import Arena, Block
+from gnpar.parallel.board import Seat
+
+
+def _follow_caller() -> None:
+    """Nothing is ever written to standard input; it closes when the caller ends, even by SIGKILL."""
+    os.read(0, 1)
+    os._exit(0)
+
+
+def serve(descriptor: int) -> None:
+    """Messages are ("block", size) and then a descriptor, ("seat", shape, index), or (task, *arguments).
+
+    A task is answered with (its result, its CPU seconds, the traceback if it failed).
+    """
+    threading.Thread(target=_follow_caller, daemon=True).start()
+    _jit.announce_compiling = False
+    connection = Connection(descriptor)
+    block = seat = None
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            task, *arguments = connection.recv()
+            if task == "block":
+                block = seat = None
+                if arguments[0]:
+                    block = Block(recv_handle(connection), arguments[0])
+            elif task == "seat":
+                assert block is not None
+                seat = Seat(arguments[0], arguments[1], Arena(block))
+            else:
+                connection.send(_perform(task, seat, arguments))
+    os._exit(0)
+
+
+def _perform(task: Any, seat: Seat | None, arguments: list[Any]) -> tuple[Any, float, str | None]:
+    started = time.thread_time()
+    try:
+        return task(seat, *arguments), time.thread_time() - started, None
+    except Exception:
+        return None, 0.0, traceback.format_exc()

@@ -1,0 +1,20 @@
+"""The constants that steer a search."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    feasibility_tolerance: float
+    optimality_tolerance: float
+    box_width: float
+    box_growth: float
+    big_m_start: bool  # every node starts on an artificial, even one with nothing to carry
+    list_size: int
+    list_pivots: int
+    fill_list: bool
+    scan_per_work: float
+    scattered: bool
+    reinversion_interval: int
+    stall_limit: int
+    check_basis: bool
