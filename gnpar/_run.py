@@ -13,13 +13,14 @@ from gnpar._solution import Solution
 from gnpar._staff import Staff
 from gnpar._stats import Stats
 from gnpar.simplex.problem import Overflow, Problem, Start
+from gnpar.simplex.scales import measure_scales
 from gnpar.simplex.search import Search
 
 
 def run(request: Request, monitor: Monitor) -> Solution:
     with Staff(request, monitor) as staff:
         try:
-            problem = Problem(columns_of(request.network), staff.make_workspace)
+            problem = Problem(columns_of(request.network), measure_scales(columns_of(request.network)), staff.make_workspace)
         except Overflow as error:
             raise InputError(str(error))
         if request.start:

@@ -12,9 +12,9 @@ TUNE = dict(width=0.6, growth=1.5, size=8, pivots=4, scan=4.0, scatter=True)
 def choose_settings(problem: Problem, method: str, options: Options, warm: bool) -> Settings:
     report = method in REPORT_METHODS
     if report:
-        width = options.big_m or 1e4 * problem.typical_cost
+        width = options.big_m or 1e4 * problem.scales.cost
     else:
-        width = options.box_width or TUNE["width"] * problem.typical_cost * (_WARM_BOX if warm else 1.0)
+        width = options.box_width or TUNE["width"] * problem.scales.cost * (_WARM_BOX if warm else 1.0)
     size = problem.workspace.num_nodes + problem.workspace.num_arcs
     return Settings(
         feasibility_tolerance=options.feasibility_tolerance,

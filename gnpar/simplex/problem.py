@@ -12,9 +12,9 @@ from gnpar.simplex.forest import build_forest
 from gnpar.simplex.layout import NO_ARC, Workspace, new_scratch
 from gnpar.simplex.ray import trace_ray
 from gnpar.simplex.reinversion import REPAIR, Balance, reinvert
+from gnpar.simplex.scales import Scales
 from gnpar.simplex.standard_form import ANCHORED, fill_arcs, load_states, measure_stars, read_basis
 
-_SAMPLE = 1000
 _EVERY_TREE = np.empty(0, np.bool_)
 
 
@@ -38,21 +38,9 @@ class Survey(NamedTuple):
     largest_tree: int
 
 
-def _sample(values: Array) -> Array:
-    return values[:: (len(values) // _SAMPLE) | 1]
-
-
-def _quantile(values: Array, share: float) -> float:
-    """Of the magnitudes that are finite and not zero; 0 if there are none."""
-    sizes = np.abs(values)
-    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-    sizes.sort()
-    return float(sizes[int(share * (len(sizes) - 1))]) if len(sizes) else 0.0
-
-
 class Problem:
-    def __init__(self, network: Columns, make_workspace: Callable[[int, int], Workspace]) -> None:
-        self.network = network
+    def __init__(self, network: Columns, scales: Scales, make_workspace: Callable[[int, int], Workspace]) -> None:
+        self.network, self.scales = network, scales
         num_nodes = len(network.supply_min)
         self._counts = np.empty(num_nodes + 1, np.int32)
         self.workspace = make_workspace(num_nodes, measure_stars(network, self._counts))
@@ -65,17 +53,6 @@ class Problem:
             raise Overflow(overflowing)
         self.forest.potential[:] = 0.0
         self.workspace.desks[:] = 0
-
-        # Medians, so that a penalty cost or a bound that stands for infinity sways nothing.
-        real = self.arcs.cost[: self.workspace.num_arcs]
-        self.typical_cost = _quantile(_sample(real), 0.5) or _quantile(real, 0.5) or 1.0
-        supply = self.workspace.supply
-        self.typical_flow = (
-            _quantile(_sample(supply), 0.5)
-            or _quantile(supply, 0.5)
-            or _quantile(np.concatenate([_sample(self.arcs.lower), _sample(self.arcs.upper)]), 0.25)
-            or 1.0
-        )
 
     def load(self, start: Start) -> None:
         """Take the states and potentials of a start. `rebuild` must follow."""

@@ -36,7 +36,7 @@ class Search:
         self._problem, self._monitor = engine.problem, engine.monitor
         self.box_width = settings.box_width
         self.ray: Floats | None = None
-        self._feasibility = settings.feasibility_tolerance * min(1.0, self._problem.typical_flow)
+        self._feasibility = settings.feasibility_tolerance * min(1.0, self._problem.scales.flow)
         self._rules = rules = self._problem.workspace.rules[0]
         rules["feasibility"] = self._feasibility
         rules["harris"] = _HARRIS_SHARE * self._feasibility
@@ -63,7 +63,7 @@ class Search:
         """Move and widen the box until no artificial carries flow. Returns whether that came about."""
         problem, settings = self._problem, self._settings
         self._enter("boxed")
-        widest = max(self.box_width, _WIDEST_BOX * problem.typical_cost)
+        widest = max(self.box_width, _WIDEST_BOX * problem.scales.cost)
         before, stalls = math.inf, 0
         balanced_below = -1.0 if settings.big_m_start else self._rules["harris"]
         self._monitor.imbalance = problem.survey().imbalance
@@ -134,8 +134,8 @@ class Search:
     def _enter(self, phase: str) -> None:
         problem, rules, boxed = self._problem, self._rules, phase == "boxed"
         self._monitor.phase = phase
-        rules["scan_threshold"] = rules["optimality"] * min(1.0, problem.typical_cost) if boxed else 0.0
-        rules["longest_step"] = _LONGEST_BOXED_STEP * problem.typical_flow if boxed else math.inf
+        rules["scan_threshold"] = rules["optimality"] * min(1.0, problem.scales.cost) if boxed else 0.0
+        rules["longest_step"] = _LONGEST_BOXED_STEP * problem.scales.flow if boxed else math.inf
         rules["stop_at_ray"] = phase == "optimality"
 
     def _set_box(self, centre: Floats, width: float, balanced_below: float) -> None:

@@ -120,7 +120,7 @@ def fill_arcs(network: Columns, arcs: Arcs, next_place: Any, supply: Any, place:
 
 
 @step
-def _mirror(state: int, scale: float) -> int:
+def mirror(state: int, scale: float) -> int:
     """A state as seen through a scale, which swaps the bounds if it is negative."""
     return AT_LOWER + AT_UPPER - state if scale < 0.0 and AT_LOWER <= state <= AT_UPPER else state
 
@@ -137,7 +137,7 @@ def _take_state(arcs: Arcs, arc: int, state: int) -> None:
 def load_states(network: Columns, arcs: Arcs, place: Any, arc_state: Any, node_state: Any) -> None:
     for arc in range(len(place)):
         if place[arc] != NO_ARC:
-            _take_state(arcs, place[arc], _mirror(arc_state[arc], normalise(network, arc)[3]))
+            _take_state(arcs, place[arc], mirror(arc_state[arc], normalise(network, arc)[3]))
     for node in range(len(node_state)):
         star = arcs.first_out[node]
         if node_state[node] & ANCHORED:
@@ -181,7 +181,7 @@ def read_basis(
             if (cost > 0.0 and low == -math.inf) or (cost < 0.0 and high == math.inf):
                 runaway = arc
         else:
-            state = _mirror(_unparked(arcs, at), scale)
+            state = mirror(_unparked(arcs, at), scale)
         arc_state[arc] = state
         if state == BASIC:
             record = forest.nodes[arcs.tail[at]]

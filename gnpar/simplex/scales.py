@@ -1,0 +1,53 @@
+"""The sizes of a network's numbers, from which box widths and tolerances are taken.
+
+They are medians of samples, so a bound that stands for infinity sways nothing, and they cost nothing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnpar._columns import Columns
+from gnpar._types import Array, Floats
+
+_SAMPLE = 1000
+# Penalties are costs far above the typical one, with a gap between them and all the rest.
+_PENALTY_RATIO = 1000.0
+_PENALTY_GAP = 10.0
+_LEAST_ORDINARY = 0.1  # the share of costs that must be below the gap
+
+
+class Scales(NamedTuple):
+    cost: float
+    flow: float
+    penalty: float  # costs from here up stand for "only if there is no other way"
+
+
+def _sample(values: Array) -> Array:
+    return values[:: (len(values) // _SAMPLE) | 1]
+
+
+def _magnitudes(*arrays: Array) -> Floats:
+    """Those that are finite and not zero, in order."""
+    for values in (map(_sample, arrays), arrays):
+        sizes = np.abs(np.concatenate(list(values)))
+        sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+        if len(sizes):
+            sizes.sort()
+            break
+    return sizes
+
+
+def measure_scales(network: Columns) -> Scales:
+    costs, penalty = _magnitudes(network.cost), math.inf
+    gaps = np.flatnonzero(costs[1:] / _PENALTY_GAP >= costs[:-1]) + 1
+    gaps = gaps[(gaps >= _LEAST_ORDINARY * len(costs)) & (costs[gaps] / _PENALTY_RATIO >= costs[gaps // 2])]
+    if len(gaps):
+        costs, penalty = costs[: gaps[-1]], float(costs[gaps[-1]] / math.sqrt(_PENALTY_GAP))
+    flows = _magnitudes(network.supply_min, network.supply_max)
+    if not len(flows):
+        flows = _magnitudes(network.lower, network.upper)
+        flows = flows[: (len(flows) + 1) // 2]
+    cost, flow = (float(sizes[(len(sizes) - 1) // 2]) if len(sizes) else 1.0 for sizes in (costs, flows))
+    return Scales(cost, flow, penalty)
