@@ -1,32 +1,74 @@
-"""The constants of the search: tuned ones, or the report's, with the caller's options on top."""
+"""How a search starts, and its constants: tuned ones, or the report's, with the caller's options on top."""
 
-from gnpar._options import Options
-from gnpar.simplex.problem import Problem
+from enum import Enum, auto
+
+from gnpar._request import Request
+from gnpar.simplex.problem import Problem, Start
 from gnpar.simplex.settings import Settings
 
-REPORT_METHODS = ("grnet", "grnet-k")
-_WARM_BOX = 0.02  # of a cold one
-TUNE = dict(width=0.6, growth=1.5, size=8, pivots=4, scan=4.0, scatter=True)
+_REPORT_METHODS = ("grnet", "grnet-k")
+_SMALL_NETWORK = 5000  # arcs; below this, what a careful start saves does not pay for it
+_WIDEST_SPREAD = 200.0  # the sweeps take one step size for all, which suits numbers of like size only
+_BIG_M = 1e4  # typical costs
+TUNE = dict(cold=1.0, swept=.3, growth=2., size=8, pivots=8, scan=2.0, yld=.4, sweeps=20, stiff=5., warm=1.0)
 
 
-def choose_settings(problem: Problem, method: str, options: Options, warm: bool) -> Settings:
-    report = method in REPORT_METHODS
-    if report:
-        width = options.big_m or 1e4 * problem.scales.cost
-    else:
-        width = options.box_width or TUNE["width"] * problem.scales.cost * (_WARM_BOX if warm else 1.0)
+class Opening(Enum):
+    BIG_M = auto()
+    BOXED = auto()
+    SWEPT = auto()  # boxed, round the potentials from a first-order start
+    WARM = auto()
+
+
+def may_presolve(request: Request) -> bool:
+    """Not with a partition or a start, as they speak of the whole network's nodes."""
+    return (
+        request.options.presolve
+        and request.network.num_arcs >= _SMALL_NETWORK
+        and request.method not in _REPORT_METHODS
+        and request.start is None
+        and (request.partition is None or isinstance(request.partition, str))
+    )
+
+
+def choose_opening(problem: Problem, request: Request, start: Start | None) -> Opening:
+    if start is not None:
+        return Opening.WARM
+    if request.method in _REPORT_METHODS:
+        return Opening.BIG_M
+    sweep = request.options.first_order_start
+    if sweep is None:
+        sweep = len(problem.network.tail) >= _SMALL_NETWORK and problem.scales.spread <= _WIDEST_SPREAD
+    return Opening.SWEPT if sweep else Opening.BOXED
+
+
+def _box_width(problem: Problem, request: Request, opening: Opening, start: Start | None) -> float:
+    options, scales = request.options, problem.scales
+    if request.method in _REPORT_METHODS:
+        return options.big_m or _BIG_M * scales.cost
+    if options.box_width:
+        return options.box_width
+    if start is not None and start.box_width:
+        return start.box_width
+    if opening is Opening.SWEPT:
+        return TUNE["swept"] * scales.small_cost
+    return TUNE["warm" if start else "cold"] * scales.small_cost if len(problem.network.tail) >= _SMALL_NETWORK else 2.0 * scales.cost
+
+
+def choose_settings(problem: Problem, request: Request, opening: Opening, start: Start | None) -> Settings:
+    options, report = request.options, request.method in _REPORT_METHODS
     size = problem.workspace.num_nodes + problem.workspace.num_arcs
     return Settings(
         feasibility_tolerance=options.feasibility_tolerance,
         optimality_tolerance=options.optimality_tolerance,
-        box_width=float(width),
-        box_growth=options.box_growth or (10.0 if report else TUNE["growth"]),
-        big_m_start=report and not warm,
+        box_width=float(_box_width(problem, request, opening, start)),
+        box_growth=float(options.box_growth or TUNE["growth"]),
+        big_m_start=opening is Opening.BIG_M,
         list_size=options.list_size or (30 if report else TUNE["size"]),
         list_pivots=options.list_pivots or (15 if report else TUNE["pivots"]),
-        fill_list=report,
+        plain_scan=report,
         scan_per_work=TUNE["scan"],
-        scattered=not report and TUNE["scatter"],
+        least_yield=0.0 if report or len(problem.network.tail) < _SMALL_NETWORK // 5 else TUNE["yld"],
         reinversion_interval=options.reinversion_interval or (300 if report else 1000 + 2 * size),
         stall_limit=1000 + 4 * size if options.stall_limit is None else options.stall_limit,
         check_basis=options.check_basis,

@@ -12,6 +12,7 @@ from gnpar._network import Network
 from gnpar._options import Options
 from gnpar._stats import Stats
 from gnpar._status import Status
+from gnpar._threads import ONE_THREAD, Threads
 from gnpar._types import Array, Floats
 
 if TYPE_CHECKING:
@@ -49,6 +50,9 @@ class Solution:
 
         A solve that was stopped claims nothing, so its check is that it offers no answer.
         """
+        return self._verify(ONE_THREAD)
+
+    def _verify(self, threads: Threads) -> bool:
         from gnpar import _proof
 
         feasibility = max(_PROOF_TOLERANCE, 10 * self._options.feasibility_tolerance)

@@ -1,20 +1,97 @@
-from gnpar.parallel.pool import take_pool
-from gnpar.parallel.board import *
-from gnpar.parallel.blocks import *
-from gnpar.parallel.team import *
-from gnpar.simplex.layout import *
-from gnpar.parallel import pure_sp, pp_sp, hybrid, grnet_k
-T={"pure-sp":pure_sp.PureSP,"pp-sp":pp_sp.PPSP,"hybrid":hybrid.Hybrid,"grnet-k":grnet_k.GrnetK}
+"""Who does the work of one solve: the caller alone, or a pool of processes and some threads."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING, Self
+
+from gnpar._cores import usable_cores
+from gnpar._errors import GnparWarning, ResourceError
+from gnpar._monitor import Monitor
+from gnpar._request import MAX_PROCESSES, Request
+from gnpar._threads import Threads
+from gnpar.simplex.engine import Engine
+from gnpar.simplex.layout import Workspace, allocate_private
+from gnpar.simplex.problem import Problem
+from gnpar.simplex.settings import Settings
+
+if TYPE_CHECKING:
+    from gnpar.parallel.pool import Pool
+    from gnpar.parallel.team import Team
+
+_LEAST_ARCS_TO_SHARE = 30_000  # for "auto"; a smaller network is solved in a few milliseconds
+
+
+def private_workspace(num_nodes: int, num_arcs: int) -> Workspace:
+    return Workspace(num_nodes, num_arcs, 1, allocate_private)
+
+
+def _team_for(method: str) -> "type[Team]":
+    from gnpar.parallel import auto, grnet_k, hybrid, pp_sp, pure_sp
+
+    return {
+        "auto": auto.Auto,
+        "pure-sp": pure_sp.PureSP,
+        "pp-sp": pp_sp.PPSP,
+        "hybrid": hybrid.Hybrid,
+        "grnet-k": grnet_k.GrnetK,
+    }[method]
+
+
 class Staff:
-    def __init__(s, r, m): s.r, s.m, s.t = r, m, T.get(r.method)
-    def __enter__(s):
-        s.pool = take_pool(); return s
-    def __exit__(s, k, *a):
-        s.pool.close() if k else s.pool.give_back()
-    def make_workspace(s, n, m):
-        if not s.t: return Workspace(n, m, 1, allocate_private)
-        s.t.rehearse(None)
-        sh = Shape(n, m, s.r.workers or 2, s.r.pricers * s.t.has_master)
-        return SharedWorkspace(sh, Arena(s.pool.reserve(sh.bytes_needed())))
-    def engine(s, p, se):
-        return s.t(p, s.m, se, s.pool, s.r.partition, s.r.options) if s.t else Engine(p, s.m, se)
+    def __init__(self, request: Request, monitor: Monitor) -> None:
+        self._request, self._monitor = request, monitor
+        method = request.method
+        alone = method in ("sequential", "grnet") or (
+            method == "auto" and request.network.num_arcs < _LEAST_ARCS_TO_SHARE
+        )
+        self._workers = 1 if alone else request.workers or min(usable_cores(), MAX_PROCESSES)
+        alone = alone or (method == "auto" and (self._workers == 1 or os.name != "posix"))
+        if not alone and os.name != "posix":
+            raise ResourceError(f'method="{method}" needs Linux or macOS; use method="auto" here')
+        self._team = None if alone else _team_for(method)
+        self._pricers = request.pricers if self._team and self._team.has_master else 0
+        self._pool: Pool | None = None
+        self.threads = Threads(1 if method == "grnet-k" else self._workers)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        try:
+            if self._pool is not None and kind is None:
+                self._pool.give_back()
+            elif self._pool is not None:  # its processes may be anywhere in their tasks
+                self._pool.close()
+        finally:
+            self.threads.close()
+
+    def hire(self) -> None:
+        """Take a pool. For a method asked for by name, its processes start up while the caller prepares."""
+        if self._team is not None:
+            from gnpar.parallel.pool import take_pool
+
+            self._pool = take_pool()
+            if self._request.method != "auto":
+                self._pool.start(self._workers + self._pricers, self._team.rehearse)
+
+    def workspace(self, num_nodes: int, num_arcs: int) -> Workspace:
+        if self._pool is not None:
+            from gnpar.parallel.blocks import Arena
+            from gnpar.parallel.board import Shape, SharedWorkspace
+
+            shape = Shape(num_nodes, num_arcs, self._workers, self._pricers)
+            try:
+                return SharedWorkspace(shape, Arena(self._pool.reserve(shape.bytes_needed())))
+            except ResourceError as error:
+                if self._request.method != "auto":
+                    raise
+                warnings.warn(f"solving in one process: {error}", GnparWarning, stacklevel=2)
+                self._team = None
+        return private_workspace(num_nodes, num_arcs)
+
+    def engine(self, problem: Problem, settings: Settings) -> Engine:
+        """For a problem that is in our `workspace`."""
+        if self._team is None or self._pool is None:
+            return Engine(problem, self._monitor, settings)
+        request = self._request
+        return self._team(problem, self._monitor, settings, self._pool, request.partition, request.options)

@@ -11,6 +11,7 @@ from gnpar.simplex.layout import Allocate, Workspace, new_scratch, padded_record
 POST = padded_record(
     [
         ("clean_at", "i8"),  # the count of changes at which this worker last found nothing to do
+        ("lean", "i8"),  # whether it has run short of pivots in this round
         ("claims", "i8"),  # times it has held quasi-trees for an eligible arc; nothing changes otherwise
         ("offers_taken", "i8"),  # of the master's latest list
         ("transfers", "i8"),

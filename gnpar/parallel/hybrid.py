@@ -13,7 +13,7 @@ from gnpar.parallel.board import Seat
 from gnpar.parallel.cross_arcs import build_reverse_stars, list_arcs_at, publish
 from gnpar.parallel.processor import LOCAL, NO_OFFERS, solve_own_arcs
 from gnpar.parallel.team import Team, idle_seat
-from gnpar.simplex.pivoting import CLEAN
+from gnpar.simplex.pivoting import CLEAN, LEAN
 
 
 def solve_and_publish(seat: Seat, offers: Array) -> int:
@@ -55,6 +55,8 @@ class Hybrid(Team):
             # Only a pass in which nothing was claimed has priced every arc by its true potentials.
             claims = self._claims()
             outcomes = self._relay()
+            if outcomes == {CLEAN} and self._too_few():
+                return {LEAN}
             if outcomes != {CLEAN} or self._claims() == claims:
                 return outcomes
 
@@ -70,17 +72,17 @@ class Hybrid(Team):
         resting: list[int] = []  # until somebody publishes new potentials
         answered = set()
         claims_seen = self.board.posts["claims"].tolist()
-        outcomes = {CLEAN}
+        outcomes, too_few = {CLEAN}, self._too_few() / self.workers
         for process, result, _ in self._replies():
             if process >= self.workers:
                 free_pricers.append(process)
                 asker, offers = result
                 answered.add(asker)
-                if len(offers) and outcomes == {CLEAN}:
+                if len(offers) > too_few and outcomes == {CLEAN}:
                     self.pool.send(asker, solve_and_publish, offers)
                 else:
                     resting.append(asker)
-            elif result != CLEAN:
+            elif result not in (CLEAN, LEAN):
                 outcomes.add(result)
                 self.board.halt[0] = 1
             elif (claims := int(self.board.posts["claims"][process])) != claims_seen[process]:

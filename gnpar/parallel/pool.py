@@ -19,14 +19,15 @@ from typing import Any, NamedTuple
 from gnpar._errors import ResourceError
 from gnpar.parallel.blocks import Block
 from gnpar.parallel.board import Shape
+from gnpar.simplex.engine import BasisTorn
 
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from gnpar.parallel.worker import serve; serve(int(sys.argv[1]))"
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _LARGEST_KEPT_BLOCK = 128 * 2**20  # fresh pages are slow to touch, but an idle pool should not hoard them
 
 
-class WorkerLost(Exception):
-    """A pool process has died or failed. The pool is closed, and the basis may be torn."""
+class WorkerLost(BasisTorn):
+    """A pool process has died or failed, and the pool is closed."""
 
 
 class Reply(NamedTuple):
@@ -80,10 +81,12 @@ class Pool:
         except OSError as error:
             self.close()
             raise ResourceError(f"cannot start {count} worker processes: {error}") from error
-        for index, process in enumerate(self.processes[:count]):
-            if rehearsal not in process.rehearsed:
-                process.rehearsed.add(rehearsal)
-                self.send(index, rehearsal)
+        new = [index for index in range(count) if rehearsal not in self.processes[index].rehearsed]
+        if new:
+            rehearsal(None)  # here first, so that what needs compiling is compiled once
+        for index in new:
+            self.processes[index].rehearsed.add(rehearsal)
+            self.send(index, rehearsal)
 
     def seat(self, shape: Shape) -> None:
         """Show the block to the processes that `shape` calls for."""
@@ -121,12 +124,10 @@ class Pool:
 
     def _tell(self, index: int, message: tuple[Any, ...], descriptor: int | None = None) -> None:
         process = self.processes[index]
-        try:
+        with contextlib.suppress(OSError):  # if it has died, `receive` will say so
             process.connection.send(message)
             if descriptor is not None:
                 send_handle(process.connection, descriptor, process.popen.pid)
-        except OSError:
-            raise self._lose(index) from None
 
     def _lose(self, index: int, failure: str | None = None) -> WorkerLost:
         pid = self.processes[index].popen.pid
@@ -152,8 +153,7 @@ class Pool:
     def give_back(self) -> None:
         """Leave the pool for the next solve. One idle pool is enough."""
         if self.block is not None and self.block.size > _LARGEST_KEPT_BLOCK:
-            with contextlib.suppress(WorkerLost):
-                self._drop_block()
+            self._drop_block()
         _idle.append(self)
         with contextlib.suppress(IndexError):  # another thread took it
             while len(_idle) > 1:

@@ -17,7 +17,7 @@ from gnpar.parallel.processor import LOCAL, solve_own_arcs
 from gnpar.parallel.team import Team, idle_seat
 from gnpar.simplex.engine import aim_scan
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
-from gnpar.simplex.pivoting import CLEAN
+from gnpar.simplex.pivoting import CLEAN, LEAN
 from gnpar.simplex.pricing import violation
 
 _TREE_WEIGHT = 4  # a worker's load is its nodes, and this for each of its quasi-trees
@@ -84,21 +84,21 @@ def move_trees(
                 return
 
 
-def _send_potentials_and_ranges(seat: Seat, scattered: bool) -> None:
+def _send_potentials_and_ranges(seat: Seat) -> None:
     space = seat.workspace
     space.stars.published[:] = space.forest.potential
     owners = space.board.owner.tobytes()
     for worker in range(space.shape.workers):
         span = [max(0, owners.find(worker)), owners.rfind(worker) + 1]
-        aim_scan(space.desks[worker], *space.arcs.first_out[span].tolist(), scattered)
+        aim_scan(space.desks[worker], *space.arcs.first_out[span].tolist())
 
 
-def open_rounds(seat: Seat, first_time: bool, scattered: bool) -> None:
+def open_rounds(seat: Seat, first_time: bool) -> None:
     space = seat.workspace
     if first_time:
         build_reverse_stars(space.arcs, space.stars.first_in, space.stars.in_arcs)
     flag_cross_arcs(space.arcs, space.forest, space.board, space.stars)
-    _send_potentials_and_ranges(seat, scattered)
+    _send_potentials_and_ranges(seat)
 
 
 def price(seat: Seat, threshold: float) -> int:
@@ -109,7 +109,7 @@ def price(seat: Seat, threshold: float) -> int:
     return CLEAN
 
 
-def exchange_trees(seat: Seat, exchange: Exchange, scattered: bool) -> int:
+def exchange_trees(seat: Seat, exchange: Exchange) -> int:
     """Returns the length of the candidate list."""
     space = seat.workspace
     listed = np.flatnonzero(space.stars.best_arc != NO_ARC)
@@ -119,7 +119,7 @@ def exchange_trees(seat: Seat, exchange: Exchange, scattered: bool) -> int:
         settled, load = np.zeros(space.num_nodes, np.bool_), np.zeros(space.shape.workers, np.int64)
         arguments = (space.arcs, space.forest, space.board, space.stars, space.rules, exchange)
         move_trees(*arguments, space.stars.best_arc[listed], settled, load)
-    _send_potentials_and_ranges(seat, scattered)
+    _send_potentials_and_ranges(seat)
     return len(listed)
 
 
@@ -133,9 +133,9 @@ class PPSP(Team):
         seat = idle_seat()
         solve_own_arcs(seat, LOCAL)
         seat.index = 1
-        open_rounds(seat, True, True)
+        open_rounds(seat, True)
         price(seat, 0.0)
-        exchange_trees(seat, Exchange(1, 0, True), True)
+        exchange_trees(seat, Exchange(1, 0, True))
 
     def _pivot_together(self) -> set[int]:
         exchange = Exchange(self.options.transfers or self.shared.num_nodes, 1, True)
@@ -144,16 +144,19 @@ class PPSP(Team):
         while True:
             pivots = self.pivots
             outcomes = self._round(threshold, solve_own_arcs, LOCAL)
-            if outcomes != {CLEAN}:
+            if not outcomes <= {CLEAN, LEAN}:
                 return outcomes
+            listed = self._exchange(exchange)
+            if max(listed, self.pivots - pivots) < self._too_few():
+                return {LEAN}
             # With no pivots in the round, the master's potentials were the true ones.
-            if self._exchange(exchange) == 0 and self.pivots == pivots:
+            if listed == 0 and self.pivots == pivots:
                 if not threshold:
                     return outcomes
                 threshold = 0.0
 
     def _open_rounds(self) -> None:
-        self._on_master(open_rounds, not self._has_stars, self.settings.scattered)
+        self._on_master(open_rounds, not self._has_stars)
         self._has_stars = True
 
     def _round(self, threshold: float, task: Any, *arguments: Any) -> set[int]:
@@ -165,7 +168,7 @@ class PPSP(Team):
         return {reply.result for reply in replies}
 
     def _exchange(self, exchange: Exchange) -> int:
-        return self._on_master(exchange_trees, exchange, self.settings.scattered)
+        return self._on_master(exchange_trees, exchange)
 
     def _on_master(self, task: Any, *arguments: Any) -> Any:
         self.pool.send(self.workers, task, *arguments)

@@ -12,7 +12,7 @@ from gnpar.parallel.board import Board, Seat
 from gnpar.parallel.ownership import lock_pair, owner_of, take_over, try_lock, unlock, unlock_pair
 from gnpar.simplex.exchange import makes_new_loop
 from gnpar.simplex.layout import LANES, NO_ARC, Arcs, Forest, Scratch
-from gnpar.simplex.pivoting import CLEAN, PAUSED, SLICE_WORK, STALLED, pivot, plan_entry, work_done
+from gnpar.simplex.pivoting import CLEAN, LEAN, PAUSED, SLICE_WORK, STALLED, begin_slices, is_lean, pivot, plan_entry, work_done
 from gnpar.simplex.pricing import (
     lanes_over_bar,
     next_chunk,
@@ -30,8 +30,8 @@ OWN_TAILS = 1  # also the cross arcs whose tail it owns
 WHOLE_RANGE = 2  # all of them
 
 # Further reasons for a slice to end.
-HALTED = 5  # it was told to stop
-BLOCKED = 6  # it keeps finding quasi-trees locked, so their holder may be waiting for a core
+HALTED = 6  # it was told to stop
+BLOCKED = 7  # it keeps finding quasi-trees locked, so their holder may be waiting for a core
 
 NO_OFFERS = np.empty(0, np.int32)
 _MOST_FAILURES = 16
@@ -51,12 +51,12 @@ def _owned_run(arcs: Arcs, forest: Forest, board: Board, me: int, start: int, en
 
 @step
 def _fill_own_list(
-    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, candidates: Any, me: int, scope: int
+    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, scratch: Scratch, me: int, scope: int
 ) -> None:
     """As `fill_list`, but passing over the arcs that are outside `scope`."""
     block_end = open_list(rules, desk)
     while wants_more(rules, desk, block_end):
-        stop, end = next_chunk(desk)
+        stop, end = next_chunk(arcs, rules, desk, scratch.trail)
         while stop < end:
             first, stop = (stop, end) if scope == WHOLE_RANGE else _owned_run(arcs, forest, board, me, stop, end)
             desk.arcs_priced += max(0, stop - first)
@@ -66,15 +66,15 @@ def _fill_own_list(
                     arc = start + lowest_lane(lanes)
                     lanes &= lanes - 1
                     if scope != LOCAL or owner_of(forest, board, arcs.head[arc]) == me:
-                        offer(rules, desk, candidates, arc, violation(arcs, forest.potential, rules, arc))
+                        offer(rules, desk, scratch.candidates, arc, violation(arcs, forest.potential, rules, arc))
 
 
 @step
 def _pivot_held(
-    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, path: Any, me: int, arc: int
+    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, scratch: Scratch, me: int, arc: int
 ) -> int:
     """Take over the two quasi-trees of an eligible arc, which we hold, and pivot."""
-    post = board.posts[me]
+    post, path = board.posts[me], scratch.path
     tail, head = arcs.tail[arc], arcs.head[arc]
     held = forest.root[tail]
     take_over(forest, board, post, held, me)
@@ -92,7 +92,7 @@ def _pivot_held(
     if not lock_head or try_lock(board, post, head):
         if lock_head:
             board.owner[head] = me
-        outcome = pivot(arcs, forest, rules, desk, path, plan)
+        outcome = pivot(arcs, forest, rules, desk, scratch, plan)
         if lock_head:
             unlock(board, head)
     if lock_tail:
@@ -102,7 +102,7 @@ def _pivot_held(
 
 @step
 def _lock_and_pivot(
-    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, path: Any, me: int, arc: int
+    arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, scratch: Scratch, me: int, arc: int
 ) -> int:
     tail, head = arcs.tail[arc], arcs.head[arc]
     near, far = forest.root[tail], forest.root[head]
@@ -114,7 +114,7 @@ def _lock_and_pivot(
         board.posts[me].stale_candidates += 1
         outcome = PAUSED
     else:
-        outcome = _pivot_held(arcs, forest, board, rules, desk, path, me, arc)
+        outcome = _pivot_held(arcs, forest, board, rules, desk, scratch, me, arc)
         board.posts[me].claims += 1
     unlock_pair(board, near, far)
     return outcome
@@ -131,9 +131,13 @@ def shared_slice(
     me: int,
     scope: int,
     offers: Any,
+    resume: bool,
 ) -> int:
     """Pivot on the master's `offers` and then on our own arcs, until there is a reason to stop."""
     rules, desk, post = all_rules[0], desks[me], board.posts[me]
+    if not resume:
+        begin_slices(desk)
+        post.offers_taken = 0
     pause_at = work_done(desk) + SLICE_WORK
     failures = 0
     while work_done(desk) < pause_at:
@@ -147,11 +151,13 @@ def shared_slice(
         else:
             arc = take_best(arcs, forest.potential, rules, desk, scratch.candidates)
         if arc == NO_ARC:
-            _fill_own_list(arcs, forest, board, rules, desk, scratch.candidates, me, scope)
+            if is_lean(rules, desk):
+                return LEAN
+            _fill_own_list(arcs, forest, board, rules, desk, scratch, me, scope)
             if desk.listed == 0:
                 return CLEAN
             continue
-        outcome = _lock_and_pivot(arcs, forest, board, rules, desk, scratch.path, me, arc)
+        outcome = _lock_and_pivot(arcs, forest, board, rules, desk, scratch, me, arc)
         failures = failures + 1 if outcome == BLOCKED else 0
         if outcome != PAUSED and (outcome != BLOCKED or failures == _MOST_FAILURES):
             return outcome
@@ -161,11 +167,12 @@ def shared_slice(
 def solve_own_arcs(seat: Seat, scope: int, offers: Array = NO_OFFERS) -> int:
     """Pivot until CLEAN, or until another reason that is not a mere pause."""
     space = seat.workspace
-    space.board.posts["offers_taken"][seat.index] = space.desks["listed"][seat.index] = 0
+    resume = False
     while True:
         outcome = shared_slice(
-            space.arcs, space.forest, space.board, space.rules, space.desks, seat.scratch, seat.index, scope, offers
+            space.arcs, space.forest, space.board, space.rules, space.desks, seat.scratch, seat.index, scope, offers, resume
         )
+        resume = True
         if outcome == BLOCKED:
             time.sleep(_BLOCKED_SECONDS)
         elif outcome != PAUSED:

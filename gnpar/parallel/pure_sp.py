@@ -5,7 +5,7 @@ import time
 from gnpar.parallel.board import Seat
 from gnpar.parallel.processor import HALTED, OWN_TAILS, solve_own_arcs
 from gnpar.parallel.team import Team, idle_seat
-from gnpar.simplex.pivoting import CLEAN
+from gnpar.simplex.pivoting import CLEAN, LEAN
 
 _SHORTEST_NAP, _LONGEST_NAP = 2e-5, 1e-3
 
@@ -18,15 +18,19 @@ def work(seat: Seat, scope: int) -> int:
     """
     board = seat.workspace.board
     claims, clean_at = board.posts["claims"], board.posts["clean_at"]
+    lean, may_end_early = board.posts["lean"], seat.workspace.rules["least_yield"][0] > 0.0
     nap = _SHORTEST_NAP
     while not board.halt[0]:
         before = claims.tolist()
         count = sum(before)
         if clean_at[seat.index] != count:
             outcome = solve_own_arcs(seat, scope)
-            if outcome != CLEAN:
+            lean[seat.index] = may_end_early
+            if outcome == LEAN and not lean.all():
+                continue  # a few more pivots are better than waiting
+            if outcome != CLEAN or lean.all():
                 board.halt[0] = 1
-                return outcome
+                return LEAN if outcome == CLEAN else outcome
             if claims[seat.index] != before[seat.index]:
                 nap = _SHORTEST_NAP
                 continue
@@ -53,6 +57,6 @@ class PureSP(Team):
         edges = block_edges(self.shared, self.workers)
         for worker in range(self.workers):
             self._aim(worker, *(edges[worker:worker+2] if home else (0, self.shared.num_nodes)))
-        self.board.posts["clean_at"] = -1
+        self.board.posts["clean_at"], self.board.posts["lean"] = -1, 0
         self._send_each(range(self.workers), work, 2 if home else OWN_TAILS)
         return {reply.result for reply in self._replies()}

@@ -1,23 +1,26 @@
 """What all the parallel methods share. The caller's process only hands out tasks, and sleeps."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
+from gnpar._errors import GnparWarning
 from gnpar._monitor import Interrupted, Monitor
 from gnpar._options import Options
 from gnpar._types import Array
 from gnpar.parallel.board import Seat, Shape, SharedWorkspace
 from gnpar.parallel.partition import first_owners
 from gnpar.parallel.pool import Pool, Reply, WorkerLost
-from gnpar.simplex.engine import Engine, aim_scan
+from gnpar.simplex.engine import BasisTorn, Engine, aim_scan
 from gnpar.simplex.settings import Settings
-from gnpar.simplex.pivoting import CLEAN, RAY, SPENT, STALLED
+from gnpar.simplex.pivoting import CLEAN, LEAN, RAY, SPENT, STALLED
 from gnpar.simplex.problem import Problem
 
 _WAKE_SECONDS = 0.02  # between looks at the limits and the callback
+_SCAN_PER_CANDIDATE = 50
 _HALT_SECONDS = 0.5  # a worker that takes longer to stop is killed
 
 
@@ -50,7 +53,7 @@ class Team(Engine):
         self.board.posts[:] = self.board.halt[:] = 0
         chosen = self.default_partition if partition is None else partition
         self.home = first_owners(self.shared, chosen, self.workers)
-        self._seated = False
+        self.seated = self.lost = False
 
     @staticmethod
     def rehearse(seat: Seat | None) -> None:
@@ -61,8 +64,12 @@ class Team(Engine):
         """Pivot until no worker can go on, and return the reasons that they gave."""
         raise NotImplementedError
 
+    def carry_on(self, cause: BasisTorn) -> None:
+        self.lost = True
+        warnings.warn(f"{cause}; finishing the solve in this process", GnparWarning, stacklevel=2)
+
     def _pivot(self, quota: int, interval: int) -> int:
-        if quota < self.workers:
+        if quota < self.workers or self.lost:
             return self._pivot_here(min(quota, interval))
         first = self.pivots
         self._take_seats()
@@ -79,20 +86,24 @@ class Team(Engine):
             self.desks["degenerate_run"] = 0
             self.desks["degenerate_run"][0] = self.settings.stall_limit * (STALLED in outcomes)
             return self._pivot_here(max(0, min(quota - (self.pivots - first), interval)))
-        return SPENT if SPENT in outcomes else CLEAN
+        return SPENT if SPENT in outcomes else LEAN if LEAN in outcomes else CLEAN
 
     def _take_seats(self) -> None:
-        if not self._seated:
+        if not self.seated:
             self.pool.start(self.workers + self.pricers, self.rehearse)
             while self.pool.busy:
                 self.monitor.check(self.pivots)
                 self.pool.receive(_WAKE_SECONDS)
             self.pool.seat(self.shared.shape)
-            self._seated = True
+            self.seated = True
+
+    def _too_few(self) -> float:
+        """Candidates that are not worth another scan of the cross arcs, if the round may end early."""
+        return float(self.shared.rules["least_yield"][0]) * self.shared.num_arcs / _SCAN_PER_CANDIDATE
 
     def _aim(self, worker: int, first_node: int, end_node: int) -> None:
         first, end = self.shared.arcs.first_out[[first_node, end_node]].tolist()
-        aim_scan(self.desks[worker], first, end, self.settings.scattered)
+        aim_scan(self.desks[worker], first, end)
 
     def _replies(self) -> Iterator[Reply]:
         """Each reply as it comes, until none is due."""

@@ -7,6 +7,8 @@ Big-M has to be large enough. A root whose basic arc is an artificial or a pin i
 
 from typing import Any
 
+import numpy as np
+
 from gnpar._jit import kernel, step
 from gnpar.simplex.layout import (
     ARTIFICIALS,
@@ -23,6 +25,15 @@ from gnpar.simplex.layout import (
 )
 from gnpar.simplex.tree import load_arc, load_pin, update_potentials
 
+BOX = np.dtype([("centre", "f8"), ("reach", "f8"), ("units", "f4"), ("heading", "f4")])
+"""A node's box: how far it reaches, in cost and in the round's units, and which way it last had to move."""
+
+# A box widens only where the potential keeps running into it. Where that has settled or turned back, it
+# narrows again, and so keeps cutting the quasi-trees there short while far-off prices find their level.
+_FAR = 0.7  # of the reach
+_SETTLING = 0.7
+_TURNING = 0.5
+
 
 @step
 def is_anchor(arcs: Arcs, forest: Forest, root: int) -> bool:
@@ -30,27 +41,53 @@ def is_anchor(arcs: Arcs, forest: Forest, root: int) -> bool:
     return arc == NO_ARC or arcs.first_out[root] <= arc < arcs.first_out[root] + ARTIFICIALS
 
 
-@kernel
-def set_box(arcs: Arcs, forest: Forest, centre: Any, width: float, balanced: float) -> None:
-    """Price the artificials round `centre`, or close them if `width` is 0; and unpark every arc.
+@step
+def _price_artificials(arcs: Arcs, node: int, centre: float, width: float) -> None:
+    star = arcs.first_out[node]
+    arcs.cost[star + EXCESS] = centre + width
+    arcs.cost[star + DEFICIT] = centre - width
+    arcs.state[star + EXCESS] = AT_LOWER if width else CLOSED
+    arcs.state[star + DEFICIT] = AT_UPPER if width else CLOSED
 
-    An anchor with an imbalance above `balanced` takes the artificial that carries it. Any other becomes a
-    pin, which keeps its potential. `centre` may be the potentials themselves.
-    """
-    for arc in range(len(arcs.state)):
+
+@step
+def _unpark(arcs: Arcs, first: int, end: int) -> None:
+    for arc in range(np.uint64(arcs.first_out[first]), np.uint64(arcs.first_out[end])):
         state = arcs.state[arc]
         arcs.state[arc] = state >> PARKED_SHIFT if state > CLOSED else state
-    for node in range(len(forest.nodes)):
-        star = arcs.first_out[node]
-        arcs.cost[star + EXCESS] = centre[node] + width
-        arcs.cost[star + DEFICIT] = centre[node] - width
-        arcs.state[star + EXCESS] = AT_LOWER if width else CLOSED
-        arcs.state[star + DEFICIT] = AT_UPPER if width else CLOSED
-    for root in range(len(forest.nodes)):
+
+
+@kernel
+def fix_box(arcs: Arcs, width: float, first: int, end: int) -> None:
+    """Keep the potentials within `width` of zero, or close the artificials if that is 0."""
+    _unpark(arcs, first, end)
+    for node in range(first, end):
+        _price_artificials(arcs, node, 0.0, width)
+
+
+@kernel
+def move_box(arcs: Arcs, potential: Any, box: Any, unit: float, growth: float, first: int, end: int) -> None:
+    """Centre each node's box on its potential, and fit its width to how that has been moving."""
+    _unpark(arcs, first, end)
+    for node in range(first, end):
+        side = box[node]
+        move = potential[node] - side.centre
+        heading = np.sign(move) if abs(move) > _FAR * side.reach else 0.0
+        factor = _SETTLING if heading == 0.0 else _TURNING if heading * side.heading < 0.0 else growth
+        side.units = max(1.0, side.units * factor)
+        side.centre, side.reach, side.heading = potential[node], unit * side.units, heading
+        _price_artificials(arcs, node, side.centre, unit * side.units)
+
+
+@kernel
+def reset_anchors(arcs: Arcs, forest: Forest, balanced: float, first: int, end: int) -> None:
+    """After the box has changed: an anchor with an imbalance above `balanced` takes the artificial that
+    carries it. Any other becomes a pin, which keeps its potential."""
+    for root in range(first, end):
         if forest.root[root] != root or not is_anchor(arcs, forest, root):
             continue
         record = forest.nodes[root]
-        if width and abs(record.flow) > balanced:
+        if abs(record.flow) > balanced:
             artificial = arcs.first_out[root] + (EXCESS if record.flow >= 0.0 else DEFICIT)
             arcs.state[artificial] = BASIC
             load_arc(arcs, record, artificial, record.flow)
@@ -60,10 +97,10 @@ def set_box(arcs: Arcs, forest: Forest, centre: Any, width: float, balanced: flo
 
 
 @kernel
-def survey(arcs: Arcs, forest: Forest) -> tuple[float, float, int, int]:
+def survey(arcs: Arcs, forest: Forest, first: int, end: int) -> tuple[float, float, int, int]:
     """The total and the largest imbalance, the number of quasi-trees, and the size of the largest."""
     total, largest, trees, largest_tree = 0.0, 0.0, 0, 0
-    for root in range(len(forest.nodes)):
+    for root in range(first, end):
         if forest.root[root] == root:
             trees += 1
             largest_tree = max(largest_tree, forest.nodes[root].size)

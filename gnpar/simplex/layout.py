@@ -67,8 +67,9 @@ RULES = np.dtype(
         ("stop_at_ray", "i8"),  # or else it ends the slice
         ("list_size", "i8"),
         ("list_pivots", "i8"),
-        ("fill_list", "i8"),  # scan until the list is full, however long it takes
+        ("plain_scan", "i8"),  # as in the report: no trail, and on until the list is full
         ("scan_per_work", "f8"),  # arcs to price for each node that recent pivots touched
+        ("least_yield", "f8"),  # pivoting work for each arc priced, below which a lap ends the round
         ("stall_limit", "i8"),  # degenerate pivots in a row before Bland's rule takes over
     ],
     align=True,
@@ -91,14 +92,18 @@ DESK = padded_record([
     ("degenerate_run", "i8"),
     ("rays", "i8"),  # arcs parked because no bound stopped them
     ("ray_arc", "i8"),
-    # The scan: arcs `first` to `end`, in chunks that are `stride` chunks apart.
+    # The scan: arcs `first` to `end`, round and round.
     ("first", "i8"),
     ("end", "i8"),
-    ("chunks", "i8"),
-    ("stride", "i8"),
-    ("chunk", "i8"),
-    ("chunks_left", "i8"),  # until the scan for this list has gone all the way round
+    ("next_arc", "i8"),
+    ("arcs_left", "i8"),  # until the scan for this list has gone all the way round
     ("recent_work", "f8"),
+    ("lap_priced", "i8"),  # the arcs priced, and the pivoting work, when this lap of the scan began
+    ("lap_work", "i8"),
+    # The trail: the ends of recent entering arcs.
+    ("trail_read", "i8"),
+    ("trail_written", "i8"),
+    ("on_trail", "i8"),
     # The candidate list.
     ("listed", "i8"),
     ("list_pivots_left", "i8"),
@@ -109,6 +114,7 @@ DESK = padded_record([
 PATH_ENTRY = np.dtype([("node", "u4"), ("holds", "u4"), ("change", "f8"), ("room", "f8"), ("cost", "f8")])
 CANDIDATE = np.dtype([("arc", "i8"), ("violation", "f8")])
 MAX_LIST_SIZE = 256
+TRAIL = 1024
 
 
 class Arcs(NamedTuple):
@@ -136,6 +142,7 @@ class Scratch(NamedTuple):
 
     path: Array
     candidates: Array
+    trail: Array
 
 
 Allocate = Callable[[int, Any], Array]
@@ -178,4 +185,5 @@ class Workspace:
 
 
 def new_scratch(num_nodes: int) -> Scratch:
-    return Scratch(np.empty(num_nodes + 1, PATH_ENTRY), np.empty(MAX_LIST_SIZE, CANDIDATE))
+    path = np.empty(num_nodes + 1, PATH_ENTRY)
+    return Scratch(path, np.empty(MAX_LIST_SIZE, CANDIDATE), np.zeros(TRAIL, np.int32))

@@ -5,7 +5,7 @@ from typing import Any
 from gnpar._jit import kernel, step
 from gnpar.simplex.exchange import apply_pivot
 from gnpar.simplex.layout import NO_ARC, PARKED_SHIFT, Arcs, Forest, Scratch
-from gnpar.simplex.pricing import fill_list, first_eligible, reduced_cost, take_best
+from gnpar.simplex.pricing import fill_list, first_eligible, leave_trail, reduced_cost, take_best
 from gnpar.simplex.ratio_test import Plan, plan_pivot
 
 # Why a slice of pivoting ended.
@@ -14,6 +14,7 @@ CLEAN = 1  # a whole scan found no eligible arc: possibly optimal
 RAY = 2  # nothing blocks `desk.ray_arc`: possibly unbounded
 SPENT = 3  # it reached its quota of pivots
 STALLED = 4  # it made too many degenerate pivots in a row, and may be cycling
+LEAN = 5  # pivots have become hard to find, and the rules do not ask for all of them
 
 SLICE_WORK = 4_000_000
 """Arcs priced plus nodes touched in one slice: some tens of milliseconds."""
@@ -28,13 +29,32 @@ def work_done(desk: Any) -> int:
 
 
 @step
+def is_lean(rules: Any, desk: Any) -> bool:
+    """Whether a lap has just ended that was nearly all pricing."""
+    priced = desk.arcs_priced - desk.lap_priced
+    if priced <= desk.end - desk.first:
+        return False
+    pivoting = work_done(desk) - desk.arcs_priced - desk.lap_work
+    desk.lap_priced += priced
+    desk.lap_work += pivoting
+    return pivoting < rules.least_yield * priced
+
+
+@step
+def begin_slices(desk: Any) -> None:
+    """Forget the list and the lap, as the box or the basis has changed since they were begun."""
+    desk.listed = 0
+    desk.lap_priced, desk.lap_work = desk.arcs_priced, work_done(desk) - desk.arcs_priced
+
+
+@step
 def plan_entry(arcs: Arcs, forest: Forest, rules: Any, path: Any, arc: int, bland: bool) -> Plan:
     direction = 1.0 if reduced_cost(arcs, forest.potential, arc) < 0.0 else -1.0
     return plan_pivot(arcs, forest, path, arc, direction, 0.0 if bland else rules.harris, bland)
 
 
 @step
-def pivot(arcs: Arcs, forest: Forest, rules: Any, desk: Any, path: Any, plan: Plan) -> int:
+def pivot(arcs: Arcs, forest: Forest, rules: Any, desk: Any, scratch: Scratch, plan: Plan) -> int:
     """Make a planned pivot, or park its arc. Returns PAUSED if pivoting may go on."""
     desk.path_nodes += plan.length
     if not plan.improves or not plan.step < rules.longest_step:
@@ -47,8 +67,9 @@ def pivot(arcs: Arcs, forest: Forest, rules: Any, desk: Any, path: Any, plan: Pl
         return PAUSED
     if desk.pivots >= desk.pivot_quota:
         return SPENT
-    degenerate = plan.leaving >= 0 and path[plan.leaving].room <= rules.harris
-    rehung = apply_pivot(arcs, forest, path, plan)
+    degenerate = plan.leaving >= 0 and scratch.path[plan.leaving].room <= rules.harris
+    rehung = apply_pivot(arcs, forest, scratch.path, plan)
+    leave_trail(arcs, desk, scratch.trail, plan.arc)
     desk.pivots += 1
     desk.subtree_nodes += rehung
     desk.recent_work += (plan.length + rehung - desk.recent_work) * (1.0 / _MEMORY)
@@ -58,13 +79,15 @@ def pivot(arcs: Arcs, forest: Forest, rules: Any, desk: Any, path: Any, plan: Pl
 
 
 @kernel
-def pivot_slice(arcs: Arcs, forest: Forest, all_rules: Any, desks: Any, scratch: Scratch) -> int:
+def pivot_slice(arcs: Arcs, forest: Forest, all_rules: Any, desks: Any, scratch: Scratch, resume: bool) -> int:
     """Pivot on the first desk's arcs until there is a reason to stop, and return it.
 
     After a long run of degenerate pivots it follows Bland's rule, under which no basis can repeat, until a
     pivot moves flow.
     """
     rules, desk = all_rules[0], desks[0]
+    if not resume:
+        begin_slices(desk)
     pause_at = work_done(desk) + SLICE_WORK
     while work_done(desk) < pause_at:
         bland = desk.degenerate_run >= rules.stall_limit
@@ -75,12 +98,14 @@ def pivot_slice(arcs: Arcs, forest: Forest, all_rules: Any, desks: Any, scratch:
         else:
             arc = take_best(arcs, forest.potential, rules, desk, scratch.candidates)
             if arc == NO_ARC:
-                fill_list(arcs, forest.potential, rules, desk, scratch.candidates)
+                if is_lean(rules, desk):
+                    return LEAN
+                fill_list(arcs, forest.potential, rules, desk, scratch)
                 if desk.listed == 0:
                     return CLEAN
                 continue
         plan = plan_entry(arcs, forest, rules, scratch.path, arc, bland)
-        outcome = pivot(arcs, forest, rules, desk, scratch.path, plan)
+        outcome = pivot(arcs, forest, rules, desk, scratch, plan)
         if outcome != PAUSED:
             return outcome
     return PAUSED

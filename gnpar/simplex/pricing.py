@@ -3,7 +3,7 @@
 from typing import Any
 
 from gnpar._jit import step
-from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, NO_ARC, ROUNDING, Arcs
+from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, NO_ARC, ROUNDING, TRAIL, Arcs, Scratch
 from gnpar.simplex.vector import eligible_lanes, lowest_lane
 
 CHUNK = 4 * LANES
@@ -36,7 +36,8 @@ def open_list(rules: Any, desk: Any) -> int:
     Pricing and pivoting trade off: the dearer pivots have been, the more care choosing them is worth.
     """
     desk.listed = 0
-    desk.chunks_left = desk.chunks
+    desk.arcs_left = desk.end - desk.first
+    desk.on_trail = True  # so the scan goes first
     desk.list_pivots_left = rules.list_pivots
     desk.entry_bar = rules.scan_threshold
     return desk.arcs_priced + int(rules.scan_per_work * desk.recent_work)
@@ -44,22 +45,36 @@ def open_list(rules: Any, desk: Any) -> int:
 
 @step
 def wants_more(rules: Any, desk: Any, block_end: int) -> bool:
-    if desk.chunks_left == 0:
+    if desk.arcs_left <= 0:
         return False
-    if rules.fill_list:
+    if rules.plain_scan:
         return desk.listed < rules.list_size
     return desk.listed == 0 or desk.arcs_priced < block_end
 
 
 @step
-def next_chunk(desk: Any) -> tuple[int, int]:
-    """Advance the scan. Returns the chunk's first arc and its end."""
-    desk.chunks_left -= 1
-    desk.chunk += desk.stride
-    if desk.chunk >= desk.chunks:
-        desk.chunk -= desk.chunks
-    start = desk.first + desk.chunk * CHUNK
-    return start, min(start + CHUNK, desk.end)
+def leave_trail(arcs: Arcs, desk: Any, trail: Any, arc: int) -> None:
+    trail[desk.trail_written % TRAIL] = arcs.tail[arc]
+    trail[(desk.trail_written + 1) % TRAIL] = arcs.head[arc]
+    desk.trail_written += 1 + (arcs.tail[arc] != arcs.head[arc])
+
+
+@step
+def next_chunk(arcs: Arcs, rules: Any, desk: Any, trail: Any) -> tuple[int, int]:
+    """The first arc and the end of the next chunk to price.
+
+    Every other chunk lies round a node of a recent pivot. One pivot often makes way for the next along a
+    chain, and the scan alone would take a whole lap to find each.
+    """
+    desk.on_trail = not (desk.on_trail or rules.plain_scan) and desk.trail_read < desk.trail_written
+    if desk.on_trail:
+        desk.trail_read = max(desk.trail_read, desk.trail_written - TRAIL) + 1
+        start = max(0, arcs.first_out[trail[(desk.trail_read - 1) % TRAIL]] - LANES)
+        return start, min(start + 3 * LANES, len(arcs.state) - LANES)
+    start = desk.next_arc if desk.next_arc < desk.end else desk.first
+    desk.next_arc = min(start + CHUNK, desk.end)
+    desk.arcs_left -= desk.next_arc - start
+    return start, desk.next_arc
 
 
 @step
@@ -85,18 +100,18 @@ def offer(rules: Any, desk: Any, candidates: Any, arc: int, saving: float) -> No
 
 
 @step
-def fill_list(arcs: Arcs, potential: Any, rules: Any, desk: Any, candidates: Any) -> None:
+def fill_list(arcs: Arcs, potential: Any, rules: Any, desk: Any, scratch: Scratch) -> None:
     """Scan on from where the last list ended. The list stays empty only if no arc at all is eligible."""
     block_end = open_list(rules, desk)
     while wants_more(rules, desk, block_end):
-        first, end = next_chunk(desk)
+        first, end = next_chunk(arcs, rules, desk, scratch.trail)
         desk.arcs_priced += end - first
         for start in range(first, end, LANES):
             lanes = lanes_over_bar(arcs, potential, desk.entry_bar, start, end)
             while lanes:
                 arc = start + lowest_lane(lanes)
                 lanes &= lanes - 1
-                offer(rules, desk, candidates, arc, violation(arcs, potential, rules, arc))
+                offer(rules, desk, scratch.candidates, arc, violation(arcs, potential, rules, arc))
 
 
 @step

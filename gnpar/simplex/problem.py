@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnpar._columns import Columns
+from gnpar._threads import Threads
 from gnpar._types import Array, Floats
 from gnpar.simplex.box import survey
 from gnpar.simplex.forest import build_forest
@@ -39,8 +40,8 @@ class Survey(NamedTuple):
 
 
 class Problem:
-    def __init__(self, network: Columns, scales: Scales, make_workspace: Callable[[int, int], Workspace]) -> None:
-        self.network, self.scales = network, scales
+    def __init__(self, network: Columns, scales: Scales, make_workspace: Callable[[int, int], Workspace], threads: Threads) -> None:
+        self.network, self.scales, self.threads = network, scales, threads
         num_nodes = len(network.supply_min)
         self._counts = np.empty(num_nodes + 1, np.int32)
         self.workspace = make_workspace(num_nodes, measure_stars(network, self._counts))
@@ -76,7 +77,9 @@ class Problem:
         return reinvert(self.arcs, self.forest, rules, self._balance, _EVERY_TREE, stem, mode)
 
     def survey(self) -> Survey:
-        return Survey._make(survey(self.arcs, self.forest))
+        parts = self.threads.split(survey, self.workspace.num_nodes, self.arcs, self.forest)
+        imbalances, largest, trees, largest_trees = zip(*parts, strict=True)
+        return Survey(sum(imbalances), max(largest), sum(trees), max(largest_trees))
 
     def read(self, box_width: float) -> tuple[Start, Floats, int]:
         """The basis, the flows, and an arc that touches no node and is unbounded (or -1)."""

@@ -20,7 +20,9 @@ _LEAST_ORDINARY = 0.1  # the share of costs that must be below the gap
 
 class Scales(NamedTuple):
     cost: float
+    small_cost: float  # the lowest decile
     flow: float
+    spread: float  # the highest decile over the lowest, of the costs or of the flows
     penalty: float  # costs from here up stand for "only if there is no other way"
 
 
@@ -39,6 +41,11 @@ def _magnitudes(*arrays: Array) -> Floats:
     return sizes
 
 
+def _deciles(sizes: Floats) -> list[float]:
+    """The first, the fifth and the ninth."""
+    return [float(sizes[(len(sizes) - 1) * tenths // 10]) if len(sizes) else 1.0 for tenths in (1, 5, 9)]
+
+
 def measure_scales(network: Columns) -> Scales:
     costs, penalty = _magnitudes(network.cost), math.inf
     gaps = np.flatnonzero(costs[1:] / _PENALTY_GAP >= costs[:-1]) + 1
@@ -49,5 +56,5 @@ def measure_scales(network: Columns) -> Scales:
     if not len(flows):
         flows = _magnitudes(network.lower, network.upper)
         flows = flows[: (len(flows) + 1) // 2]
-    cost, flow = (float(sizes[(len(sizes) - 1) // 2]) if len(sizes) else 1.0 for sizes in (costs, flows))
-    return Scales(cost, flow, penalty)
+    cost, flow = _deciles(costs), _deciles(flows)
+    return Scales(cost[1], cost[0], flow[1], max(cost[2] / cost[0], flow[2] / flow[0]), penalty)

@@ -16,17 +16,22 @@ import numpy as np
 from gnpar._errors import VerificationError
 from gnpar._status import Status
 from gnpar._types import Floats
-from gnpar.simplex.box import set_box
-from gnpar.simplex.engine import Engine
-from gnpar.simplex.pivoting import RAY
+from gnpar.simplex.box import BOX, fix_box, move_box, reset_anchors
+from gnpar.simplex.engine import BasisTorn, Engine
+from gnpar.simplex.pivoting import CLEAN, RAY
 from gnpar.simplex.reinversion import REPAIR, REPAIR_AND_ACCEPT
+
+BOXED, FEASIBILITY, OPTIMALITY = "boxed", "feasibility", "optimality"
 
 _RELATIVE_OPTIMALITY = 1e-11
 _HARRIS_SHARE = 1e-3  # of the feasibility tolerance
 _LONGEST_BOXED_STEP = 1e7  # typical flows; a longer one, undone later, would wipe out the digits of the rest
-_STALLED = 0.99  # a round has stalled if it keeps this share of the imbalance
+_FEW_PIVOTS, _FEW_PIVOTS_PER_ARC = 50, 1e-3  # a round with no more is quiet, and every box is widened
+_QUIET_GROWTH = 2.0
+_STALLED = 0.99  # a quiet round has stalled if it keeps this share of the imbalance
 _STALL_GROWTH = 3.0
 _WIDEST_BOX = 1e9  # typical costs
+_MOST_BUSY_ROUNDS = 100  # later ones count as quiet, so the rounds end
 _MOST_PASSES = 100
 
 
@@ -37,22 +42,31 @@ class Search:
         self.box_width = settings.box_width
         self.ray: Floats | None = None
         self._feasibility = settings.feasibility_tolerance * min(1.0, self._problem.scales.flow)
+        self._harris = _HARRIS_SHARE * self._feasibility
         self._rules = rules = self._problem.workspace.rules[0]
-        rules["feasibility"] = self._feasibility
-        rules["harris"] = _HARRIS_SHARE * self._feasibility
+        rules["feasibility"], rules["harris"] = self._feasibility, self._harris
         rules["optimality"] = settings.optimality_tolerance
         rules["relative_optimality"] = _RELATIVE_OPTIMALITY
-        for name in ("list_size", "list_pivots", "fill_list", "scan_per_work", "stall_limit"):
+        for name in ("list_size", "list_pivots", "plain_scan", "scan_per_work", "stall_limit"):
             rules[name] = getattr(settings, name)
 
-    def run(self, exact: bool = True) -> Status:
-        """Solve from the problem's states and potentials. If not `exact`, stop after the boxed rounds."""
-        self._problem.rebuild()
+    def run(self, likely: str = BOXED) -> Status:
+        """Solve from the problem's states and potentials, trying first the phase that is `likely` to end it."""
+        try:
+            return self._run(likely)
+        except BasisTorn as cause:
+            self._engine.carry_on(cause)
+            return self._run(BOXED)
+
+    def _run(self, likely: str) -> Status:
+        self._problem.rebuild(REPAIR_AND_ACCEPT if likely == OPTIMALITY else REPAIR)
+        if likely == OPTIMALITY and (status := self._close_box(fresh=True)):
+            return status
+        if likely == FEASIBILITY and not self._minimise_imbalance():
+            return Status.INFEASIBLE
         balanced = self._boxed_rounds()
-        if not exact:
-            return Status.OPTIMAL if balanced else Status.INFEASIBLE
         for _ in range(_MOST_PASSES):
-            if balanced and (status := self._close_box()):
+            if balanced and (status := self._close_box(fresh=False)):
                 return status
             if not self._minimise_imbalance():
                 return Status.INFEASIBLE
@@ -61,85 +75,100 @@ class Search:
 
     def _boxed_rounds(self) -> bool:
         """Move and widen the box until no artificial carries flow. Returns whether that came about."""
-        problem, settings = self._problem, self._settings
-        self._enter("boxed")
+        problem, engine, settings = self._problem, self._engine, self._settings
+        self._enter(BOXED)
+        self.box_width = self.box_width or settings.box_width
         widest = max(self.box_width, _WIDEST_BOX * problem.scales.cost)
-        before, stalls = math.inf, 0
-        balanced_below = -1.0 if settings.big_m_start else self._rules["harris"]
-        self._monitor.imbalance = problem.survey().imbalance
+        few = max(_FEW_PIVOTS, _FEW_PIVOTS_PER_ARC * problem.workspace.num_arcs)
+        box = np.zeros(problem.workspace.num_nodes, BOX)
+        before, stalls, rounds = math.inf, 0, 0
+        self._is_balanced()
         while True:
-            self._set_box(problem.forest.potential, self.box_width, balanced_below)
-            balanced_below = self._rules["harris"]
-            self._optimize()
-            survey = problem.survey()
-            stalls = stalls + 1 if survey.imbalance >= _STALLED * before else 0
+            arguments = (problem.arcs, problem.forest.potential, box, self.box_width, settings.box_growth)
+            problem.threads.split(move_box, len(box), *arguments)
+            self._reset_anchors(-1.0 if settings.big_m_start and not rounds else self._harris)
+            first, rounds = engine.pivots, rounds + 1
+            clean = engine.optimize() == CLEAN
+            quiet = engine.pivots - first <= few or rounds > _MOST_BUSY_ROUNDS
+            balanced = self._is_balanced()
+            stalls = stalls + 1 if quiet and self._monitor.imbalance >= _STALLED * before else 0
             if stalls == 2:  # what is left may be no more than rounding error
                 problem.refresh()
-                survey = problem.survey()
-            before = self._monitor.imbalance = survey.imbalance
-            balanced = survey.largest_imbalance <= self._feasibility
+                balanced = self._is_balanced()
+            before = self._monitor.imbalance
             # A ray shows that the box may shut out every dual solution, so it is widened for that too.
-            if balanced and (stalls > 2 or not self._engine.desks["rays"].any()):
+            if balanced and (clean or quiet) and (stalls > 2 or not engine.desks["rays"].any()):
                 return True
             if self.box_width >= widest:
                 return balanced
-            self.box_width *= settings.box_growth * _STALL_GROWTH ** min(stalls, 3)
+            if quiet:
+                self.box_width *= _QUIET_GROWTH * _STALL_GROWTH ** min(stalls, 3)
 
     def _minimise_imbalance(self) -> bool:
         """Find the least total imbalance, ignoring costs. Returns whether it is nothing."""
         problem = self._problem
-        self._enter("feasibility")
-        costs, origin = problem.arcs.cost.copy(), np.zeros(problem.workspace.num_nodes)
+        self._enter(FEASIBILITY)
+        costs = problem.arcs.cost.copy()
         problem.arcs.cost[:] = problem.forest.potential[:] = 0.0
         try:
             for _ in range(_MOST_PASSES):
                 problem.refresh()
-                survey = problem.survey()
-                self._monitor.imbalance = survey.imbalance
-                if survey.largest_imbalance <= self._feasibility:
-                    self._set_box(origin, 0.0, 0.0)
+                if self._is_balanced():
+                    self._fix_box(0.0)
                     problem.forest.potential[:] = 0.0
-                    return True
-                self._set_box(origin, 1.0, self._rules["harris"])
-                if not self._optimize():
                     break
-            return False
+                self._fix_box(1.0)
+                if not self._optimize():
+                    return False
         finally:
             problem.arcs.cost[:] = costs
+        problem.refresh()  # the node records hold copies of the costs
+        return True
 
-    def _close_box(self) -> Status | None:
+    def _close_box(self, fresh: bool) -> Status | None:
         """Optimise with no artificials. None if fresh numbers show that they are needed after all."""
-        problem = self._problem
-        self._enter("optimality")
-        self.box_width, entering, mode = 0.0, None, REPAIR_AND_ACCEPT
+        problem, desks = self._problem, self._engine.desks
+        self._enter(OPTIMALITY)
+        entering, mode = None, REPAIR if fresh else REPAIR_AND_ACCEPT
         for _ in range(_MOST_PASSES):
-            problem.refresh(mode)
-            mode = REPAIR
-            survey = problem.survey()
-            self._monitor.imbalance = survey.imbalance
-            if survey.largest_imbalance > self._feasibility:
+            if not self._is_balanced():
                 return None
-            self._set_box(problem.forest.potential, 0.0, 0.0)
+            self.box_width = 0.0
+            self._fix_box(0.0)
             if entering is not None:
                 self.ray = problem.ray(entering)
                 if self.ray is not None:
                     return Status.UNBOUNDED
-            moved = self._optimize()
-            found = self._engine.desks[self._engine.desks["rays"] > 0]
-            entering = int(found["ray_arc"][0]) if len(found) else None
-            if not moved:
-                break
-        return Status.OPTIMAL
+            if not self._optimize() and fresh:
+                return Status.OPTIMAL
+            found = desks["ray_arc"][desks["rays"] > 0]
+            entering = int(found[0]) if len(found) else None
+            problem.refresh(mode)
+            fresh, mode = True, REPAIR
+        return Status.OPTIMAL  # the pivots that remain are rounding noise, if the proof holds
 
     def _enter(self, phase: str) -> None:
-        problem, rules, boxed = self._problem, self._rules, phase == "boxed"
+        scales, rules, boxed = self._problem.scales, self._rules, phase == BOXED
         self._monitor.phase = phase
-        rules["scan_threshold"] = rules["optimality"] * min(1.0, problem.scales.cost) if boxed else 0.0
-        rules["longest_step"] = _LONGEST_BOXED_STEP * problem.scales.flow if boxed else math.inf
-        rules["stop_at_ray"] = phase == "optimality"
+        rules["scan_threshold"] = rules["optimality"] * min(1.0, scales.cost) if boxed else 0.0
+        rules["longest_step"] = _LONGEST_BOXED_STEP * scales.flow if boxed else math.inf
+        rules["least_yield"] = self._settings.least_yield if boxed else 0.0
+        rules["stop_at_ray"] = phase == OPTIMALITY
 
-    def _set_box(self, centre: Floats, width: float, balanced_below: float) -> None:
-        set_box(self._problem.arcs, self._problem.forest, centre, width, float(balanced_below))
+    def _is_balanced(self) -> bool:
+        self._engine.last_survey = survey = self._problem.survey()
+        self._monitor.imbalance = survey.imbalance
+        return survey.largest_imbalance <= self._feasibility
+
+    def _fix_box(self, width: float) -> None:
+        problem = self._problem
+        problem.threads.split(fix_box, problem.workspace.num_nodes, problem.arcs, width)
+        self._reset_anchors(self._harris if width else math.inf)
+
+    def _reset_anchors(self, balanced_below: float) -> None:
+        problem = self._problem
+        arguments = (problem.arcs, problem.forest, balanced_below)
+        problem.threads.split(reset_anchors, problem.workspace.num_nodes, *arguments)
         self._engine.desks["rays"] = 0
 
     def _optimize(self) -> bool:

@@ -12,9 +12,9 @@ class Settings:
     big_m_start: bool  # every node starts on an artificial, even one with nothing to carry
     list_size: int
     list_pivots: int
-    fill_list: bool
+    plain_scan: bool
     scan_per_work: float
-    scattered: bool
+    least_yield: float
     reinversion_interval: int
     stall_limit: int
     check_basis: bool
