@@ -95,7 +95,11 @@ def _walk(network: Network, ray: Floats) -> tuple[list[int], list[float]]:
         taken, given = network.draw[arc] * ray[arc], network.gain[arc] * ray[arc]
         if taken < 0 and given < 0:
             start, end, taken, given = end, start, given, taken
-        onward.setdefault(start, []).append((arc, end, given / taken if taken else np.inf))
+        if taken == 0:  # it draws on no node, so it comes from the outside
+            start, taken = OUTSIDE, given or 1.0
+        if given == 0:
+            end, given = OUTSIDE, taken
+        onward.setdefault(start, []).append((arc, end, float(given / taken)))
         ends.add(end)
     order, gains = [], []
     for node in sorted(onward, key=lambda start: (start in ends, start)):
@@ -114,7 +118,10 @@ def _walk(network: Network, ray: Floats) -> tuple[list[int], list[float]]:
 def explain_unbounded(network: Network, ray: Floats, most: int) -> Iterator[str]:
     change = (network.cost * ray).sum()
     arcs, gains = _walk(network, ray)
-    yield f"Unbounded: flow on {_plural(len(arcs), 'arc')} can grow for ever, and each step changes the objective by {change:.6g}."
+    yield (
+        f"Unbounded: flow on {_plural(len(arcs), 'arc')} can grow for ever, "
+        f"and each step changes the objective by {change:.6g}."
+    )
     for gain in gains:
         yield f"  They form a loop with gain {gain:.12g}."
     if not gains:

@@ -59,7 +59,7 @@ def _cache_folders() -> Iterator[Path]:
     else:
         yield _PACKAGE / "__pycache__"
         yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gnpar")
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, AttributeError):  # Windows has no user ids
         last_resort = Path(tempfile.gettempdir(), f"gnpar-{os.getuid()}")
         last_resort.mkdir(mode=0o700, exist_ok=True)
         status = last_resort.lstat()

@@ -97,7 +97,10 @@ class Solution:
         return cost_range(self._optimal("cost_range"), arcs)
 
     def supply_range(self, nodes: Any) -> tuple[Any, Any]:
-        """(low, high): the supplies over which these potentials hold, for each of `nodes` moved alone."""
+        """(low, high): the supplies over which these potentials hold, for each of `nodes` moved alone.
+
+        A node's two supply bounds move together. The result is for `supply_min`, if that is finite.
+        """
         from gnpar._sensitivity import supply_range
 
         return supply_range(self._optimal("supply_range"), nodes)

@@ -11,3 +11,10 @@ def data():
     if not folder or not Path(folder, "expected.tsv").exists():
         pytest.skip("GNPAR_DATA does not name the folder of public problems")
     return Path(folder)
+
+
+@pytest.fixture
+def presolve_everything(monkeypatch):
+    """Send even the smallest network through presolve."""
+    monkeypatch.setattr("gnpar._settings._SMALL_NETWORK", 0)
+    monkeypatch.setattr("gnpar.presolve.smaller._WORTHWHILE", -1)

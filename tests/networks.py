@@ -43,14 +43,42 @@ def awkward(seed, most_nodes=9):
     )
 
 
-def transship(nodes, arcs_per_node=10, seed=0):
-    """Random arcs with gains from 0.5 to 1.5; its optimal basis is mostly one giant quasi-tree."""
+def grid(side, seed=0):
+    """A lossy lattice with a source on one edge and demands everywhere: long paths, few quasi-trees."""
     random = np.random.default_rng(seed)
-    arcs = nodes * arcs_per_node
-    tail = np.repeat(np.arange(nodes), arcs_per_node)
-    head = (tail + random.integers(1, nodes, arcs)) % nodes
-    gain, upper = random.uniform(0.5, 1.5, arcs), random.integers(1, 1001, arcs)
-    flow = upper * random.random(arcs) * (random.random(arcs) < 0.1)
-    supply = np.bincount(tail, flow, nodes) - np.bincount(head, gain * flow, nodes)
-    cost = random.integers(1, 101, arcs)
-    return gnpar.Network(tail=tail, head=head, cost=cost, gain=gain, upper=upper, supply=supply)
+    cell = np.arange(side * side).reshape(side, side)
+    one, other = np.r_[cell[:, :-1].ravel(), cell[:-1].ravel()], np.r_[cell[:, 1:].ravel(), cell[1:].ravel()]
+    tail, head = np.r_[one, other, np.full(side, -1)], np.r_[other, one, cell[0]]
+    return gnpar.Network(
+        tail=tail,
+        head=head,
+        cost=random.integers(1, 101, len(tail)),
+        gain=random.uniform(0.99, 1.0, len(tail)),
+        supply=-random.integers(0, 10, side * side),
+    )
+
+
+def chains(seed, scale=40):
+    """An awkward network with its arcs split in series and in parallel, and penalty arcs: food for presolve."""
+    random = np.random.default_rng(seed)
+    base = awkward(seed, scale)
+    fields = ("tail", "head", "cost", "gain", "draw", "lower", "upper")
+    arcs, nodes = [], base.num_nodes
+    for tail, head, cost, gain, draw, lower, upper in zip(*(getattr(base, f) for f in fields), strict=True):
+        for _ in range(random.integers(0, 3)):
+            arcs.append((tail, nodes, random.integers(-1, 2), 1.0, draw, lower, upper))
+            for _ in range(random.integers(0, 3)):
+                arcs.append((tail, nodes, random.integers(0, 9), 1.0, draw, 0.0, random.integers(0, 3)))
+            if random.random() < 0.3:
+                arcs.append((nodes, -1, random.integers(0, 9), 1.0, 1.0, 0.0, random.choice([1, np.inf])))
+            tail, draw, nodes = nodes, 1.0, nodes + 1
+        arcs.append((tail, head, cost, gain, draw, lower, upper))
+    if random.random() < 0.5:
+        arcs += [(*ends, 1e6, 1.0, 1.0, 0.0, np.inf) for n in range(nodes) for ends in ((n, -1), (-1, n))]
+    added = np.zeros(nodes - base.num_nodes)
+    return gnpar.Network(
+        **dict(zip(fields, np.array(arcs).reshape(-1, len(fields)).T, strict=True)),
+        supply_min=np.r_[base.supply_min, added],
+        supply_max=np.r_[base.supply_max, added],
+        maximize=base.maximize and len(arcs) % 2 == 0,
+    )

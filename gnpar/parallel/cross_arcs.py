@@ -10,22 +10,6 @@ from gnpar.simplex.pricing import violation
 
 
 @kernel
-def build_reverse_stars(arcs: Arcs, first_in: Any, in_arcs: Any) -> None:
-    """A counting sort by head. `first_in` has a spare entry, so that it can serve as the cursors too."""
-    num_arcs = arcs.first_out[len(arcs.first_out) - 1]
-    for node in range(len(first_in)):
-        first_in[node] = 0
-    for arc in range(num_arcs):
-        first_in[arcs.head[arc] + 2] += arcs.head[arc] != arcs.tail[arc]
-    for node in range(1, len(first_in)):
-        first_in[node] += first_in[node - 1]
-    for arc in range(num_arcs):
-        if arcs.head[arc] != arcs.tail[arc]:
-            in_arcs[first_in[arcs.head[arc] + 1]] = arc
-            first_in[arcs.head[arc] + 1] += 1
-
-
-@kernel
 def flag_cross_arcs(arcs: Arcs, forest: Forest, board: Board, stars: Stars) -> None:
     """Label every node with the owner of its root, and flag every arc from those labels."""
     for node in range(len(board.owner)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from gnpar._jit import kernel
 from gnpar._types import Array
-from gnpar.parallel.cross_arcs import build_reverse_stars
+from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.layout import Arcs, Workspace
 
 _UNLABELLED = 255

@@ -10,13 +10,14 @@ import numpy as np
 
 from gnpar._jit import kernel, step
 from gnpar.parallel.board import Board, Seat, Stars
-from gnpar.parallel.cross_arcs import build_reverse_stars, flag_cross_arcs, list_cross_arcs, relabel
+from gnpar.parallel.cross_arcs import flag_cross_arcs, list_cross_arcs, relabel
 from gnpar.parallel.ownership import take_over
 from gnpar.parallel.partition import block_edges
 from gnpar.parallel.processor import LOCAL, solve_own_arcs
 from gnpar.parallel.team import Team, idle_seat
 from gnpar.simplex.engine import aim_scan
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
+from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.pivoting import CLEAN, LEAN
 from gnpar.simplex.pricing import violation
 

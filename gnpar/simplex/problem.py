@@ -48,8 +48,8 @@ class Problem:
         self.arcs, self.forest = self.workspace.arcs, self.workspace.forest
         self.scratch = new_scratch(num_nodes)
         self._balance = Balance(self.workspace.supply, np.empty(num_nodes), np.empty(num_nodes))
-        self._place = np.empty(len(network.tail), np.int32)
-        overflowing = fill_arcs(network, self.arcs, self._counts, self.workspace.supply, self._place)
+        self.place = np.empty(len(network.tail), np.int32)
+        overflowing = fill_arcs(network, self.arcs, self._counts, self.workspace.supply, self.place)
         if overflowing >= 0:
             raise Overflow(overflowing)
         self.forest.potential[:] = 0.0
@@ -57,7 +57,7 @@ class Problem:
 
     def load(self, start: Start) -> None:
         """Take the states and potentials of a start. `rebuild` must follow."""
-        load_states(self.network, self.arcs, self._place, start.arc_state, start.node_state)
+        load_states(self.network, self.arcs, self.place, start.arc_state, start.node_state)
         self.forest.potential[:] = start.potential
 
     def rebuild(self, mode: int = REPAIR) -> None:
@@ -83,9 +83,9 @@ class Problem:
 
     def read(self, box_width: float) -> tuple[Start, Floats, int]:
         """The basis, the flows, and an arc that touches no node and is unbounded (or -1)."""
-        arc_state, flow = np.empty(len(self._place), np.uint8), np.empty(len(self._place))
+        arc_state, flow = np.empty(len(self.place), np.uint8), np.empty(len(self.place))
         node_state = np.empty(self.workspace.num_nodes, np.uint8)
-        runaway = read_basis(self.network, self.arcs, self.forest, self._place, arc_state, node_state, flow)
+        runaway = read_basis(self.network, self.arcs, self.forest, self.place, arc_state, node_state, flow)
         return Start(arc_state, node_state, self.forest.potential.copy(), box_width), flow, runaway
 
     def shortfall(self, start: Start) -> Floats:
@@ -97,10 +97,10 @@ class Problem:
         change = np.zeros(self.workspace.num_arcs)
         if not trace_ray(self.arcs, self.forest, self.workspace.rules, self.scratch.path, entering, change):
             return None
-        network, ray = self.network, np.zeros(len(self._place))
-        moving = np.flatnonzero(self._place != NO_ARC)
-        moving = moving[change[self._place[moving]] != 0.0]
-        tail, at = self.arcs.tail[self._place[moving]], self._place[moving]
+        network, ray = self.network, np.zeros(len(self.place))
+        moving = np.flatnonzero(self.place != NO_ARC)
+        moving = moving[change[self.place[moving]] != 0.0]
+        tail, at = self.arcs.tail[self.place[moving]], self.place[moving]
         scale = network.draw[moving] * (network.tail[moving] == tail)
         scale -= network.gain[moving] * (network.head[moving] == tail)
         ray[moving] = change[at] / scale

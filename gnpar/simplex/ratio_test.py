@@ -77,7 +77,7 @@ def _visit_along(
 
 
 @step
-def _drain(forest: Forest, path: Any, length: int, node: int, holds: int, excess: float) -> int:
+def drain(forest: Forest, path: Any, length: int, node: int, holds: int, excess: float) -> int:
     """Carry an excess at `node` up to the loop, and round it until it is absorbed."""
     if excess == 0.0:
         return length
@@ -97,8 +97,8 @@ def trace_paths(arcs: Arcs, forest: Forest, path: Any, arc: int, direction: floa
     at_tail, at_head = -direction, direction * arcs.gain[arc]
     length = 0
     if forest.root[tail] != forest.root[head]:
-        length = _drain(forest, path, length, tail, HOLDS_TAIL, at_tail)
-        return _drain(forest, path, length, head, HOLDS_HEAD, at_head), NO_NODE
+        length = drain(forest, path, length, tail, HOLDS_TAIL, at_tail)
+        return drain(forest, path, length, head, HOLDS_HEAD, at_head), NO_NODE
     while tail != head:
         # The end with the smaller subtree cannot be above the other.
         if not nodes[tail].on_loop and (nodes[head].on_loop or nodes[tail].size < nodes[head].size):
@@ -114,7 +114,7 @@ def trace_paths(arcs: Arcs, forest: Forest, path: Any, arc: int, direction: floa
             length = _visit_along(forest, path, length, tail, head, HOLDS_BOTH, from_tail / leak)
             return _visit_along(forest, path, length, head, tail, HOLDS_BOTH, from_head / leak), NO_NODE
         length += 1
-    return _drain(forest, path, length, tail, HOLDS_BOTH, _net(at_tail, at_head)), tail
+    return drain(forest, path, length, tail, HOLDS_BOTH, _net(at_tail, at_head)), tail
 
 
 @step
