@@ -1,5 +1,6 @@
 """Reading a finished search as a `Solution`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ def read_answer(network: Network, problem: Problem, search: Search, status: Stat
     fields: dict[str, Any] = {"status": status}
     if status == Status.OPTIMAL:
         potential, reduced_cost = sense * start.potential + 0.0, np.empty(network.num_arcs)
-        fields["objective"] = price_answer(problem.network, flow, potential, reduced_cost) + network.offset
+        costs = problem.threads.split(price_answer, len(flow), problem.network, flow, potential, reduced_cost)
+        fields["objective"] = math.fsum([*costs, network.offset])
         arrays = {"flow": flow, "potential": potential, "reduced_cost": reduced_cost}
     elif status == Status.INFEASIBLE:
         arrays = {

@@ -79,7 +79,6 @@ class _KernelCache(caching.NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         global announce_compiling
-        target_context.refresh()
         name = self._file_name(sig, target_context.codegen())
         for folder in _cache_folders():
             with contextlib.suppress(OSError):

@@ -1,21 +1,28 @@
 """Checking an answer against the network's data alone."""
 
+import math
+from functools import reduce
+from operator import iadd
+from typing import Any
+
 import numpy as np
 
 from gnpar import _proof_kernels as kernels
 from gnpar._columns import columns_of
 from gnpar._errors import VerificationError
 from gnpar._network import Network
+from gnpar._threads import Threads
 from gnpar._types import Array, Floats
 
+_CARRIED_ROUNDING = 2e-15  # of the sums elsewhere whose errors can reach a node along the basis
 _CANCELLED = 1e-10  # a sum this small beside its terms is zero
 
 _FLAWS = {
     kernels.ARC_BOUND: "{arc} has flow {amount}, which is outside its bounds",
     kernels.NODE_BALANCE: "{node} is out of balance by {amount:.3g}",
     kernels.REDUCED_COST: "{arc} has reduced cost {amount}, which the potentials do not give",
-    kernels.ARC_SLACKNESS: "{arc} has reduced cost {amount:.3g}, but is not at the bound which that calls for",
-    kernels.NODE_SLACKNESS: "{node} has potential {amount:.3g}, but is not at the supply which that calls for",
+    kernels.ARC_SLACKNESS: "{arc} has reduced cost {amount:.3g}, but is not at the bound that implies",
+    kernels.NODE_SLACKNESS: "{node} has potential {amount:.3g}, but is not at the supply that implies",
 }
 
 
@@ -32,20 +39,39 @@ def _vector(name: str, values: object, length: int) -> Floats:
     return array
 
 
+def _report(network: Network, flaw: int, place: int, amount: float) -> None:
+    if flaw != kernels.NOTHING:
+        label = network._arc_label(place) if "{arc}" in _FLAWS[flaw] else network._node_label(place)
+        raise VerificationError(_FLAWS[flaw].format(arc=label, node=label, amount=amount))
+
+
 def check_optimal(
-    network: Network, answer: tuple[object, object, object], objective: float, tolerances: tuple[float, float]
+    network: Network,
+    answer: tuple[object, object, object],
+    objective: float,
+    tolerances: tuple[float, float],
+    threads: Threads,
 ) -> None:
-    """`answer` is the flows, potentials and reduced costs."""
+    """Feasibility and complementary slackness. `answer` is the flows, potentials and reduced costs."""
     lengths = {"flow": network.num_arcs, "potential": network.num_nodes, "reduced_cost": network.num_arcs}
     flow, potential, reduced = (
         _vector(*entry) for entry in zip(lengths, answer, lengths.values(), strict=True)
     )
-    sums = np.zeros((network.num_nodes, 2))
-    flaw, place, amount = kernels.find_flaw(columns_of(network), flow, potential, reduced, tolerances, sums)
-    if flaw != kernels.NOTHING:
-        at_arc = "{arc}" in _FLAWS[flaw]
-        label = network._arc_label(place) if at_arc else network._node_label(place)
-        raise VerificationError(_FLAWS[flaw].format(arc=label, node=label, amount=amount))
+    columns = columns_of(network)
+
+    def sum_some(first: int, end: int) -> tuple[Any, ...]:
+        sums = np.zeros((network.num_nodes, 2))
+        return sums, *kernels.sum_flows(columns, flow, sums, first, end)
+
+    sums, strays, costs, dearest, squares = zip(*threads.split(sum_some, len(flow)), strict=True)
+    if (stray := max(strays)) >= 0:
+        _report(network, kernels.ARC_BOUND, stray, flow[stray])
+    feasibility = tolerances[0] + _CARRIED_ROUNDING * math.sqrt(sum(squares))
+    optimality = tolerances[1] + _CARRIED_ROUNDING * max(dearest)
+    _report(network, *kernels.check_nodes(columns, potential, reduce(iadd, sums), feasibility, optimality))
+    for found in threads.split(kernels.check_arcs, len(flow), columns, flow, potential, reduced, optimality):
+        _report(network, *found)
+    amount = sum(costs)
     error = abs(amount + network.offset - objective)
     if not error <= 1e-11 * abs(objective):  # there may be cancellation; only then is its size worked out
         size = float(np.abs(network.cost * flow).sum()) + abs(network.offset)
@@ -77,7 +103,7 @@ def check_feasible(network: Network, flow: object, shortfall: Floats | float, to
     flow = _vector("the witness flow", flow, network.num_arcs)
     _require(np.all((network.lower <= flow) & (flow <= network.upper)), "the witness flow is out of bounds")
     net, size = _net_outflow(network, flow)
-    slack = tolerance + 1e-13 * size + 2e-15 * np.sqrt(np.square(size).sum())
+    slack = tolerance + 1e-13 * size + _CARRIED_ROUNDING * np.sqrt(np.square(size).sum())
     balanced = (network.supply_min + shortfall - slack <= net) & (
         net <= network.supply_max + shortfall + slack
     )

@@ -10,7 +10,6 @@ from gnpar._columns import Columns
 from gnpar._jit import kernel, step
 
 _LOCAL_ROUNDING = 1e-13  # of the terms of a sum
-_CARRIED_ROUNDING = 2e-15  # of the sums elsewhere whose errors can reach it along the basis
 
 # What a check can find.
 NOTHING, ARC_BOUND, NODE_BALANCE, REDUCED_COST, ARC_SLACKNESS, NODE_SLACKNESS = range(6)
@@ -26,10 +25,10 @@ def _price(network: Columns, potential: Any, arc: int) -> tuple[float, float]:
 
 
 @kernel
-def price_answer(network: Columns, flow: Any, potential: Any, reduced_cost: Any) -> float:
+def price_answer(network: Columns, flow: Any, potential: Any, reduced_cost: Any, first: int, end: int) -> float:
     """Fill in the reduced costs, and return cost . flow by Neumaier's compensated sum."""
     total = lost = 0.0
-    for arc in range(len(flow)):
+    for arc in range(first, end):
         reduced_cost[arc] = _price(network, potential, arc)[0]
         term = network.cost[arc] * flow[arc]
         new_total = total + term
@@ -39,57 +38,58 @@ def price_answer(network: Columns, flow: Any, potential: Any, reduced_cost: Any)
 
 
 @kernel
-def find_flaw(
-    network: Columns,
-    flow: Any,
-    potential: Any,
-    reduced_cost: Any,
-    tolerances: tuple[float, float],
-    sums: Any,
-) -> tuple[int, int, float]:
-    """Check feasibility and complementary slackness, which together prove optimality.
+def sum_flows(network: Columns, flow: Any, sums: Any, first: int, end: int) -> tuple[int, float, float, float]:
+    """Add each node's net outflow, and the size of its terms, to its two `sums`.
 
-    `sums` is zeros, two for each node. Returns what is wrong, where, and by how much; or NOTHING, and the
-    objective without its offset, summed plainly, in place of an amount.
+    Returns an arc that is out of bounds or -1, cost . flow, the dearest cost used, and the sum of the
+    squares of all terms.
     """
-    feasibility, optimality = tolerances
     objective = dearest_used = squares = 0.0
-    for arc in range(len(flow)):
+    for arc in range(first, end):
         amount = flow[arc]
-        if not (network.lower[arc] <= amount <= network.upper[arc] and abs(amount) < math.inf):
-            return ARC_BOUND, arc, amount
-        if amount != 0.0:
-            objective += network.cost[arc] * amount
-            dearest_used = max(dearest_used, abs(network.cost[arc]))
-            for node, share in (
-                (network.tail[arc], network.draw[arc]),
-                (network.head[arc], -network.gain[arc]),
-            ):
-                if node >= 0:
-                    sums[node, 0] += share * amount
-                    sums[node, 1] += abs(share * amount)
-                    squares += (share * amount) ** 2
-    feasibility += _CARRIED_ROUNDING * math.sqrt(squares)
-    optimality += _CARRIED_ROUNDING * dearest_used
+        if not ((network.lower[arc] <= amount) & (amount <= network.upper[arc]) & (abs(amount) < math.inf)):
+            return arc, 0.0, 0.0, 0.0
+        objective += network.cost[arc] * amount
+        dearest_used = max(dearest_used, abs(network.cost[arc]) * (amount != 0.0))
+        for node, share in ((network.tail[arc], network.draw[arc]), (network.head[arc], -network.gain[arc])):
+            if node >= 0:
+                sums[node, 0] += share * amount
+                sums[node, 1] += abs(share * amount)
+                squares += (share * amount) ** 2
+    return -1, objective, dearest_used, squares
 
+
+@kernel
+def check_nodes(
+    network: Columns, potential: Any, sums: Any, feasibility: float, optimality: float
+) -> tuple[int, int, float]:
+    """Balance, and complementary slackness with the supply bounds. Returns what is wrong, where, how much."""
     for node in range(len(potential)):
         net, slack = sums[node, 0], feasibility + _LOCAL_ROUNDING * sums[node, 1]
         above_least, below_most = net - network.supply_min[node], network.supply_max[node] - net
         if not (above_least >= -slack and below_most >= -slack and slack < math.inf):
             return NODE_BALANCE, node, min(above_least, below_most)
         price = network.sense * potential[node]
-        rests = (price <= optimality or above_least <= slack) and (
-            price >= -optimality or below_most <= slack
-        )
+        rests = (price <= optimality or above_least <= slack) and (price >= -optimality or below_most <= slack)
         if not (rests and abs(price) < math.inf):
             return NODE_SLACKNESS, node, potential[node]
-    for arc in range(len(flow)):
+    return NOTHING, 0, 0.0
+
+
+@kernel
+def check_arcs(
+    network: Columns, flow: Any, potential: Any, reduced_cost: Any, optimality: float, first: int, end: int
+) -> tuple[int, int, float]:
+    """Complementary slackness with the arc bounds. Returns what is wrong, where, and how much."""
+    for arc in range(first, end):
         reduced, terms = _price(network, potential, arc)
         scale = max(1.0, abs(network.draw[arc]), abs(network.gain[arc]))
         slack = optimality * scale + _LOCAL_ROUNDING * terms
         if not abs(reduced - reduced_cost[arc]) <= slack:
             return REDUCED_COST, arc, reduced_cost[arc]
-        preferred = network.lower[arc] if network.sense * reduced > 0.0 else network.upper[arc]
-        if (abs(reduced) > slack) & (flow[arc] != preferred):
+        slope = network.sense * reduced
+        if ((slope > slack) & (flow[arc] != network.lower[arc])) | (
+            (slope < -slack) & (flow[arc] != network.upper[arc])
+        ):
             return ARC_SLACKNESS, arc, reduced
-    return NOTHING, 0, objective
+    return NOTHING, 0, 0.0

@@ -10,7 +10,7 @@ from gnpar._columns import Columns, columns_of
 from gnpar._errors import InputError
 from gnpar._monitor import Interrupted, Monitor
 from gnpar._request import Request
-from gnpar._settings import Opening, choose_opening, choose_settings, may_presolve
+from gnpar._settings import Opening, choose_opening, choose_settings, likely_phase, may_presolve
 from gnpar._solution import Solution
 from gnpar._staff import Staff, private_workspace
 from gnpar._stats import Stats
@@ -45,7 +45,7 @@ class _Job:
         network = columns_of(request.network)
         scales = measure_scales(network)
         start = None if request.start is None else Start(*request.start._parts)
-        likely = OPTIMALITY if start is not None and not start.box_width else BOXED
+        likely = likely_phase(start, scales)
         presolved = self._solve_smaller(network, scales) if may_presolve(request) else None
         if presolved is not None:
             status, start = presolved

@@ -4,6 +4,8 @@ from enum import Enum, auto
 
 from gnpar._request import Request
 from gnpar.simplex.problem import Problem, Start
+from gnpar.simplex.scales import Scales
+from gnpar.simplex.search import BOXED, FEASIBILITY, OPTIMALITY
 from gnpar.simplex.settings import Settings
 
 _REPORT_METHODS = ("grnet", "grnet-k")
@@ -31,6 +33,13 @@ def may_presolve(request: Request) -> bool:
     )
 
 
+def likely_phase(start: Start | None, scales: Scales) -> str:
+    """The phase that a start was saved in. One whose box has grown huge may as well do without."""
+    if start is None or 0.0 < start.box_width < _BIG_M * scales.cost:
+        return BOXED
+    return FEASIBILITY if start.box_width else OPTIMALITY
+
+
 def choose_opening(problem: Problem, request: Request, start: Start | None) -> Opening:
     if start is not None:
         return Opening.WARM
@@ -49,7 +58,8 @@ def _box_width(problem: Problem, request: Request, opening: Opening, start: Star
     if options.box_width:
         return options.box_width
     if start is not None and start.box_width:
-        return start.box_width
+        # Wider than it was, or a chain of short solves could move the box to and fro for ever.
+        return min(2.0 * start.box_width, _BIG_M * scales.cost)
     if opening is Opening.SWEPT:
         return TUNE["swept"] * scales.small_cost
     return TUNE["warm" if start else "cold"] * scales.small_cost if len(problem.network.tail) >= _SMALL_NETWORK else 2.0 * scales.cost

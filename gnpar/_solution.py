@@ -59,7 +59,7 @@ class Solution:
         optimality = max(_PROOF_TOLERANCE, 10 * self._options.optimality_tolerance)
         if self.status == Status.OPTIMAL and self.objective is not None:
             answer = (self.flow, self.potential, self.reduced_cost)
-            _proof.check_optimal(self.network, answer, self.objective, (feasibility, optimality))
+            _proof.check_optimal(self.network, answer, self.objective, (feasibility, optimality), threads)
         elif self.status == Status.OPTIMAL or self.flow is not None or self.objective is not None:
             raise VerificationError(f"the objective and flows do not go with the status {self.status}")
         elif self.status == Status.INFEASIBLE:
@@ -156,4 +156,5 @@ class Solution:
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.12g}"
         stats = self.stats
-        return f"<Solution: {self.status}{objective}; {stats.pivots:,} pivots, {stats.seconds:.3g} s, {stats.method}>"
+        effort = f"{stats.pivots:,} pivots, {stats.seconds:.3g} s, {stats.method}"
+        return f"<Solution: {self.status}{objective}; {effort}>"

@@ -30,6 +30,8 @@ class Block:
         self.descriptor, self.size = descriptor, size
         weakref.finalize(self, os.close, descriptor)
         self.memory = mmap.mmap(descriptor, size)
+        with contextlib.suppress(AttributeError, OSError):  # few systems allow it, but it spares the TLB
+            self.memory.madvise(mmap.MADV_HUGEPAGE)
 
     @classmethod
     def create(cls, size: int) -> "Block":

@@ -7,7 +7,7 @@ from gnpar.parallel.pp_sp import PPSP, Exchange
 from gnpar.parallel.processor import LOCAL, solve_own_arcs
 from gnpar.parallel.team import idle_seat
 from gnpar.simplex.pivoting import CLEAN, SPENT
-from gnpar.simplex.reinversion import KEEP, Balance, reinvert
+from gnpar.simplex.reinversion import KEEP, Balance, find_roots, gather_nonbasic, reinvert
 
 _TRANSFERS_TIMES_K = 60
 _THRESHOLD = 1.0
@@ -16,8 +16,10 @@ _THRESHOLD = 1.0
 def _reinvert_own_trees(seat: Seat) -> None:
     space = seat.workspace
     balance = Balance(space.supply, np.empty(space.num_nodes), np.empty(space.num_nodes))
-    own = space.board.owner == seat.index
-    reinvert(space.arcs, space.forest, space.rules, balance, own, seat.scratch.path, KEEP)
+    gather_nonbasic(space.arcs, balance)
+    roots = find_roots(space.forest)
+    roots = roots[space.board.owner[roots] == seat.index]
+    reinvert(space.arcs, space.forest, space.rules, balance, roots, seat.scratch.path, KEEP)
 
 
 def solve_and_reinvert(seat: Seat, interval: int) -> int:

@@ -12,11 +12,10 @@ from gnpar.simplex.box import survey
 from gnpar.simplex.forest import build_forest
 from gnpar.simplex.layout import NO_ARC, Workspace, new_scratch
 from gnpar.simplex.ray import trace_ray
-from gnpar.simplex.reinversion import REPAIR, Balance, reinvert
+from gnpar.simplex.reinversion import REPAIR, Balance, find_roots, gather_nonbasic, reinvert
 from gnpar.simplex.scales import Scales
-from gnpar.simplex.standard_form import ANCHORED, fill_arcs, load_states, measure_stars, read_basis
+from gnpar.simplex.standard_form import ANCHORED, fill_arcs, load_states, measure_stars, read_arcs, read_nodes
 
-_EVERY_TREE = np.empty(0, np.bool_)
 
 
 class Overflow(ArithmeticError):
@@ -49,7 +48,9 @@ class Problem:
         self.scratch = new_scratch(num_nodes)
         self._balance = Balance(self.workspace.supply, np.empty(num_nodes), np.empty(num_nodes))
         self.place = np.empty(len(network.tail), np.int32)
-        overflowing = fill_arcs(network, self.arcs, self._counts, self.workspace.supply, self.place)
+        self.arcs.first_out[:] = self._counts
+        targets = (self.arcs, self._counts, self.workspace.supply, self.place)
+        overflowing = max(threads.split(fill_arcs, self.workspace.num_arcs, network, *targets))
         if overflowing >= 0:
             raise Overflow(overflowing)
         self.forest.potential[:] = 0.0
@@ -73,8 +74,14 @@ class Problem:
             self.rebuild(mode)
 
     def _reinvert(self, mode: int) -> int:
-        rules, stem = self.workspace.rules, self.scratch.path
-        return reinvert(self.arcs, self.forest, rules, self._balance, _EVERY_TREE, stem, mode)
+        gather_nonbasic(self.arcs, self._balance)
+        roots, shared = find_roots(self.forest), (self.arcs, self.forest, self.workspace.rules, self._balance)
+
+        def reinvert_some(first: int, end: int) -> int:
+            stem = self.scratch.path if first == 0 else np.empty_like(self.scratch.path)
+            return reinvert(*shared, roots[first:end], stem, mode)
+
+        return sum(self.threads.split(reinvert_some, len(roots)))
 
     def survey(self) -> Survey:
         parts = self.threads.split(survey, self.workspace.num_nodes, self.arcs, self.forest)
@@ -85,7 +92,9 @@ class Problem:
         """The basis, the flows, and an arc that touches no node and is unbounded (or -1)."""
         arc_state, flow = np.empty(len(self.place), np.uint8), np.empty(len(self.place))
         node_state = np.empty(self.workspace.num_nodes, np.uint8)
-        runaway = read_basis(self.network, self.arcs, self.forest, self.place, arc_state, node_state, flow)
+        basis = (self.network, self.arcs, self.forest)
+        runaway = max(self.threads.split(read_arcs, len(flow), *basis, self.place, arc_state, flow))
+        read_nodes(*basis, node_state)
         return Start(arc_state, node_state, self.forest.potential.copy(), box_width), flow, runaway
 
     def shortfall(self, start: Start) -> Floats:

@@ -7,6 +7,8 @@ artificial, so every basis is feasible for the boxed problem.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gnpar._jit import kernel, step
 from gnpar.simplex.box import is_anchor
 from gnpar.simplex.exchange import face_loop_downhill, load_basic, rest_at_bound
@@ -35,8 +37,9 @@ def _add(balance: Balance, node: int, amount: float, square: float) -> None:
     balance.squares[node] += square
 
 
-@step
-def _gather_nonbasic(arcs: Arcs, balance: Balance) -> None:
+@kernel
+def gather_nonbasic(arcs: Arcs, balance: Balance) -> None:
+    """Work out what the basic arcs must carry away from each node."""
     for node in range(len(balance.supply)):
         balance.excess[node] = balance.supply[node]
         balance.squares[node] = balance.supply[node] ** 2
@@ -132,27 +135,27 @@ def _solve_flows(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root:
 
 @kernel
 def reinvert(
-    arcs: Arcs, forest: Forest, all_rules: Any, balance: Balance, chosen: Any, stem: Any, mode: int
+    arcs: Arcs, forest: Forest, all_rules: Any, balance: Balance, roots: Any, stem: Any, mode: int
 ) -> int:
-    """Recompute the quasi-trees whose roots are `chosen`, or all of them if that is empty.
+    """Recompute the quasi-trees of `roots`, after `gather_nonbasic`.
 
     Returns the number of arcs cut. If there are any, `build_forest` and this must be run again.
     """
-    _gather_nonbasic(arcs, balance)
     cuts = 0
-    for top in range(len(forest.nodes)):
-        if (len(chosen) and not chosen[top]) or forest.root[top] != top:
-            continue
-        _reload(arcs, forest, top)
-        special = forest.nodes[top].arc
-        root = top
+    for index in range(len(roots)):
+        root = roots[index]
+        _reload(arcs, forest, root)
         if mode != KEEP:
-            if abs(1.0 - once_round(forest, top)[0]) <= UNIT_GAIN:
+            if abs(1.0 - once_round(forest, root)[0]) <= UNIT_GAIN:
+                special = forest.nodes[root].arc
                 arcs.state[special] = state_nearest_zero(arcs.lower[special], arcs.upper[special])
                 cuts += 1
                 continue
-            root = face_loop_downhill(arcs, forest, top, 0.0, stem)
+            root = face_loop_downhill(arcs, forest, root, 0.0, stem)
         update_potentials(forest, root, close_loop(forest, root), root)
-        if root <= top:  # or else its turn is still to come
-            cuts += _solve_flows(arcs, forest, all_rules[0], balance, root, mode)
+        cuts += _solve_flows(arcs, forest, all_rules[0], balance, root, mode)
     return cuts
+
+
+def find_roots(forest: Forest) -> Any:
+    return (forest.root == np.arange(len(forest.root), dtype=np.uint32)).nonzero()[0]

@@ -78,44 +78,54 @@ def _put(
     arcs.state[arc] = state_nearest_zero(low, high)
 
 
-@kernel
-def fill_arcs(network: Columns, arcs: Arcs, next_place: Any, supply: Any, place: Any) -> int:
-    """Write the standard form, and each arc's `place` in it. `next_place` comes from `measure_stars`.
+@step
+def _begin_star(network: Columns, arcs: Arcs, next_place: Any, supply: Any, node: int) -> None:
+    star = next_place[node]
+    _put(arcs, star + EXCESS, node, node, 0.0, 0.0, 0.0, math.inf)
+    _put(arcs, star + DEFICIT, node, node, 0.0, 0.0, -math.inf, 0.0)
+    next_place[node] += ARTIFICIALS + _has_slack(network, node)
+    supply[node] = network.supply_min[node]
+    if _has_slack(network, node):
+        _put(arcs, star + ARTIFICIALS, node, node, 0.0, 0.0, -network.supply_max[node], -supply[node])
+        supply[node] = 0.0
 
-    Returns an arc whose numbers overflow when it is scaled, or -1.
+
+@kernel
+def fill_arcs(
+    network: Columns, arcs: Arcs, next_place: Any, supply: Any, place: Any, first: int, end: int
+) -> int:
+    """Write the stars that begin from `first` to `end`, with their supplies and each arc's `place`.
+
+    `next_place` begins as `first_out`. Returns an arc whose numbers overflow when it is scaled, or -1.
     """
-    num_nodes = len(supply)
-    for node in range(num_nodes + 1):
-        arcs.first_out[node] = next_place[node]
-    for padding in range(next_place[num_nodes], len(arcs.state)):
-        _put(arcs, padding, 0, 0, 0.0, 0.0, 0.0, 0.0)
-        arcs.state[padding] = CLOSED
-    for node in range(num_nodes):
-        star = next_place[node]
-        _put(arcs, star + EXCESS, node, node, 0.0, 0.0, 0.0, math.inf)
-        _put(arcs, star + DEFICIT, node, node, 0.0, 0.0, -math.inf, 0.0)
-        next_place[node] += ARTIFICIALS + _has_slack(network, node)
-        supply[node] = network.supply_min[node]
-        if _has_slack(network, node):
-            low, high = -network.supply_max[node], -network.supply_min[node]
-            _put(arcs, star + ARTIFICIALS, node, node, 0.0, 0.0, low, high)
-            supply[node] = 0.0
+    if first == 0:
+        for padding in range(arcs.first_out[len(supply)], len(arcs.state)):
+            _put(arcs, padding, 0, 0, 0.0, 0.0, 0.0, 0.0)
+            arcs.state[padding] = CLOSED
+    for node in range(len(supply)):
+        if first <= arcs.first_out[node] < end:
+            _begin_star(network, arcs, next_place, supply, node)
     for arc in range(len(place)):
         tail, head, gain, scale = normalise(network, arc)
-        place[arc] = NO_ARC
+        moves = network.lower[arc] < network.upper[arc]
         if scale == 0.0:
+            place[arc] = NO_ARC
+            continue
+        if not moves and first <= arcs.first_out[head] < end:
+            supply[head] += gain * scale * network.lower[arc]
+        if not first <= arcs.first_out[tail] < end:
             continue
         one, other = scale * network.lower[arc], scale * network.upper[arc]
         cost = network.sense * network.cost[arc] / scale
         if not (abs(cost) < math.inf and (tail == head or 1e-150 < abs(gain) < 1e150)):
             return arc
-        if network.lower[arc] < network.upper[arc]:
+        if moves:
             place[arc] = next_place[tail]
             next_place[tail] += 1
             _put(arcs, place[arc], tail, head, gain, cost, min(one, other), max(one, other))
         else:
+            place[arc] = NO_ARC
             supply[tail] -= one
-            supply[head] += gain * one
     return -1
 
 
@@ -164,15 +174,15 @@ def _idle_state(network: Columns, arc: int) -> int:
 
 
 @kernel
-def read_basis(
-    network: Columns, arcs: Arcs, forest: Forest, place: Any, arc_state: Any, node_state: Any, flow: Any
+def read_arcs(
+    network: Columns, arcs: Arcs, forest: Forest, place: Any, arc_state: Any, flow: Any, first: int, end: int
 ) -> int:
     """The states and flows in the caller's terms.
 
     Returns an arc that touches no node and improves the objective without end, or -1.
     """
     runaway = -1
-    for arc in range(len(place)):
+    for arc in range(first, end):
         _, _, gain, scale = normalise(network, arc)
         low, high, at = network.lower[arc], network.upper[arc], place[arc]
         if at == NO_ARC:
@@ -193,9 +203,13 @@ def read_basis(
                 flow[arc] = min(max(record.flow / scale, low), high)
         else:
             flow[arc] = low if state == AT_LOWER else high if state == AT_UPPER else 0.0
+    return runaway
+
+
+@kernel
+def read_nodes(network: Columns, arcs: Arcs, forest: Forest, node_state: Any) -> None:
     for node in range(len(node_state)):
         slack = arcs.first_out[node] + ARTIFICIALS
         node_state[node] = _unparked(arcs, slack) if _has_slack(network, node) else AT_ZERO
         if forest.root[node] == node and is_anchor(arcs, forest, node):
             node_state[node] |= ANCHORED
-    return runaway
