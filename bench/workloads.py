@@ -60,6 +60,26 @@ def assignment(name: str = "gap/e401600.gz") -> gnpar.Network:
     )
 
 
+def rescaled(network: gnpar.Network, costs: float, flows: float) -> gnpar.Network:
+    """The same problem in other units."""
+    amounts = {
+        name: flows * getattr(network, name) for name in ("lower", "upper", "supply_min", "supply_max")
+    }
+    return network.replace(cost=costs * network.cost, **amounts)
+
+
+def reordered(network: gnpar.Network) -> gnpar.Network:
+    """The same problem with its nodes and arcs shuffled."""
+    random = np.random.default_rng(0)
+    arcs, nodes = random.permutation(network.num_arcs), random.permutation(network.num_nodes)
+    renumbered = np.append(np.argsort(nodes), gnpar.OUTSIDE)
+    return gnpar.Network(
+        **{name: renumbered[getattr(network, name)[arcs]] for name in ("tail", "head")},
+        **{name: getattr(network, name)[arcs] for name in ("cost", "gain", "draw", "lower", "upper")},
+        **{name: getattr(network, name)[nodes] for name in ("supply_min", "supply_max")},
+    )
+
+
 def _reader(name: str) -> Callable[[], gnpar.Network]:
     return lambda: gnpar.read(public_file(name))
 

@@ -22,7 +22,7 @@ _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
 def _checksum_of_ends(tail: Array, head: Array) -> int:
-    return zlib.crc32(head.astype("<i4", copy=False), zlib.crc32(tail.astype("<i4", copy=False)))
+    return zlib.crc32(head.astype("<i4", copy=False).data, zlib.crc32(tail.astype("<i4", copy=False).data))
 
 
 class Basis:

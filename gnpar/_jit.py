@@ -19,6 +19,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
+from numba import extending
 from numba.core import caching, compiler, serialize
 
 _PACKAGE = Path(__file__).parent
@@ -26,7 +28,13 @@ _OWN_IMPORT = re.compile(rb"^from gnpar\.([\w.]+) import", re.MULTILINE)
 
 # Without `_nrt=False`, counting references to the arrays costs many times the work. It also makes any
 # allocation in a kernel a compile error. NUMBA_BOUNDSCHECK=1 turns on index checks.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+intrinsic: Any = extending.intrinsic
+"""Declares a function that is written in LLVM's own terms."""
+
+signed: Any = np.int64
+"""In compiled code, widens an index. Node indices are stored unsigned, and a variable keeps one type."""
 
 announce_compiling = True
 """Whether the next compilation is to say so on standard error."""
@@ -34,12 +42,12 @@ announce_compiling = True
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls. It is inlined there."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
-    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
+    dispatcher: Any = numba.njit(function, nogil=True, **_OPTIONS)
     dispatcher._cache = _KernelCache(function)
     return dispatcher
 
@@ -73,7 +81,7 @@ class _KernelCache(caching.NullCache):
         self._sources = _source_digest(function.__module__.removeprefix("gnpar."))
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        build = (numba.__version__, sys.version, numba.config.BOUNDSCHECK, codegen.magic_tuple())
+        build = (numba.__version__, sys.version, vars(numba.config)["BOUNDSCHECK"], codegen.magic_tuple())
         digest = hashlib.sha256(self._sources + repr((str(signature), build)).encode())
         return f"{self._name}-{digest.hexdigest()[:24]}.kernel"
 

@@ -22,7 +22,8 @@ def check_size(num_nodes: int, num_arcs: int) -> None:
     needed = num_nodes * BYTES_PER_NODE + num_arcs * BYTES_PER_ARC
     if needed > _ALWAYS_FITS and needed > (limit := memory_limit()):
         raise InputError(
-            f"too large: {size} need about {needed / 1e9:.1f} GB of memory, and there are {limit / 1e9:.1f} GB"
+            f"too large: {size} need about {needed / 1e9:.1f} GB of memory, "
+            f"and there are {limit / 1e9:.1f} GB"
         )
 
 

@@ -33,11 +33,11 @@ class Options:
     presolve: bool = True
     """Whether a large network may start from the solution of a smaller, nearly equivalent one."""
     first_order_start: bool | None = None
-    """Whether to centre the first box on a few hundred primal-dual sweeps."""
+    """Whether to centre the first box on a few first-order sweeps."""
     box_width: float | None = None
     """How far a potential may move in the first round."""
     box_growth: float | None = None
-    """The factor by which that grows each round."""
+    """The factor by which that grows at a node whose potential runs into its box."""
     big_m: float | None = None
     """The artificials' cost in `grnet` and `grnet-k`. If it is too small, it is raised."""
     list_size: int | None = None

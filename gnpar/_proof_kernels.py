@@ -25,7 +25,9 @@ def _price(network: Columns, potential: Any, arc: int) -> tuple[float, float]:
 
 
 @kernel
-def price_answer(network: Columns, flow: Any, potential: Any, reduced_cost: Any, first: int, end: int) -> float:
+def price_answer(
+    network: Columns, flow: Any, potential: Any, reduced_cost: Any, first: int, end: int
+) -> float:
     """Fill in the reduced costs, and return cost . flow by Neumaier's compensated sum."""
     total = lost = 0.0
     for arc in range(first, end):
@@ -38,7 +40,9 @@ def price_answer(network: Columns, flow: Any, potential: Any, reduced_cost: Any,
 
 
 @kernel
-def sum_flows(network: Columns, flow: Any, sums: Any, first: int, end: int) -> tuple[int, float, float, float]:
+def sum_flows(
+    network: Columns, flow: Any, sums: Any, first: int, end: int
+) -> tuple[int, float, float, float]:
     """Add each node's net outflow, and the size of its terms, to its two `sums`.
 
     Returns an arc that is out of bounds or -1, cost . flow, the dearest cost used, and the sum of the
@@ -70,7 +74,9 @@ def check_nodes(
         if not (above_least >= -slack and below_most >= -slack and slack < math.inf):
             return NODE_BALANCE, node, min(above_least, below_most)
         price = network.sense * potential[node]
-        rests = (price <= optimality or above_least <= slack) and (price >= -optimality or below_most <= slack)
+        rests = (price <= optimality or above_least <= slack) and (
+            price >= -optimality or below_most <= slack
+        )
         if not (rests and abs(price) < math.inf):
             return NODE_SLACKNESS, node, potential[node]
     return NOTHING, 0, 0.0

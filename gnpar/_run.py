@@ -53,7 +53,9 @@ class _Job:
                 return {"status": status, "basis": Basis(*start, request.network)}
             likely = _AFTER_PRESOLVE[status]
         try:
-            problem, search, status = self._search(network, scales, start, likely, alone=presolved is not None)
+            problem, search, status = self._search(
+                network, scales, start, likely, alone=presolved is not None
+            )
         except Overflow as error:
             raise InputError(
                 f"{request.network._arc_label(error.args[0])}: its cost, gain and draw are too far apart in "
@@ -91,7 +93,9 @@ class _Job:
                 from gnpar.simplex.sweeps import first_order_start
 
                 # Threads that sweep together do not repeat themselves bit for bit.
-                first_order_start(problem, ONE_THREAD if request.method == "pp-sp" else staff.threads, monitor)
+                first_order_start(
+                    problem, ONE_THREAD if request.method == "pp-sp" else staff.threads, monitor
+                )
             status = search.run(likely)
         except Interrupted as stop:
             status = stop.status

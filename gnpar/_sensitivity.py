@@ -43,7 +43,9 @@ def supply_range(solution: Solution, nodes: Any) -> tuple[Any, Any]:
     problem, flat = _restore(solution), chosen.reshape(-1)
     moves = np.empty((len(flat), 2))
     range_supplies(problem.forest, problem.scratch.path, flat, moves)
-    supply = np.where(np.isfinite(network.supply_min[flat]), network.supply_min[flat], network.supply_max[flat])
+    supply = np.where(
+        np.isfinite(network.supply_min[flat]), network.supply_min[flat], network.supply_max[flat]
+    )
     return _shaped(np.nan_to_num(supply, posinf=0.0)[:, None] + moves, chosen)
 
 

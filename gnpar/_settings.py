@@ -12,7 +12,8 @@ _REPORT_METHODS = ("grnet", "grnet-k")
 _SMALL_NETWORK = 5000  # arcs; below this, what a careful start saves does not pay for it
 _WIDEST_SPREAD = 200.0  # the sweeps take one step size for all, which suits numbers of like size only
 _BIG_M = 1e4  # typical costs
-TUNE = dict(cold=1.0, swept=.3, growth=2., size=8, pivots=8, scan=2.0, yld=.4, sweeps=20, stiff=5., warm=1.0)
+_SWEPT_BOX, _SWEPT_BOX_FOR_A_GIANT = 0.3, 0.1  # small costs
+_WARM_BOX = 3.0
 
 
 class Opening(Enum):
@@ -61,8 +62,10 @@ def _box_width(problem: Problem, request: Request, opening: Opening, start: Star
         # Wider than it was, or a chain of short solves could move the box to and fro for ever.
         return min(2.0 * start.box_width, _BIG_M * scales.cost)
     if opening is Opening.SWEPT:
-        return TUNE["swept"] * scales.small_cost
-    return TUNE["warm" if start else "cold"] * scales.small_cost if len(problem.network.tail) >= _SMALL_NETWORK else 2.0 * scales.cost
+        return (_SWEPT_BOX if scales.has_many_outlets else _SWEPT_BOX_FOR_A_GIANT) * scales.small_cost
+    if len(problem.network.tail) < _SMALL_NETWORK:
+        return 2.0 * scales.cost  # a round costs more than its pivots, so have few
+    return scales.small_cost * (_WARM_BOX if opening is Opening.WARM else 1.0)
 
 
 def choose_settings(problem: Problem, request: Request, opening: Opening, start: Start | None) -> Settings:
@@ -72,13 +75,13 @@ def choose_settings(problem: Problem, request: Request, opening: Opening, start:
         feasibility_tolerance=options.feasibility_tolerance,
         optimality_tolerance=options.optimality_tolerance,
         box_width=float(_box_width(problem, request, opening, start)),
-        box_growth=float(options.box_growth or TUNE["growth"]),
+        box_growth=float(options.box_growth or 2.0),
         big_m_start=opening is Opening.BIG_M,
-        list_size=options.list_size or (30 if report else TUNE["size"]),
-        list_pivots=options.list_pivots or (15 if report else TUNE["pivots"]),
+        list_size=options.list_size or (30 if report else 8),
+        list_pivots=options.list_pivots or (15 if report else 8),
         plain_scan=report,
-        scan_per_work=TUNE["scan"],
-        least_yield=0.0 if report or len(problem.network.tail) < _SMALL_NETWORK // 5 else TUNE["yld"],
+        scan_per_work=2.0,
+        least_yield=0.0 if report or len(problem.network.tail) < _SMALL_NETWORK else 0.4,
         reinversion_interval=options.reinversion_interval or (300 if report else 1000 + 2 * size),
         stall_limit=1000 + 4 * size if options.stall_limit is None else options.stall_limit,
         check_basis=options.check_basis,

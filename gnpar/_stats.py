@@ -36,6 +36,6 @@ class Stats:
     lock_waits: int = 0
     """Times a worker found a quasi-tree locked."""
     t1: float | None = None
-    """Modelled seconds for the rounds with a core for each process: the sum of each one's longest CPU time."""
+    """Modelled seconds with a core for each process: each round's longest CPU time, plus the exchanges."""
     t2: float | None = None
-    """CPU seconds of the pivoting that follows the rounds on one processor."""
+    """CPU seconds of the pivoting on one processor, outside the rounds."""

@@ -59,7 +59,7 @@ def grid(side, seed=0):
 
 
 def chains(seed, scale=40):
-    """An awkward network with its arcs split in series and in parallel, and penalty arcs: food for presolve."""
+    """An awkward network with its arcs split in series and in parallel, and with penalty arcs."""
     random = np.random.default_rng(seed)
     base = awkward(seed, scale)
     fields = ("tail", "head", "cost", "gain", "draw", "lower", "upper")

@@ -19,7 +19,9 @@ read = functools.lru_cache(2)(gnpar.read)
 
 def check(data, name, **arguments):
     with (data / "expected.tsv").open() as file:
-        expected = next(row for row in csv.DictReader(file, delimiter="\t") if row["file"] == f"calvin/{name}")
+        expected = next(
+            row for row in csv.DictReader(file, delimiter="\t") if row["file"] == f"calvin/{name}"
+        )
     network = read(data / "calvin" / name)
     solution = gnpar.solve(network, **arguments)
     assert_proved(network, solution, expected["status"])

@@ -78,8 +78,17 @@ def test_a_hair_is_found_among_large_flows():
     network = generators.gtgen(origins=300, destinations=200)
     node = network.num_nodes
     grown = gnpar.Network(
-        **{name: np.append(getattr(network, name), extra) for name, extra in
-           {"tail": -1, "head": node, "cost": 1, "gain": 1, "upper": 500, "supply": -500.00001}.items()}
+        **{
+            name: np.append(getattr(network, name), extra)
+            for name, extra in {
+                "tail": -1,
+                "head": node,
+                "cost": 1,
+                "gain": 1,
+                "upper": 500,
+                "supply": -500.00001,
+            }.items()
+        }
     )
     solution = gnpar.solve(grown)
     assert_proved(grown, solution, "infeasible")

@@ -44,7 +44,9 @@ def test_pricing_is_vector_code():
 
 
 def test_two_first_runs_at_once_and_then_a_cached_one(tmp_path):
-    solve = 'print(gnpar.solve(gnpar.Network(tail=0, head=1, cost=2, supply=[3, -3]), "pure-sp", 2).objective)'
+    solve = (
+        'print(gnpar.solve(gnpar.Network(tail=0, head=1, cost=2, supply=[3, -3]), "pure-sp", 2).objective)'
+    )
     scripts = [start_script(solve, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
     for output, errors in [script.communicate() for script in scripts]:
         assert output == "6.0\n" and errors.count("compiling") == 1
@@ -66,7 +68,9 @@ def test_no_folder_is_writable(tmp_path):
 
 
 def test_a_change_to_a_callee_in_another_file_is_noticed(tmp_path, monkeypatch):
-    package = shutil.copytree(Path(gnpar.__file__).parent, tmp_path / "gnpar", ignore=lambda *_: ["__pycache__"])
+    package = shutil.copytree(
+        Path(gnpar.__file__).parent, tmp_path / "gnpar", ignore=lambda *_: ["__pycache__"]
+    )
     before = _jit._source_digest("simplex.pivoting")
     with (package / "simplex" / "tree.py").open("a") as source:
         source.write("# changed")

@@ -91,7 +91,9 @@ def test_grnet_k_moves_its_quota_and_ends_on_one_processor(workers):
 @each_parallel_method
 @pytest.mark.parametrize("partition", ["blocks", "least-cost", generators.mpgen_periods(**PERIODS)], ids=str)
 def test_partitions(method, partition):
-    assert min(proved(generators.mpgen(**PERIODS), method, workers=3, partition=partition).stats.worker_pivots)
+    assert min(
+        proved(generators.mpgen(**PERIODS), method, workers=3, partition=partition).stats.worker_pivots
+    )
 
 
 def owners(network, partition, workers):
@@ -141,7 +143,9 @@ def test_workers_map_the_callers_block():
 
 def test_two_threads_at_once():
     with ThreadPoolExecutor(2) as threads:
-        solutions = list(threads.map(lambda seed: proved(busy_network(seed), PARALLEL[seed], workers=2), range(4)))
+        solutions = list(
+            threads.map(lambda seed: proved(busy_network(seed), PARALLEL[seed], workers=2), range(4))
+        )
     assert [solution.stats.method for solution in solutions] == PARALLEL
 
 

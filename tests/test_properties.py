@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gnpar
-from bench.workloads import transship
+from bench.workloads import reordered, rescaled, transship
 from tests.methods import each_method, each_method_and_count
 from tests.networks import awkward, chains, grid
 from tests.oracle import assert_proved, highs, least_shortfall
@@ -75,17 +75,7 @@ def test_first_order_start():
 @pytest.mark.parametrize("flows", [1e-4, 1, 1e4])
 @pytest.mark.parametrize("network", [transship(size=0.04), grid(40)], ids=["transship", "grid"])
 def test_units_and_order_change_nothing(network, costs, flows):
-    random = np.random.default_rng(0)
-    arcs, nodes = random.permutation(network.num_arcs), random.permutation(network.num_nodes)
-    renumbered = np.append(np.argsort(nodes), -1)
-    changed = gnpar.Network(
-        tail=renumbered[network.tail[arcs]],
-        head=renumbered[network.head[arcs]],
-        cost=costs * network.cost[arcs],
-        gain=network.gain[arcs],
-        upper=flows * network.upper[arcs],
-        supply=flows * network.supply[nodes],
-    )
+    changed = rescaled(reordered(network), costs, flows)
     solution = gnpar.solve(changed)
     assert_proved(changed, solution, "optimal")
     assert solution.objective == pytest.approx(costs * flows * gnpar.solve(network).objective, rel=1e-9)

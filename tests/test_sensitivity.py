@@ -20,8 +20,16 @@ def generic(seed):
     lower, upper = -random.random(arcs), 1 + random.random(arcs)
     supply, spare = random.uniform(-0.2, 0.2, nodes), random.choice([0, 0, 0.5], nodes)
     return gnpar.Network(
-        tail=tail, head=head, cost=random.normal(size=arcs), gain=gain, draw=draw, lower=lower, upper=upper,
-        supply_min=supply, supply_max=supply + spare, maximize=seed % 2 == 0,
+        tail=tail,
+        head=head,
+        cost=random.normal(size=arcs),
+        gain=gain,
+        draw=draw,
+        lower=lower,
+        upper=upper,
+        supply_min=supply,
+        supply_max=supply + spare,
+        maximize=seed % 2 == 0,
     )
 
 
@@ -58,7 +66,9 @@ def test_supply_ranges(seed):
     for node, low, high in zip(nodes, *solution.supply_range(nodes), strict=True):
         for change, inside in probes(network.supply_min[node], low, high):
             move = change * (nodes == node)
-            again = solved(network.replace(supply_min=network.supply_min + move, supply_max=network.supply_max + move))
+            again = solved(
+                network.replace(supply_min=network.supply_min + move, supply_max=network.supply_max + move)
+            )
             assert (again.status == "optimal" and np.allclose(again.potential, solution.potential)) == inside
 
 
@@ -71,7 +81,9 @@ def test_a_degenerate_networks_ranges_are_never_too_wide():
         for arc, low, high in zip(arcs, *solution.cost_range(arcs), strict=True):
             for change in (change for change, inside in probes(network.cost[arc], low, high) if inside):
                 again = solved(network.replace(cost=network.cost + change * (arcs == arc)))
-                assert again.objective == pytest.approx(solution.objective + change * solution.flow[arc], abs=1e-7)
+                assert again.objective == pytest.approx(
+                    solution.objective + change * solution.flow[arc], abs=1e-7
+                )
 
 
 def test_names_and_errors():

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from gnpar.parallel.partition import block_edges
+from gnpar.parallel.processor import WHOLE_RANGE
 from gnpar.parallel.pure_sp import PureSP
 from gnpar.simplex.engine import Engine
 
@@ -11,8 +13,13 @@ _GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a quasi-tree t
 
 
 class Auto(PureSP):
-    """Workers are started once this process has pivoted alone for as long as starting them takes."""
+    """Workers are started once this process has pivoted alone for as long as starting them takes.
 
+    Each prices a fixed block of stars, and takes the quasi-trees at both ends of what it finds. That spares
+    it looking through every star for those that it owns.
+    """
+
+    scope = WHOLE_RANGE
     seconds_alone = 0.0  # over all solves
 
     def _pivot(self, quota: int, interval: int) -> int:
@@ -24,9 +31,14 @@ class Auto(PureSP):
         Auto.seconds_alone += 0.0 if is_giant else self.own_cpu_seconds - before
         return outcome
 
+    def _span(self, worker: int) -> list[int]:
+        return block_edges(self.shared, self.workers)[worker : worker + 2]
+
     def _workers_are_up(self) -> bool:
         pool = self.pool
-        if not (pool.processes or Auto.seconds_alone > _START_UP_SECONDS or self.shared.num_arcs > _SLOW_ARCS):
+        if not (
+            pool.processes or Auto.seconds_alone > _START_UP_SECONDS or self.shared.num_arcs > _SLOW_ARCS
+        ):
             return False
         pool.start(self.workers, self.rehearse)
         if pool.busy:

@@ -51,7 +51,14 @@ def list_cross_arcs(arcs: Arcs, stars: Stars, all_rules: Any, first: int, end: i
 
 @kernel
 def list_arcs_at(
-    arcs: Arcs, forest: Forest, board: Board, stars: Stars, all_rules: Any, asker: int, found: Any, savings: Any
+    arcs: Arcs,
+    forest: Forest,
+    board: Board,
+    stars: Stars,
+    all_rules: Any,
+    asker: int,
+    found: Any,
+    savings: Any,
 ) -> int:
     """List the best cross arc into or out of each node of `asker`. Returns how many there are."""
     rules, count = all_rules[0], 0

@@ -7,7 +7,7 @@ from gnpar.parallel.pp_sp import PPSP, Exchange
 from gnpar.parallel.processor import LOCAL, solve_own_arcs
 from gnpar.parallel.team import idle_seat
 from gnpar.simplex.pivoting import CLEAN, SPENT
-from gnpar.simplex.reinversion import KEEP, Balance, find_roots, gather_nonbasic, reinvert
+from gnpar.simplex.reinversion import KEEP, Balance, gather_nonbasic, reinvert, reload
 
 _TRANSFERS_TIMES_K = 60
 _THRESHOLD = 1.0
@@ -17,8 +17,9 @@ def _reinvert_own_trees(seat: Seat) -> None:
     space = seat.workspace
     balance = Balance(space.supply, np.empty(space.num_nodes), np.empty(space.num_nodes))
     gather_nonbasic(space.arcs, balance)
-    roots = find_roots(space.forest)
-    roots = roots[space.board.owner[roots] == seat.index]
+    own = np.flatnonzero(space.board.owner == seat.index)
+    reload(space.arcs, space.forest, own, 0, len(own))
+    roots = own[space.forest.root[own] == own]
     reinvert(space.arcs, space.forest, space.rules, balance, roots, seat.scratch.path, KEEP)
 
 

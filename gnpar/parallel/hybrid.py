@@ -13,8 +13,8 @@ from gnpar.parallel.board import Seat
 from gnpar.parallel.cross_arcs import list_arcs_at, publish
 from gnpar.parallel.processor import LOCAL, NO_OFFERS, solve_own_arcs
 from gnpar.parallel.team import Team, idle_seat
-from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.pivoting import CLEAN, LEAN
+from gnpar.simplex.reverse_stars import build_reverse_stars
 
 
 def solve_and_publish(seat: Seat, offers: Array) -> int:
@@ -28,7 +28,9 @@ def find_offers(seat: Seat, asker: int) -> tuple[int, Array]:
     """The asker, and the promising cross arcs at its nodes, best first."""
     space = seat.workspace
     found, savings = np.empty(space.num_nodes, np.int32), np.empty(space.num_nodes)
-    count = list_arcs_at(space.arcs, space.forest, space.board, space.stars, space.rules, asker, found, savings)
+    count = list_arcs_at(
+        space.arcs, space.forest, space.board, space.stars, space.rules, asker, found, savings
+    )
     return asker, found[np.argsort(-savings[:count])]
 
 

@@ -7,9 +7,7 @@ Nobody waits for a lock for longer than a few microseconds, so there is no deadl
 
 from typing import Any
 
-import numpy as np
-
-from gnpar._jit import step
+from gnpar._jit import signed, step
 from gnpar.parallel.atomics import clear, is_set, try_set
 from gnpar.parallel.board import Board
 from gnpar.simplex.layout import NODE, Forest
@@ -21,7 +19,7 @@ _PATIENCE = 2000  # looks at a lock: about as long as a pivot on a small quasi-t
 
 @step
 def try_lock(board: Board, post: Any, root: int) -> bool:
-    byte = np.int64(root) * _RECORD_SIZE + _LOCK_OFFSET
+    byte = signed(root) * _RECORD_SIZE + _LOCK_OFFSET
     if try_set(board.locks, byte):
         return True
     post.lock_waits += 1
@@ -33,7 +31,7 @@ def try_lock(board: Board, post: Any, root: int) -> bool:
 
 @step
 def unlock(board: Board, root: int) -> None:
-    clear(board.locks, np.int64(root) * _RECORD_SIZE + _LOCK_OFFSET)
+    clear(board.locks, signed(root) * _RECORD_SIZE + _LOCK_OFFSET)
 
 
 @step

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gnpar._jit import kernel
+from gnpar._jit import kernel, signed
 from gnpar._types import Array
-from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.layout import Arcs, Workspace
+from gnpar.simplex.reverse_stars import build_reverse_stars
 
 _UNLABELLED = 255
 
@@ -48,10 +48,10 @@ def _follow_cheapest_arcs(arcs: Arcs, first_in: Any, in_arcs: Any, owner: Any, l
         partner, least = node, math.inf
         for arc in range(arcs.first_out[node], arcs.first_out[node + 1]):
             if arcs.head[arc] != node and arcs.cost[arc] < least:
-                partner, least = np.int64(arcs.head[arc]), arcs.cost[arc]
+                partner, least = signed(arcs.head[arc]), arcs.cost[arc]
         for entry in range(first_in[node], first_in[node + 1]):
             if arcs.cost[in_arcs[entry]] < least:
-                partner, least = np.int64(arcs.tail[in_arcs[entry]]), arcs.cost[in_arcs[entry]]
+                partner, least = signed(arcs.tail[in_arcs[entry]]), arcs.cost[in_arcs[entry]]
         if owner[partner] == _UNLABELLED:
             lightest = 0
             for worker in range(len(load)):

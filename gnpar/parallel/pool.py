@@ -21,7 +21,9 @@ from gnpar.parallel.blocks import Block
 from gnpar.parallel.board import Shape
 from gnpar.simplex.engine import BasisTorn
 
-_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from gnpar.parallel.worker import serve; serve(int(sys.argv[1]))"
+_BOOTSTRAP = (
+    "import sys; sys.path[:] = sys.argv[2:]; from gnpar.parallel.worker import serve; serve(int(sys.argv[1]))"
+)
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _LARGEST_KEPT_BLOCK = 128 * 2**20  # fresh pages are slow to touch, but an idle pool should not hoard them
 

@@ -17,9 +17,9 @@ from gnpar.parallel.processor import LOCAL, solve_own_arcs
 from gnpar.parallel.team import Team, idle_seat
 from gnpar.simplex.engine import aim_scan
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
-from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.pivoting import CLEAN, LEAN
 from gnpar.simplex.pricing import violation
+from gnpar.simplex.reverse_stars import build_reverse_stars
 
 _TREE_WEIGHT = 4  # a worker's load is its nodes, and this for each of its quasi-trees
 _OVERLOAD = 1.1  # times the mean load

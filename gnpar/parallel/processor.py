@@ -5,14 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from gnpar._jit import kernel, step
+from gnpar._jit import kernel, signed, step
 from gnpar._types import Array
 from gnpar.parallel.atomics import is_set
 from gnpar.parallel.board import Board, Seat
 from gnpar.parallel.ownership import lock_pair, owner_of, take_over, try_lock, unlock, unlock_pair
 from gnpar.simplex.exchange import makes_new_loop
 from gnpar.simplex.layout import LANES, NO_ARC, Arcs, Forest, Scratch
-from gnpar.simplex.pivoting import CLEAN, LEAN, PAUSED, SLICE_WORK, STALLED, begin_slices, is_lean, pivot, plan_entry, work_done
+from gnpar.simplex.pivoting import (
+    CLEAN,
+    LEAN,
+    PAUSED,
+    SLICE_WORK,
+    STALLED,
+    begin_slices,
+    is_lean,
+    pivot,
+    plan_entry,
+    work_done,
+)
 from gnpar.simplex.pricing import (
     lanes_over_bar,
     next_chunk,
@@ -41,12 +52,13 @@ _BLOCKED_SECONDS = 1e-4
 @step
 def _owned_run(arcs: Arcs, forest: Forest, board: Board, me: int, start: int, end: int) -> tuple[int, int]:
     """The first run of arcs, from `start` and short of `end`, whose tails are all ours."""
-    while start < end and owner_of(forest, board, arcs.tail[start]) != me:
-        start = arcs.first_out[arcs.tail[start] + 1]
-    stop = start
-    while stop < end and owner_of(forest, board, arcs.tail[stop]) == me:
-        stop = arcs.first_out[arcs.tail[stop] + 1]
-    return start, min(stop, end)
+    node = signed(arcs.tail[start])
+    while arcs.first_out[node] < end and owner_of(forest, board, node) != me:
+        node += 1
+    start = max(start, arcs.first_out[node])
+    while arcs.first_out[node] < end and owner_of(forest, board, node) == me:
+        node += 1
+    return start, min(max(start, arcs.first_out[node]), end)
 
 
 @step
@@ -58,7 +70,9 @@ def _fill_own_list(
     while wants_more(rules, desk, block_end):
         stop, end = next_chunk(arcs, rules, desk, scratch.trail)
         while stop < end:
-            first, stop = (stop, end) if scope == WHOLE_RANGE else _owned_run(arcs, forest, board, me, stop, end)
+            first, stop = (
+                (stop, end) if scope == WHOLE_RANGE else _owned_run(arcs, forest, board, me, stop, end)
+            )
             desk.arcs_priced += max(0, stop - first)
             for start in range(first, stop, LANES):
                 lanes = lanes_over_bar(arcs, forest.potential, desk.entry_bar, start, stop)
@@ -66,7 +80,13 @@ def _fill_own_list(
                     arc = start + lowest_lane(lanes)
                     lanes &= lanes - 1
                     if scope != LOCAL or owner_of(forest, board, arcs.head[arc]) == me:
-                        offer(rules, desk, scratch.candidates, arc, violation(arcs, forest.potential, rules, arc))
+                        offer(
+                            rules,
+                            desk,
+                            scratch.candidates,
+                            arc,
+                            violation(arcs, forest.potential, rules, arc),
+                        )
 
 
 @step
@@ -146,7 +166,7 @@ def shared_slice(
         if desk.degenerate_run >= rules.stall_limit:
             return STALLED
         if post.offers_taken < len(offers):
-            arc = np.int64(offers[post.offers_taken])
+            arc = signed(offers[post.offers_taken])
             post.offers_taken += 1
         else:
             arc = take_best(arcs, forest.potential, rules, desk, scratch.candidates)
@@ -170,7 +190,16 @@ def solve_own_arcs(seat: Seat, scope: int, offers: Array = NO_OFFERS) -> int:
     resume = False
     while True:
         outcome = shared_slice(
-            space.arcs, space.forest, space.board, space.rules, space.desks, seat.scratch, seat.index, scope, offers, resume
+            space.arcs,
+            space.forest,
+            space.board,
+            space.rules,
+            space.desks,
+            seat.scratch,
+            seat.index,
+            scope,
+            offers,
+            resume,
         )
         resume = True
         if outcome == BLOCKED:

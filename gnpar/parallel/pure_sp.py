@@ -1,4 +1,4 @@
-"""Pure SP: there is no master. A worker also prices the cross arcs whose tail it owns, and takes the far tree."""
+"""Pure SP: no master. A worker also prices the cross arcs whose tail it owns, and takes the far tree."""
 
 import time
 
@@ -45,18 +45,19 @@ def work(seat: Seat, scope: int) -> int:
 
 class PureSP(Team):
     has_master = False
+    scope = OWN_TAILS
 
     @staticmethod
     def rehearse(seat: Seat | None) -> None:
         solve_own_arcs(idle_seat(), OWN_TAILS)
 
+    def _span(self, worker: int) -> list[int]:
+        """The first and the end of the nodes whose stars a worker scans."""
+        return [0, self.shared.num_nodes]
+
     def _pivot_together(self) -> set[int]:
-        import os
-        from gnpar.parallel.partition import block_edges
-        home = os.environ.get("HOMEP")
-        edges = block_edges(self.shared, self.workers)
         for worker in range(self.workers):
-            self._aim(worker, *(edges[worker:worker+2] if home else (0, self.shared.num_nodes)))
+            self._aim(worker, *self._span(worker))
         self.board.posts["clean_at"], self.board.posts["lean"] = -1, 0
-        self._send_each(range(self.workers), work, 2 if home else OWN_TAILS)
+        self._send_each(range(self.workers), work, self.scope)
         return {reply.result for reply in self._replies()}

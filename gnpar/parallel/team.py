@@ -15,9 +15,9 @@ from gnpar.parallel.board import Seat, Shape, SharedWorkspace
 from gnpar.parallel.partition import first_owners
 from gnpar.parallel.pool import Pool, Reply, WorkerLost
 from gnpar.simplex.engine import BasisTorn, Engine, aim_scan
-from gnpar.simplex.settings import Settings
 from gnpar.simplex.pivoting import CLEAN, LEAN, RAY, SPENT, STALLED
 from gnpar.simplex.problem import Problem
+from gnpar.simplex.settings import Settings
 
 _WAKE_SECONDS = 0.02  # between looks at the limits and the callback
 _SCAN_PER_CANDIDATE = 50

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar._jit import step
+from gnpar._jit import signed, step
 from gnpar._types import Array
 
 NONE = -1
@@ -94,7 +94,7 @@ class View(NamedTuple):
 
 @step
 def view(bundle: Any, offset: float, scale: float) -> View:
-    return View(np.int64(bundle.first), np.int64(bundle.pieces), offset, scale)
+    return View(signed(bundle.first), signed(bundle.pieces), offset, scale)
 
 
 @step

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar._jit import kernel, step
+from gnpar._jit import kernel, signed, step
 from gnpar._types import Array
 from gnpar.presolve.bundles import (
     MOST_PIECES,
@@ -113,12 +113,14 @@ def merge_parallel(work: Reduction, live: Any) -> None:
         while star.one != NONE:
             members = star.one
             sample = bundles[members]
-            pieces, before, member, misses = np.int64(sample.pieces), NONE, sample.next, 0
+            pieces, before, member, misses = signed(sample.pieces), NONE, sample.next, 0
             star.one, sample.next = sample.next, NONE
             while member != NONE and misses < _LONGEST_SEARCH:
                 bundle = bundles[member]
                 following = bundle.next
-                alike = bundle.head == sample.head and abs(bundle.gain - sample.gain) <= 4e-16 * abs(sample.gain)
+                alike = bundle.head == sample.head and abs(bundle.gain - sample.gain) <= 4e-16 * abs(
+                    sample.gain
+                )
                 if alike and pieces + bundle.pieces <= MOST_PIECES:
                     if before == NONE:
                         star.one = following

@@ -21,7 +21,9 @@ def is_worthwhile(network: Columns, scales: Scales) -> bool:
     num_nodes = len(network.supply_min)
     if _POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
         return False
-    return count_links(network, scales.penalty, np.full((num_nodes, 3), -1, np.int32)) > _WORTHWHILE * num_nodes
+    return (
+        count_links(network, scales.penalty, np.full((num_nodes, 3), -1, np.int32)) > _WORTHWHILE * num_nodes
+    )
 
 
 class Smaller:
@@ -48,7 +50,9 @@ class Smaller:
             for reduce in (merge_parallel, open_hubs, merge_parallel, merge_series):
                 first_new = store.totals["bundles"][0]
                 reduce(self._work, live)
-                live = np.concatenate([live, np.arange(first_new, store.totals["bundles"][0], dtype=np.int32)])
+                live = np.concatenate(
+                    [live, np.arange(first_new, store.totals["bundles"][0], dtype=np.int32)]
+                )
                 live = live[store.bundles["live"][live]]
             if len(live) >= _LEAST_PROGRESS * before:
                 return live

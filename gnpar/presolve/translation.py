@@ -43,7 +43,9 @@ def count_links(network: Columns, penalty: float, neighbours: Any) -> int:
 @step
 def _add_arc(store: Store, tail: int, head: int, gain: float, cost: float, low: float, high: float) -> int:
     endless = _ENDLESS * store.totals[0].typical_flow
-    bundle = draft(store, tail, NONE if head == tail else head, gain, -math.inf if low < -endless < high else low)
+    bundle = draft(
+        store, tail, NONE if head == tail else head, gain, -math.inf if low < -endless < high else low
+    )
     bundle.pieces = 1
     store.slopes[bundle.first] = cost
     store.points[bundle.first + 1] = math.inf if low < endless < high else high
@@ -57,7 +59,9 @@ def bundle_arcs(network: Columns, penalty: float, work: Reduction, bundle_of: An
     for node in range(len(work.junctions)):
         low, high = network.supply_min[node], network.supply_max[node]
         work.junctions[node].supply = low if low == high else 0.0
-        bundle_of[num_arcs + node] = NONE if low == high else _add_arc(work.store, node, node, 0.0, 0.0, -high, -low)
+        bundle_of[num_arcs + node] = (
+            NONE if low == high else _add_arc(work.store, node, node, 0.0, 0.0, -high, -low)
+        )
     for arc in range(num_arcs):
         tail, head, gain, scale = normalise(network, arc)
         one, other = scale * network.lower[arc], scale * network.upper[arc]

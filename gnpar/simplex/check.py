@@ -12,7 +12,7 @@ class BrokenBasisError(AssertionError):
     """The basis breaks an invariant: a fault in gnpar."""
 
 
-def _require(holds: Array, invariant: str) -> None:
+def _require(holds: Array | bool, invariant: str) -> None:
     if not np.all(holds):
         raise BrokenBasisError(f"{invariant}: fails at {np.flatnonzero(~np.asarray(holds))[:5].tolist()}")
 
@@ -65,7 +65,7 @@ def _check_numbers(workspace: Workspace) -> None:
     basic = records["arc"]
     _require(
         np.array_equal(np.sort(basic), np.flatnonzero(arcs.state == BASIC)), "a basic arc has one holder"
-    )  # type: ignore[arg-type]
+    )
     tail, head, gain = arcs.tail[basic], arcs.head[basic], arcs.gain[basic]
     at_tail = tail == holders
     _require(at_tail | (head == holders), "a basic arc touches its holder")

@@ -6,9 +6,7 @@ start and the recovery from a dead worker all begin here.
 
 from typing import Any
 
-import numpy as np
-
-from gnpar._jit import kernel, step
+from gnpar._jit import kernel, signed, step
 from gnpar.simplex.layout import ARTIFICIALS, AT_LOWER, AT_UPPER, AT_ZERO, BASIC, CLOSED, NO_ARC, Arcs, Forest
 from gnpar.simplex.tree import link
 
@@ -55,7 +53,7 @@ def _choose_arcs(arcs: Arcs, forest: Forest, degree: Any) -> None:
             else:
                 leaders[one] = other
                 nodes[other].on_loop |= nodes[one].on_loop
-                for end in (tail, np.int64(head)):
+                for end in (tail, signed(head)):
                     nodes[end].arc ^= arc
                     degree[end] += 1
     for node in range(len(nodes)):  # first where an artificial was basic
@@ -85,7 +83,7 @@ def build_forest(arcs: Arcs, forest: Forest, degree: Any) -> None:
         node = leaf
         while degree[node] == 1:
             record = nodes[node]
-            parent = np.int64(arcs.tail[record.arc] ^ arcs.head[record.arc]) ^ node
+            parent = signed(arcs.tail[record.arc] ^ arcs.head[record.arc]) ^ node
             record.predecessor = parent
             link(forest, nodes[parent].last, node)
             nodes[parent].last = record.last

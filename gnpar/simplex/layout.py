@@ -76,39 +76,42 @@ RULES = np.dtype(
 )
 """What every simplex processor is to do. Only the driver writes it."""
 
+
 def padded_record(fields: list[tuple[str, str]]) -> np.dtype[Any]:
     """A record that shares no cache line with its neighbours, for when each has its own writer."""
     names, formats = zip(*fields, strict=True)
     return np.dtype({"names": names, "formats": formats, "itemsize": 256}, align=True)
 
 
-DESK = padded_record([
-    ("pivots", "i8"),
-    ("degenerate_pivots", "i8"),
-    ("arcs_priced", "i8"),
-    ("path_nodes", "i8"),
-    ("subtree_nodes", "i8"),
-    ("pivot_quota", "i8"),  # the count of pivots at which to stop
-    ("degenerate_run", "i8"),
-    ("rays", "i8"),  # arcs parked because no bound stopped them
-    ("ray_arc", "i8"),
-    # The scan: arcs `first` to `end`, round and round.
-    ("first", "i8"),
-    ("end", "i8"),
-    ("next_arc", "i8"),
-    ("arcs_left", "i8"),  # until the scan for this list has gone all the way round
-    ("recent_work", "f8"),
-    ("lap_priced", "i8"),  # the arcs priced, and the pivoting work, when this lap of the scan began
-    ("lap_work", "i8"),
-    # The trail: the ends of recent entering arcs.
-    ("trail_read", "i8"),
-    ("trail_written", "i8"),
-    ("on_trail", "i8"),
-    # The candidate list.
-    ("listed", "i8"),
-    ("list_pivots_left", "i8"),
-    ("entry_bar", "f8"),  # the violation needed to get on the list
-])
+DESK = padded_record(
+    [
+        ("pivots", "i8"),
+        ("degenerate_pivots", "i8"),
+        ("arcs_priced", "i8"),
+        ("path_nodes", "i8"),
+        ("subtree_nodes", "i8"),
+        ("pivot_quota", "i8"),  # the count of pivots at which to stop
+        ("degenerate_run", "i8"),
+        ("rays", "i8"),  # arcs parked because no bound stopped them
+        ("ray_arc", "i8"),
+        # The scan: arcs `first` to `end`, round and round.
+        ("first", "i8"),
+        ("end", "i8"),
+        ("next_arc", "i8"),
+        ("arcs_left", "i8"),  # until the scan for this list has gone all the way round
+        ("recent_work", "f8"),
+        ("lap_priced", "i8"),  # the arcs priced, and the pivoting work, when this lap of the scan began
+        ("lap_work", "i8"),
+        # The trail: the ends of recent entering arcs.
+        ("trail_read", "i8"),
+        ("trail_written", "i8"),
+        ("on_trail", "i8"),
+        # The candidate list.
+        ("listed", "i8"),
+        ("list_pivots_left", "i8"),
+        ("entry_bar", "f8"),  # the violation needed to get on the list
+    ]
+)
 """One simplex processor's counters and place."""
 
 PATH_ENTRY = np.dtype([("node", "u4"), ("holds", "u4"), ("change", "f8"), ("room", "f8"), ("cost", "f8")])

@@ -79,7 +79,9 @@ def pivot(arcs: Arcs, forest: Forest, rules: Any, desk: Any, scratch: Scratch, p
 
 
 @kernel
-def pivot_slice(arcs: Arcs, forest: Forest, all_rules: Any, desks: Any, scratch: Scratch, resume: bool) -> int:
+def pivot_slice(
+    arcs: Arcs, forest: Forest, all_rules: Any, desks: Any, scratch: Scratch, resume: bool
+) -> int:
     """Pivot on the first desk's arcs until there is a reason to stop, and return it.
 
     After a long run of degenerate pivots it follows Bland's rule, under which no basis can repeat, until a

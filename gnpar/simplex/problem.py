@@ -12,10 +12,9 @@ from gnpar.simplex.box import survey
 from gnpar.simplex.forest import build_forest
 from gnpar.simplex.layout import NO_ARC, Workspace, new_scratch
 from gnpar.simplex.ray import trace_ray
-from gnpar.simplex.reinversion import REPAIR, Balance, find_roots, gather_nonbasic, reinvert
+from gnpar.simplex.reinversion import REPAIR, Balance, find_roots, gather_nonbasic, reinvert, reload
 from gnpar.simplex.scales import Scales
 from gnpar.simplex.standard_form import ANCHORED, fill_arcs, load_states, measure_stars, read_arcs, read_nodes
-
 
 
 class Overflow(ArithmeticError):
@@ -39,7 +38,13 @@ class Survey(NamedTuple):
 
 
 class Problem:
-    def __init__(self, network: Columns, scales: Scales, make_workspace: Callable[[int, int], Workspace], threads: Threads) -> None:
+    def __init__(
+        self,
+        network: Columns,
+        scales: Scales,
+        make_workspace: Callable[[int, int], Workspace],
+        threads: Threads,
+    ) -> None:
         self.network, self.scales, self.threads = network, scales, threads
         num_nodes = len(network.supply_min)
         self._counts = np.empty(num_nodes + 1, np.int32)
@@ -75,6 +80,8 @@ class Problem:
 
     def _reinvert(self, mode: int) -> int:
         gather_nonbasic(self.arcs, self._balance)
+        count = self.workspace.num_nodes
+        self.threads.split(reload, count, self.arcs, self.forest, np.arange(count))
         roots, shared = find_roots(self.forest), (self.arcs, self.forest, self.workspace.rules, self._balance)
 
         def reinvert_some(first: int, end: int) -> int:

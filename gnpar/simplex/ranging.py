@@ -54,7 +54,14 @@ def _shift_potentials(arcs: Arcs, forest: Forest, arc: int, shift: Any) -> int:
 
 @kernel
 def range_costs(
-    network: Columns, arcs: Arcs, forest: Forest, reverse: Any, chosen: Any, place: Any, shift: Any, moves: Any
+    network: Columns,
+    arcs: Arcs,
+    forest: Forest,
+    reverse: Any,
+    chosen: Any,
+    place: Any,
+    shift: Any,
+    moves: Any,
 ) -> None:
     """The least and greatest change in each chosen arc's cost. `shift` is zeros, one for each node."""
     first_in, in_arcs = reverse

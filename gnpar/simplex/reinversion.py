@@ -74,16 +74,15 @@ def _set_flow(
     return True
 
 
-@step
-def _reload(arcs: Arcs, forest: Forest, root: int) -> None:
-    node = root
-    for _ in range(forest.nodes[root].size):
-        record = forest.nodes[node]
-        if record.arc == NO_ARC:
-            load_pin(record, node, forest.potential[node])
+@kernel
+def reload(arcs: Arcs, forest: Forest, nodes: Any, first: int, end: int) -> None:
+    """Copy the basic arcs of `nodes` afresh. In node order, this streams through memory."""
+    for index in range(first, end):
+        node = nodes[index]
+        if forest.nodes[node].arc == NO_ARC:
+            load_pin(forest.nodes[node], node, forest.potential[node])
         else:
-            load_basic(arcs, forest, node, record.arc, 0.0)
-        node = forest.thread[node]
+            load_basic(arcs, forest, node, forest.nodes[node].arc, 0.0)
 
 
 @step
@@ -137,14 +136,13 @@ def _solve_flows(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root:
 def reinvert(
     arcs: Arcs, forest: Forest, all_rules: Any, balance: Balance, roots: Any, stem: Any, mode: int
 ) -> int:
-    """Recompute the quasi-trees of `roots`, after `gather_nonbasic`.
+    """Recompute the quasi-trees of `roots`, after `gather_nonbasic` and `reload`.
 
     Returns the number of arcs cut. If there are any, `build_forest` and this must be run again.
     """
     cuts = 0
     for index in range(len(roots)):
         root = roots[index]
-        _reload(arcs, forest, root)
         if mode != KEEP:
             if abs(1.0 - once_round(forest, root)[0]) <= UNIT_GAIN:
                 special = forest.nodes[root].arc

@@ -12,9 +12,10 @@ from gnpar._columns import Columns
 from gnpar._types import Array, Floats
 
 _SAMPLE = 1000
+_MANY_OUTLETS = 0.1  # for each node
 # Penalties are costs far above the typical one, with a gap between them and all the rest.
 _PENALTY_RATIO = 1000.0
-_PENALTY_GAP = 10.0
+_PENALTY_GAP = 4.0
 _LEAST_ORDINARY = 0.1  # the share of costs that must be below the gap
 
 
@@ -23,6 +24,7 @@ class Scales(NamedTuple):
     small_cost: float  # the lowest decile
     flow: float
     spread: float  # the highest decile over the lowest, of the costs or of the flows
+    has_many_outlets: bool  # arcs to the outside, or supply ranges; with few, one giant quasi-tree forms
     penalty: float  # costs from here up stand for "only if there is no other way"
 
 
@@ -46,6 +48,15 @@ def _deciles(sizes: Floats) -> list[float]:
     return [float(sizes[(len(sizes) - 1) * tenths // 10]) if len(sizes) else 1.0 for tenths in (1, 5, 9)]
 
 
+def _has_many_outlets(network: Columns) -> bool:
+    if len(network.tail) <= _SAMPLE:
+        return True
+    tail, head = _sample(network.tail), _sample(network.head)
+    loops = np.mean((tail == head) | (tail < 0) | (head < 0)) * len(network.tail)
+    ranges = np.sum(network.supply_min < network.supply_max)
+    return bool(loops + ranges >= _MANY_OUTLETS * len(network.supply_min))
+
+
 def measure_scales(network: Columns) -> Scales:
     costs, penalty = _magnitudes(network.cost), math.inf
     gaps = np.flatnonzero(costs[1:] / _PENALTY_GAP >= costs[:-1]) + 1
@@ -57,4 +68,11 @@ def measure_scales(network: Columns) -> Scales:
         flows = _magnitudes(network.lower, network.upper)
         flows = flows[: (len(flows) + 1) // 2]
     cost, flow = _deciles(costs), _deciles(flows)
-    return Scales(cost[1], cost[0], flow[1], max(cost[2] / cost[0], flow[2] / flow[0]), penalty)
+    return Scales(
+        cost[1],
+        cost[0],
+        flow[1],
+        max(cost[2] / cost[0], flow[2] / flow[0]),
+        _has_many_outlets(network),
+        penalty,
+    )

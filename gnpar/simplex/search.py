@@ -51,7 +51,7 @@ class Search:
             rules[name] = getattr(settings, name)
 
     def run(self, likely: str = BOXED) -> Status:
-        """Solve from the problem's states and potentials, trying first the phase that is `likely` to end it."""
+        """Solve from the problem's states and potentials, beginning with the phase `likely` to end it."""
         try:
             return self._run(likely)
         except BasisTorn as cause:

@@ -23,7 +23,10 @@ from gnpar.simplex.pricing import lanes_over_bar
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.vector import lowest_lane
 
-_STIFFNESS = 5.0  # typical costs per typical flow, over the arcs a node has
+_SWEEPS, _SWEEPS_FOR_A_GIANT = 20, 30
+_STIFF_DEGREE = (
+    10.0  # stiffness is a typical cost per typical flow, and less if nodes have more arcs than this
+)
 
 
 class Iterate(NamedTuple):
@@ -105,10 +108,14 @@ def first_order_start(problem: Problem, threads: Threads, monitor: Monitor) -> N
     space, arcs = problem.workspace, problem.arcs
     point = Iterate(np.empty(space.num_arcs), *np.empty((3, space.num_nodes)))
     arcs_per_node = max(1.0, len(problem.network.tail) / max(1, space.num_nodes))
-    from gnpar._settings import TUNE
-    _begin(arcs, point, space.supply, TUNE["stiff"] * problem.scales.cost / problem.scales.flow / arcs_per_node)
+    _begin(
+        arcs,
+        point,
+        space.supply,
+        min(1.0, _STIFF_DEGREE / arcs_per_node) * problem.scales.cost / problem.scales.flow,
+    )
     try:
-        for _ in range(TUNE["sweeps"]):
+        for _ in range(_SWEEPS if problem.scales.has_many_outlets else _SWEEPS_FOR_A_GIANT):
             monitor.check(0)
             threads.split(_sweep, space.num_arcs, arcs, point)
             _move_multipliers(point)

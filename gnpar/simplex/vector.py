@@ -9,8 +9,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
+from gnpar._jit import intrinsic
 from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES
 
 _BYTE, _WORD, _LONG, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()

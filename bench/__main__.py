@@ -1,0 +1,117 @@
+"""Run the benchmarks, and write their tables and plot into the docs.
+
+python -m bench [--long]       run them all
+python -m bench RESULTS.json   only write, from an earlier run's --benchmark-json
+"""
+
+import json
+import re
+import subprocess
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+PAGE, PLOT = ROOT / "docs" / "performance.md", ROOT / "docs" / "images" / "ratios.png"
+RESULTS = ROOT / ".benchmarks" / "latest.json"
+
+
+def seconds(cell: dict | None) -> str:
+    if cell is None:
+        return ""
+    time = cell["seconds"]
+    text = f"{time * 1e3:.3g} ms" if time < 1 else f"{time:.3g} s"
+    return f"> {text}" if cell.get("cut_off") else text
+
+
+def markdown(header: list[str], rows: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def plain_table(rows: dict, wanted=lambda cell: True) -> str:
+    columns = list(dict.fromkeys(name for row in rows.values() for name, cell in row.items() if wanted(cell)))
+    return markdown(
+        ["", *columns], [[name, *(seconds(row.get(c)) for c in columns)] for name, row in rows.items()]
+    )
+
+
+def fastest_peer(row: dict) -> str:
+    finished = [name for name, cell in row.items() if cell.get("peer") and not cell["cut_off"]]
+    return min(finished, key=lambda name: row[name]["seconds"])
+
+
+def ratio(row: dict, slower: str, faster: str) -> float:
+    return row[slower]["seconds"] / row[faster]["seconds"]
+
+
+def solver_tables(rows: dict) -> dict[str, str]:
+    ratios, work = [], []
+    for name, row in rows.items():
+        peer, alone = fastest_peer(row), row["sequential"]
+        gains = [ratio(row, peer, "auto"), ratio(row, peer, "sequential"), ratio(row, "sequential", "auto")]
+        ratios.append(
+            [name, f"{alone['nodes']:,} / {alone['arcs']:,}", peer, *(f"{gain:.1f}×" for gain in gains)]
+        )
+        counts = ("pivots", "arcs_priced", "path_nodes", "subtree_nodes")
+        work.append([name, *(f"{alone[count]:,.0f}" for count in counts)])
+    header = [
+        "",
+        "nodes / arcs",
+        "fastest peer",
+        "`solve` over it",
+        "sequential over it",
+        "`solve` over sequential",
+    ]
+    return {
+        "ratios": markdown(header, ratios),
+        "methods": plain_table(rows, lambda cell: "peer" not in cell),
+        "peers": plain_table(rows, lambda cell: "peer" in cell),
+        "work": markdown(["", "pivots", "arcs priced", "path nodes", "subtree nodes"], work),
+    }
+
+
+def plot(rows: dict) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.5, 4), layout="constrained")
+    axes = figure.subplots()
+    for offset, method, label in ((-0.2, "auto", "solve(), two cores"), (0.2, "sequential", "sequential")):
+        gains = [ratio(row, fastest_peer(row), method) for row in rows.values()]
+        bars = axes.barh([place + offset for place in range(len(rows))], gains, 0.4, label=label)
+        axes.bar_label(bars, fmt="%.1f×", padding=2, fontsize=8)
+    axes.set_yticks(range(len(rows)), [f"{name} ({fastest_peer(row)})" for name, row in rows.items()])
+    axes.set(xscale="log", xlim=(1, 2 * axes.get_xlim()[1]), xlabel="times as fast as the fastest peer")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.invert_yaxis()
+    axes.legend(loc="lower right")
+    PLOT.parent.mkdir(exist_ok=True)
+    figure.savefig(PLOT, dpi=110)
+
+
+def write(results: Path) -> None:
+    tables: dict = defaultdict(lambda: defaultdict(dict))
+    for run in json.loads(results.read_text())["benchmarks"]:
+        cell = {**run["extra_info"], "seconds": run["stats"]["min"]}
+        tables[cell["table"]][cell["row"]][cell["column"]] = cell
+    texts = {name: plain_table(rows) for name, rows in tables.items() if name != "solvers"}
+    if "solvers" in tables:
+        texts |= solver_tables(tables["solvers"])
+        plot(tables["solvers"])
+    page = PAGE.read_text()
+    for name, text in texts.items():
+        page = re.sub(f"(?s)(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>{text}\g<2>", page)
+        print(f"{name}\n{text}")
+    PAGE.write_text(page)
+
+
+def main(arguments: list[str]) -> None:
+    if arguments and arguments[0].endswith(".json"):
+        return write(Path(arguments[0]))
+    RESULTS.parent.mkdir(exist_ok=True)
+    command = [sys.executable, "-m", "pytest", "bench", f"--benchmark-json={RESULTS}", *arguments]
+    subprocess.run(command, cwd=ROOT, check=True)
+    return write(RESULTS)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,93 @@
+"""Other solvers, each run in a child process so that it can be cut off. Only its solve call is timed."""
+
+import multiprocessing
+from collections.abc import Callable
+
+import numpy as np
+
+import gnpar
+from gnpar.experiments._highs import _linear_program
+
+Solve = Callable[[], float]
+
+
+def load_highs(network: gnpar.Network, solver: str = "simplex"):
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("solver", solver)
+    highs.passModel(_linear_program(highspy, network))
+    return highs
+
+
+def _highs(network: gnpar.Network, solver: str) -> Solve:
+    highs = load_highs(network, solver)
+    return lambda: (highs.run(), highs.getInfo().objective_function_value)[1]
+
+
+def _clp(network: gnpar.Network, algorithm: str) -> Solve:
+    from cylp.cy import CyClpSimplex, CyCoinPackedMatrix
+
+    from tests.oracle import matrix
+
+    entries = matrix(network).tocoo()
+    rows, columns = (index.astype(np.int32) for index in entries.coords)
+    packed = CyCoinPackedMatrix(colOrdered=True, rowIndices=rows, colIndices=columns, elements=entries.data)
+    clp = CyClpSimplex()
+    clp.logLevel = 0
+    vectors = (network.lower, network.upper, network.cost, network.supply_min, network.supply_max)
+    clp.loadProblem(packed, *(np.clip(vector, -1e300, 1e300) for vector in vectors))
+    return lambda: (getattr(clp, algorithm)(), clp.objectiveValue)[1]
+
+
+def _lemon(network: gnpar.Network) -> Solve:
+    import pylmcf
+
+    def whole(values):
+        return np.array(values, np.int64)
+
+    order = np.lexsort((network.head, network.tail))  # pylmcf takes sorted arcs only
+    graph = pylmcf.Graph(network.num_nodes, whole(network.tail[order]), whole(network.head[order]))
+    graph.set_edge_capacities(whole(network.upper[order]))
+    graph.set_edge_costs(whole(network.cost[order]))
+    graph.set_node_supply(whole(network.supply))
+    return lambda: (graph.solve(), graph.total_cost())[1]
+
+
+PEERS: dict[str, Callable[[gnpar.Network], Solve]] = {
+    "LEMON": _lemon,
+    "Clp": lambda network: _clp(network, "initialSolve"),
+    "Clp primal": lambda network: _clp(network, "initialPrimalSolve"),
+    "HiGHS simplex": lambda network: _highs(network, "simplex"),
+    "HiGHS IPM": lambda network: _highs(network, "ipm"),
+}
+
+
+def _serve(connection, peer: str, network: gnpar.Network) -> None:
+    solve = PEERS[peer](network)
+    connection.send("loaded")
+    connection.recv()
+    connection.send(solve())
+
+
+class PeerRun:
+    """A peer with its model loaded, ready to go."""
+
+    def __init__(self, peer: str, network: gnpar.Network) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._connection, theirs = context.Pipe()
+        bare = network.replace(node_names=None, arc_names=None)
+        self._process = context.Process(target=_serve, args=(theirs, peer, bare), daemon=True)
+        self._process.start()
+        theirs.close()
+        self._connection.recv()
+
+    def solve(self, limit: float) -> float | None:
+        """The objective, or None if it takes longer than `limit` seconds."""
+        self._connection.send("go")
+        return self._connection.recv() if self._connection.poll(limit) else None
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.join()

@@ -1,0 +1,59 @@
+"""The same kinds of network, at other sizes, with other seeds, in other orders and in other units."""
+
+import subprocess
+import sys
+
+import pytest
+
+import gnpar
+from bench import workloads
+
+CHANGES = {
+    "as is": lambda network: network,
+    "shuffled": workloads.reordered,
+    "costs x 1e4, flows x 1e-4": lambda network: workloads.rescaled(network, 1e4, 1e-4),
+    "costs x 1e-4, flows x 1e4": lambda network: workloads.rescaled(network, 1e-4, 1e4),
+}
+GENERATED = ["multiperiod", "transport", "transship"]
+
+
+def time_auto(measure, row, column, network, rounds):
+    gnpar.solve(network, "pure-sp", time_limit=1)  # so that the pool is warm
+    assert measure("variations", row, column, lambda: gnpar.solve(network), rounds).status == "optimal"
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("workload", [*GENERATED, "assignment", "calvin-10", "pure"])
+def test_order_and_units(workload, change, load, measure):
+    time_auto(measure, workload, change, CHANGES[change](load(workload)), 5)
+
+
+@pytest.mark.parametrize("workload", GENERATED)
+@pytest.mark.parametrize(
+    ("column", "arguments"), [("another seed", {"seed": 1}), ("10 x the size", {"size": 10})]
+)
+def test_seed_and_size(workload, column, arguments, measure):
+    time_auto(measure, workload, column, getattr(workloads, workload)(**arguments), 3)
+
+
+def test_a_tiny_network(measure):
+    network = workloads.transship(size=0.0005)
+    assert measure("overheads", "solve a 100-arc network", "time", lambda: gnpar.solve(network), 500).verify()
+
+
+def test_import(measure):
+    command = [sys.executable, "-c", "import gnpar"]
+    assert (
+        measure("overheads", "start Python and import gnpar", "time", lambda: subprocess.call(command)) == 0
+    )
+
+
+@pytest.mark.parametrize("name", ["one_year", "10_years"])
+def test_the_command(name, load, measure):
+    load("calvin-1")
+    command = [sys.executable, "-m", "gnpar", "solve", workloads.public_file(f"calvin/{name}.csv.xz")]
+    row = f"`gnpar solve {name}.csv.xz`, the whole process"
+    assert (
+        measure("overheads", row, "time", lambda: subprocess.run(command, capture_output=True), 3).returncode
+        == 0
+    )

@@ -1,0 +1,73 @@
+"""gnpar's methods and its peers, side by side on each workload."""
+
+import numpy as np
+import pytest
+
+import gnpar
+from bench.peers import PEERS, PeerRun
+from bench.workloads import WORKLOADS
+
+METHODS = {
+    "sequential": {"method": "sequential"},
+    "pure-sp, 1 worker": {"method": "pure-sp", "workers": 1},
+    "pure-sp": {"method": "pure-sp", "workers": 2},
+    "auto": {},
+    "pp-sp": {"method": "pp-sp", "workers": 2},
+    "hybrid": {"method": "hybrid", "workers": 2},
+}
+LONGEST_PEER_SECONDS = 1800
+objectives, peer_seconds = {}, {}
+
+
+def agree(workload, objective):
+    assert objective == pytest.approx(objectives.setdefault(workload, objective), rel=1e-7)
+
+
+def time_method(name, workload, network, measure, benchmark):
+    gnpar.solve(network, "pure-sp", workers=2, time_limit=1)  # so that "auto" finds a warm pool
+    gnpar.solve(network, **METHODS[name], time_limit=5)
+    rounds = 9 if network.num_arcs < 1e6 else 2
+    solution = measure("solvers", workload, name, lambda: gnpar.solve(network, **METHODS[name]), rounds)
+    stats = solution.stats
+    work = {
+        field: getattr(stats, field) / stats.pivots
+        for field in ("path_nodes", "subtree_nodes", "arcs_priced")
+    }
+    benchmark.extra_info.update(work, pivots=stats.pivots, nodes=network.num_nodes, arcs=network.num_arcs)
+    agree(workload, solution.objective)
+
+
+def time_peer(name, workload, network, measure, benchmark):
+    """A peer is cut off once it is slower than the fastest so far."""
+    if name == "LEMON" and np.any(network.gain != 1):
+        pytest.skip("LEMON has no gains")
+    on_ten_years = peer_seconds.get("calvin-10")
+    if workload == "calvin-82" and on_ten_years and name != min(on_ten_years, key=on_ten_years.get):
+        pytest.skip("on 82 years, only the peer that is fastest on 10 runs")
+    finished = peer_seconds.setdefault(workload, {})
+    limit, runs = min(finished.values(), default=LONGEST_PEER_SECONDS), []
+
+    def load_model():
+        runs.append(PeerRun(name, network))
+
+    def solve():
+        return runs[-1].solve(limit)
+
+    def stop(*_):
+        runs[-1].close()
+
+    rounds = 3 if network.num_arcs < 1.5e5 else 1
+    objective = measure("solvers", workload, name, solve, rounds, setup=load_model, teardown=stop)
+    benchmark.extra_info.update(peer=True, cut_off=objective is None)
+    if objective is not None:
+        finished[name] = min(benchmark.stats.stats.data)
+        agree(workload, objective)
+
+
+@pytest.mark.timeout(2 * LONGEST_PEER_SECONDS)
+@pytest.mark.parametrize("solver", [*METHODS, *PEERS])
+@pytest.mark.parametrize("workload", WORKLOADS)
+def test_solver(workload, solver, load, measure, benchmark):
+    if workload == "calvin-82" and solver in METHODS and solver not in ("sequential", "pure-sp", "auto"):
+        pytest.skip("slow")
+    (time_method if solver in METHODS else time_peer)(solver, workload, load(workload), measure, benchmark)
