@@ -29,6 +29,7 @@ _OWN_IMPORT = re.compile(rb"^from gnpar\.([\w.]+) import", re.MULTILINE)
 # Without `_nrt=False`, counting references to the arrays costs many times the work. It also makes any
 # allocation in a kernel a compile error. NUMBA_BOUNDSCHECK=1 turns on index checks.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 
 intrinsic: Any = extending.intrinsic
 """Declares a function that is written in LLVM's own terms."""
@@ -42,7 +43,7 @@ announce_compiling = True
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls. It is inlined there."""
-    return numba.njit(function, forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
+    return numba.njit(function, **_STEP_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

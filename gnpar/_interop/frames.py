@@ -197,7 +197,7 @@ def node_frame(solution: Solution) -> pd.DataFrame:
     `certificate`, if there are any. The index is the nodes' names, or their numbers.
     """
     network = solution.network
-    table = {"supply_min": network.supply_min, "supply_max": network.supply_max}
+    table: dict[str, Any] = {"supply_min": network.supply_min, "supply_max": network.supply_max}
     if solution.flow is not None:
         # Shifted by one, so that the outside world is counted in a bin of its own.
         drawn = np.bincount(network.tail + 1, network.draw * solution.flow, network.num_nodes + 1)

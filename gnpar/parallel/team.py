@@ -20,7 +20,7 @@ from gnpar.simplex.problem import Problem
 from gnpar.simplex.settings import Settings
 
 _WAKE_SECONDS = 0.02  # between looks at the limits and the callback
-_SCAN_PER_CANDIDATE = 50
+_SCAN_PER_CANDIDATE = 1000
 _HALT_SECONDS = 0.5  # a worker that takes longer to stop is killed
 
 

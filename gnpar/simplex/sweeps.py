@@ -1,9 +1,9 @@
 """A first-order start: a few sweeps of the method of multipliers, to centre the first box.
 
 Each node has a price: its multiplier, plus its stiffness times its imbalance. A sweep moves each arc's flow
-to where its reduced cost at those prices is zero, and then moves the multipliers by the imbalances. Twenty
-sweeps cost about as much as a tenth of the pivots, and leave the potentials so near their goal that a narrow
-box can keep the quasi-trees small. The sweeps use the pricing's vector scan to pass over arcs at rest.
+to where its reduced cost at those prices is zero, and then moves the multipliers by the imbalances. A few
+dozen put most arcs at the right bound, and leave the potentials so near their goal that a narrow box can
+keep the quasi-trees small. The sweeps use the pricing's vector scan to pass over arcs at rest.
 
 Threads sweep at once with no locks. An update that is lost only makes the start a little worse.
 """
@@ -82,11 +82,12 @@ def _sweep(arcs: Arcs, point: Iterate, first: int, end: int) -> None:
 
 
 @kernel
-def _move_multipliers(point: Iterate) -> None:
+def _move_multipliers(point: Iterate, centre: Any, weight: float) -> None:
     for node in range(len(point.price)):
         price = point.price[node]
         point.price[node] += price - point.multiplier[node]
         point.multiplier[node] = price
+        centre[node] += weight * price
 
 
 @kernel
@@ -105,21 +106,18 @@ def _round_off(arcs: Arcs, flow: Any, first: int, end: int) -> None:
 
 def first_order_start(problem: Problem, threads: Threads, monitor: Monitor) -> None:
     """Set the arcs' states and the potentials of a problem that has just been loaded."""
-    space, arcs = problem.workspace, problem.arcs
+    space, arcs, scales = problem.workspace, problem.arcs, problem.scales
     point = Iterate(np.empty(space.num_arcs), *np.empty((3, space.num_nodes)))
     arcs_per_node = max(1.0, len(problem.network.tail) / max(1, space.num_nodes))
-    _begin(
-        arcs,
-        point,
-        space.supply,
-        min(1.0, _STIFF_DEGREE / arcs_per_node) * problem.scales.cost / problem.scales.flow,
-    )
+    _begin(arcs, point, space.supply, min(1.0, _STIFF_DEGREE / arcs_per_node) * scales.cost / scales.flow)
+    sweeps = _SWEEPS if scales.has_many_outlets else _SWEEPS_FOR_A_GIANT
+    centre, averaged = np.zeros(space.num_nodes), sweeps // 3  # the multipliers circle their goal
     try:
-        for _ in range(_SWEEPS if problem.scales.has_many_outlets else _SWEEPS_FOR_A_GIANT):
+        for left in range(sweeps, 0, -1):
             monitor.check(0)
             threads.split(_sweep, space.num_arcs, arcs, point)
-            _move_multipliers(point)
+            _move_multipliers(point, centre, 1.0 / averaged if left <= averaged else 0.0)
     finally:
         threads.split(_round_off, space.num_arcs, arcs, point.flow)
-        if np.isfinite(point.multiplier).all():
-            problem.forest.potential[:] = point.multiplier
+    if np.isfinite(centre).all():
+        problem.forest.potential[:] = centre
