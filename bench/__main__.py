@@ -36,22 +36,24 @@ def plain_table(rows: dict, wanted=lambda cell: True) -> str:
 
 
 def fastest_peer(row: dict) -> str:
-    finished = [name for name, cell in row.items() if cell.get("peer") and not cell["cut_off"]]
-    return min(finished, key=lambda name: row[name]["seconds"])
+    peers = [name for name, cell in row.items() if cell.get("peer")]
+    return min(peers, key=lambda name: (row[name]["cut_off"], row[name]["seconds"]))
 
 
 def ratio(row: dict, slower: str, faster: str) -> float:
     return row[slower]["seconds"] / row[faster]["seconds"]
 
 
+def times(row: dict, slower: str, faster: str) -> str:
+    return "> " * bool(row[slower].get("cut_off")) + f"{ratio(row, slower, faster):.1f}×"
+
+
 def solver_tables(rows: dict) -> dict[str, str]:
     ratios, work = [], []
     for name, row in rows.items():
         peer, alone = fastest_peer(row), row["sequential"]
-        gains = [ratio(row, peer, "auto"), ratio(row, peer, "sequential"), ratio(row, "sequential", "auto")]
-        ratios.append(
-            [name, f"{alone['nodes']:,} / {alone['arcs']:,}", peer, *(f"{gain:.1f}×" for gain in gains)]
-        )
+        gains = [times(row, peer, "auto"), times(row, peer, "sequential"), times(row, "sequential", "auto")]
+        ratios.append([name, f"{alone['nodes']:,} / {alone['arcs']:,}", peer, *gains])
         counts = ("pivots", "arcs_priced", "path_nodes", "subtree_nodes")
         work.append([name, *(f"{alone[count]:,.0f}" for count in counts)])
     header = [
@@ -78,7 +80,7 @@ def plot(rows: dict) -> None:
     for offset, method, label in ((-0.2, "auto", "solve(), two cores"), (0.2, "sequential", "sequential")):
         gains = [ratio(row, fastest_peer(row), method) for row in rows.values()]
         bars = axes.barh([place + offset for place in range(len(rows))], gains, 0.4, label=label)
-        axes.bar_label(bars, fmt="%.1f×", padding=2, fontsize=8)
+        axes.bar_label(bars, [times(row, fastest_peer(row), method) for row in rows.values()], padding=2)
     axes.set_yticks(range(len(rows)), [f"{name} ({fastest_peer(row)})" for name, row in rows.items()])
     axes.set(xscale="log", xlim=(1, 2 * axes.get_xlim()[1]), xlabel="times as fast as the fastest peer")
     axes.xaxis.set_major_formatter("{x:g}")

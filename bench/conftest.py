@@ -4,7 +4,7 @@ from bench import workloads
 
 
 def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="also run 82-year CALVIN, which takes half an hour")
+    parser.addoption("--long", action="store_true", help="also run 82-year CALVIN, which takes ten minutes")
 
 
 @pytest.fixture

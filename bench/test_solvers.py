@@ -15,7 +15,7 @@ METHODS = {
     "pp-sp": {"method": "pp-sp", "workers": 2},
     "hybrid": {"method": "hybrid", "workers": 2},
 }
-LONGEST_PEER_SECONDS = 1800
+LONGEST_PEER_SECONDS = 420
 objectives, peer_seconds = {}, {}
 
 
@@ -25,8 +25,8 @@ def agree(workload, objective):
 
 def time_method(name, workload, network, measure, benchmark):
     gnpar.solve(network, "pure-sp", workers=2, time_limit=1)  # so that "auto" finds a warm pool
-    gnpar.solve(network, **METHODS[name], time_limit=5)
-    rounds = 9 if network.num_arcs < 1e6 else 2
+    gnpar.solve(network, **METHODS[name], time_limit=2)
+    rounds = (3 if name in ("pp-sp", "hybrid") else 9) if network.num_arcs < 1e6 else 2
     solution = measure("solvers", workload, name, lambda: gnpar.solve(network, **METHODS[name]), rounds)
     stats = solution.stats
     work = {
@@ -68,6 +68,6 @@ def time_peer(name, workload, network, measure, benchmark):
 @pytest.mark.parametrize("solver", [*METHODS, *PEERS])
 @pytest.mark.parametrize("workload", WORKLOADS)
 def test_solver(workload, solver, load, measure, benchmark):
-    if workload == "calvin-82" and solver in METHODS and solver not in ("sequential", "pure-sp", "auto"):
+    if workload == "calvin-82" and solver in METHODS and solver not in ("sequential", "auto"):
         pytest.skip("slow")
     (time_method if solver in METHODS else time_peer)(solver, workload, load(workload), measure, benchmark)

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from gnpar.parallel.pool import Pool
     from gnpar.parallel.team import Team
 
-_LEAST_ARCS_TO_SHARE = 30_000  # for "auto"; a smaller network is solved in a few milliseconds
+# For "auto". With fewer arcs a solve takes milliseconds; with fewer nodes, cores fight over the potentials.
+_LEAST_ARCS_TO_SHARE, _LEAST_NODES_TO_SHARE = 30_000, 4000
 
 
 def private_workspace(num_nodes: int, num_arcs: int) -> Workspace:
@@ -40,10 +41,9 @@ def _team_for(method: str) -> "type[Team]":
 class Staff:
     def __init__(self, request: Request, monitor: Monitor) -> None:
         self._request, self._monitor = request, monitor
-        method = request.method
-        alone = method in ("sequential", "grnet") or (
-            method == "auto" and request.network.num_arcs < _LEAST_ARCS_TO_SHARE
-        )
+        method, network = request.method, request.network
+        small = network.num_arcs < _LEAST_ARCS_TO_SHARE or network.num_nodes < _LEAST_NODES_TO_SHARE
+        alone = method in ("sequential", "grnet") or (method == "auto" and small)
         self._workers = 1 if alone else request.workers or min(usable_cores(), MAX_PROCESSES)
         alone = alone or (method == "auto" and (self._workers == 1 or os.name != "posix"))
         if not alone and os.name != "posix":

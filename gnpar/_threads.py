@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
-_LEAST_SHARE = 4000  # items; waking a thread for fewer costs more than it saves
+_LEAST_SHARE = 20_000  # arcs or nodes; waking a thread for fewer costs more than it saves
 
 
 class Threads:
@@ -12,9 +12,12 @@ class Threads:
         self._count = count
         self._executor: Any = None
 
-    def split(self, kernel: Callable[..., Any], total: int, *arguments: Any) -> list[Any]:
-        """The results of `kernel(*arguments, first, end)` over ranges that cover 0 to `total`."""
-        parts = min(self._count, total // _LEAST_SHARE)
+    def split(self, kernel: Callable[..., Any], total: int, *arguments: Any, weight: float = 1) -> list[Any]:
+        """The results of `kernel(*arguments, first, end)` over ranges that cover 0 to `total`.
+
+        `weight` is the number of arcs or nodes that an item stands for.
+        """
+        parts = min(self._count, int(total * weight) // _LEAST_SHARE)
         if parts < 2:
             return [kernel(*arguments, 0, total)]
         if self._executor is None:

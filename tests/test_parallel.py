@@ -151,6 +151,7 @@ def test_two_threads_at_once():
 
 def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
     output = run_script("""
+        network = generators.gtgen(origins=12_000, destinations=8000)
         print(gnpar.solve(network, workers=2).stats.method, len(psutil.Process().children()))
         gnpar.solve(network, "pure-sp", workers=2)
         print(gnpar.solve(network, workers=2).stats.method)
@@ -162,7 +163,7 @@ def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
 def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
         import gnpar.parallel.auto
-        gnpar.parallel.auto._START_UP_SECONDS = 0.0
+        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_SECONDS = 0.0
         def dawdle(progress):
             time.sleep(3 if psutil.Process().children() and not waited else 0)
             waited.extend(psutil.Process().children())

@@ -9,6 +9,9 @@ from gnpar.simplex.engine import Engine
 
 _START_UP_SECONDS = 1.0  # about what it takes a worker to import numba and load its kernels
 _SLOW_ARCS = 1_500_000  # a network of so many takes longer than that
+_BRIEF_SECONDS = 0.008  # of CPU; in a shorter round, waking and cold caches cost more than workers save
+_BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
+_CONTENDED, _LEAST_EVIDENCE = 0.25, 2000  # lock waits for each pivot, over at least so many
 _GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a quasi-tree that large
 
 
@@ -21,15 +24,28 @@ class Auto(PureSP):
 
     scope = WHOLE_RANGE
     seconds_alone = 0.0  # over all solves
+    _is_contended = False
+    _was_brief: bool | None = None
 
     def _pivot(self, quota: int, interval: int) -> int:
         is_giant = self.last_survey.largest_tree > _GIANT_SHARE * self.shared.num_nodes
-        if not is_giant and not self.lost and self._workers_are_up():
-            return super()._pivot(quota, interval)
-        before = self.own_cpu_seconds
-        outcome = self._pivot_here(min(quota, interval))
-        Auto.seconds_alone += 0.0 if is_giant else self.own_cpu_seconds - before
+        if self._was_brief is None:
+            self._was_brief = self.shared.num_arcs < _BRIEF_ARCS
+        would_pay = not (is_giant or self._is_contended or self._was_brief or self.lost)
+        seconds, pivots, waits = self._totals()
+        if would_pay and self._workers_are_up():
+            outcome = super()._pivot(quota, interval)
+        else:
+            outcome = self._pivot_here(min(quota, interval))
+            Auto.seconds_alone += would_pay * (self._totals()[0] - seconds)
+        seconds_now, pivots_now, waits_now = self._totals()
+        self._was_brief = seconds_now - seconds < _BRIEF_SECONDS
+        self._is_contended |= waits_now - waits > _CONTENDED * max(pivots_now - pivots, _LEAST_EVIDENCE)
         return outcome
+
+    def _totals(self) -> tuple[float, int, int]:
+        seconds = self.own_cpu_seconds + sum(self.cpu_seconds)
+        return seconds, self.pivots, int(self.board.posts["lock_waits"].sum())
 
     def _span(self, worker: int) -> list[int]:
         return block_edges(self.shared, self.workers)[worker : worker + 2]

@@ -33,6 +33,7 @@ BOX = np.dtype([("centre", "f8"), ("reach", "f8"), ("units", "f4"), ("heading", 
 _FAR = 0.7  # of the reach
 _SETTLING = 0.7
 _TURNING = 0.5
+_MOST_UNITS = 1e7
 
 
 @step
@@ -74,7 +75,7 @@ def move_box(arcs: Arcs, potential: Any, box: Any, unit: float, growth: float, f
         move = potential[node] - side.centre
         heading = np.sign(move) if abs(move) > _FAR * side.reach else 0.0
         factor = _SETTLING if heading == 0.0 else _TURNING if heading * side.heading < 0.0 else growth
-        side.units = max(1.0, side.units * factor)
+        side.units = min(max(1.0, side.units * factor), _MOST_UNITS)
         side.centre, side.reach, side.heading = potential[node], unit * side.units, heading
         _price_artificials(arcs, node, side.centre, unit * side.units)
 

@@ -88,7 +88,7 @@ class Problem:
             stem = self.scratch.path if first == 0 else np.empty_like(self.scratch.path)
             return reinvert(*shared, roots[first:end], stem, mode)
 
-        return sum(self.threads.split(reinvert_some, len(roots)))
+        return sum(self.threads.split(reinvert_some, len(roots), weight=count / max(1, len(roots))))
 
     def survey(self) -> Survey:
         parts = self.threads.split(survey, self.workspace.num_nodes, self.arcs, self.forest)
