@@ -14,6 +14,9 @@ _WIDEST_SPREAD = 200.0  # the sweeps take one step size for all, which suits num
 _BIG_M = 1e4  # typical costs
 _SWEPT_BOX, _SWEPT_BOX_FOR_A_GIANT = 0.3, 0.1  # small costs
 _WARM_BOX = 3.0
+_BOX_GROWTH = 2.0
+_LIST_SIZE, _SCAN_PER_WORK, _LEAST_YIELD = 8, 2.0, 0.4  # see RULES
+_REPORT_LIST_SIZE, _REPORT_LIST_PIVOTS, _REPORT_REINVERSION = 30, 15, 300
 
 
 class Opening(Enum):
@@ -75,14 +78,15 @@ def choose_settings(problem: Problem, request: Request, opening: Opening, start:
         feasibility_tolerance=options.feasibility_tolerance,
         optimality_tolerance=options.optimality_tolerance,
         box_width=float(_box_width(problem, request, opening, start)),
-        box_growth=float(options.box_growth or 2.0),
+        box_growth=float(options.box_growth or _BOX_GROWTH),
         big_m_start=opening is Opening.BIG_M,
-        list_size=options.list_size or (30 if report else 8),
-        list_pivots=options.list_pivots or (15 if report else 8),
+        list_size=options.list_size or (_REPORT_LIST_SIZE if report else _LIST_SIZE),
+        list_pivots=options.list_pivots or (_REPORT_LIST_PIVOTS if report else _LIST_SIZE),
         plain_scan=report,
-        scan_per_work=2.0,
-        least_yield=0.0 if report or len(problem.network.tail) < _SMALL_NETWORK else 0.4,
-        reinversion_interval=options.reinversion_interval or (300 if report else 1000 + 2 * size),
+        scan_per_work=_SCAN_PER_WORK,
+        least_yield=0.0 if report or len(problem.network.tail) < _SMALL_NETWORK else _LEAST_YIELD,
+        reinversion_interval=options.reinversion_interval
+        or (_REPORT_REINVERSION if report else 1000 + 2 * size),
         stall_limit=1000 + 4 * size if options.stall_limit is None else options.stall_limit,
         check_basis=options.check_basis,
     )

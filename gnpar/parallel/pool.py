@@ -14,6 +14,7 @@ import weakref
 from collections.abc import Callable
 from multiprocessing.connection import Connection, wait
 from multiprocessing.reduction import send_handle
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from gnpar._errors import ResourceError
@@ -40,10 +41,11 @@ class Reply(NamedTuple):
 
 class _Process:
     def __init__(self) -> None:
+        paths = [*map(str, sys.path), str(Path(__file__).parents[2])]  # in case a relative one has gone stale
         ours, theirs = socket.socketpair()
         with ours, theirs:
             self.popen = subprocess.Popen(
-                [sys.executable, "-c", _BOOTSTRAP, str(theirs.fileno()), *map(str, sys.path)],
+                [sys.executable, "-c", _BOOTSTRAP, str(theirs.fileno()), *paths],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

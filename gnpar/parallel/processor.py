@@ -70,9 +70,9 @@ def _fill_own_list(
     while wants_more(rules, desk, block_end):
         stop, end = next_chunk(arcs, rules, desk, scratch.trail)
         while stop < end:
-            first, stop = (
-                (stop, end) if scope == WHOLE_RANGE else _owned_run(arcs, forest, board, me, stop, end)
-            )
+            first, stop = stop, end
+            if scope != WHOLE_RANGE:
+                first, stop = _owned_run(arcs, forest, board, me, first, end)
             desk.arcs_priced += max(0, stop - first)
             for start in range(first, stop, LANES):
                 lanes = lanes_over_bar(arcs, forest.potential, desk.entry_bar, start, stop)
@@ -80,13 +80,7 @@ def _fill_own_list(
                     arc = start + lowest_lane(lanes)
                     lanes &= lanes - 1
                     if scope != LOCAL or owner_of(forest, board, arcs.head[arc]) == me:
-                        offer(
-                            rules,
-                            desk,
-                            scratch.candidates,
-                            arc,
-                            violation(arcs, forest.potential, rules, arc),
-                        )
+                        offer(arcs, forest.potential, rules, desk, scratch.candidates, arc)
 
 
 @step

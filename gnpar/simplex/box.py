@@ -82,8 +82,11 @@ def move_box(arcs: Arcs, potential: Any, box: Any, unit: float, growth: float, f
 
 @kernel
 def reset_anchors(arcs: Arcs, forest: Forest, balanced: float, first: int, end: int) -> None:
-    """After the box has changed: an anchor with an imbalance above `balanced` takes the artificial that
-    carries it. Any other becomes a pin, which keeps its potential."""
+    """Bring the anchors into line with a box that has changed.
+
+    One with an imbalance above `balanced` takes the artificial that carries it. Any other becomes a pin,
+    which keeps its potential.
+    """
     for root in range(first, end):
         if forest.root[root] != root or not is_anchor(arcs, forest, root):
             continue

@@ -84,8 +84,9 @@ def lanes_over_bar(arcs: Arcs, potential: Any, bar: float, start: int, end: int)
 
 
 @step
-def offer(rules: Any, desk: Any, candidates: Any, arc: int, saving: float) -> None:
+def offer(arcs: Arcs, potential: Any, rules: Any, desk: Any, candidates: Any, arc: int) -> None:
     """Put an arc on the list, which is kept best first. On a full list the worst makes way."""
+    saving = violation(arcs, potential, rules, arc)
     if saving <= desk.entry_bar:
         return
     place = min(desk.listed, rules.list_size - 1)
@@ -111,7 +112,7 @@ def fill_list(arcs: Arcs, potential: Any, rules: Any, desk: Any, scratch: Scratc
             while lanes:
                 arc = start + lowest_lane(lanes)
                 lanes &= lanes - 1
-                offer(rules, desk, scratch.candidates, arc, violation(arcs, potential, rules, arc))
+                offer(arcs, potential, rules, desk, scratch.candidates, arc)
 
 
 @step
