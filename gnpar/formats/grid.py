@@ -176,6 +176,10 @@ def scan(sheet: Sheet, layouts: Sequence[Layout], seen: dict[str, str]) -> Itera
                 continue
             if _is_remark(texts, len(cells) == width):
                 continue
+            if batch.lines and line > batch.lines[-1] + 1 and not any(map(is_number, texts)):
+                _refuse_broken_header(
+                    sheet, [other for other in layouts if other.kind not in seen], line, texts
+                )
             cells = _fitted(batch, line, cells)
         assert batch is not None
         batch.lines.append(line)
@@ -244,6 +248,17 @@ def _check_other_headings(
             ignored.append(repr(cell.strip()))
     if ignored and absent:
         warn(f"{sheet.place(line)}: ignoring the unknown column {', '.join(ignored)}")
+
+
+def _refuse_broken_header(sheet: Sheet, layouts: Sequence[Layout], line: int, texts: list[str]) -> None:
+    """After a gap, a row that names a column of another table must not pass for data, nor those below it."""
+    for layout in layouts:
+        spellings = {spelling for spellings in layout.numbers.values() for spelling in spellings}
+        if spellings & set(map(heading, texts)):
+            needed = " and ".join(name for name in layout.names if name != "name")
+            raise sheet.error(
+                line, f"this looks like the header of a table of {layout.kind}, but lacks {needed}"
+            )
 
 
 def _refuse_data_above(batch: Batch) -> None:

@@ -164,3 +164,10 @@ def test_a_workbook_with_titles_and_other_sheets(tmp_path):
 def test_workbook_faults_name_their_row(tmp_path, cell, cause):
     path = workbook(tmp_path, arcs=[["tail", "head", "cost"], [], ["a", "b", cell]])
     assert_refused(path, "sheet 'arcs', row 3", cause)
+
+
+@pytest.mark.parametrize("header", ["city,supply,", "supply,,"])
+def test_a_nodes_table_with_a_broken_header_is_not_read_as_arcs(tmp_path, header):
+    (tmp_path / "model.csv").write_text(f"tail,head,cost\na,b,1\n,,\n{header}\na,5,\n")
+    with pytest.raises(gnpar.InputError, match="line 4: this looks like the header of a table of nodes"):
+        gnpar.read(tmp_path / "model.csv")
