@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from gnpar import GnparWarning, Network
+from gnpar import GnparWarning, InputError, Network
 from gnpar.formats import read, write
 from tests.formats.samples import assert_refused, assert_same, random_network, saved
 
@@ -169,5 +169,5 @@ def test_workbook_faults_name_their_row(tmp_path, cell, cause):
 @pytest.mark.parametrize("header", ["city,supply,", "supply,,"])
 def test_a_nodes_table_with_a_broken_header_is_not_read_as_arcs(tmp_path, header):
     (tmp_path / "model.csv").write_text(f"tail,head,cost\na,b,1\n,,\n{header}\na,5,\n")
-    with pytest.raises(gnpar.InputError, match="line 4: this looks like the header of a table of nodes"):
-        gnpar.read(tmp_path / "model.csv")
+    with pytest.raises(InputError, match="line 4: this looks like the header of a table of nodes"):
+        read(tmp_path / "model.csv")
