@@ -186,6 +186,7 @@ def test_the_answer_is_printed_even_if_writing_it_fails(run, monkeypatch):
     assert code == 2 and "212" in out and "results" in err
 
 
+@pytest.mark.filterwarnings("default::gnpar.GnparWarning")
 def test_a_warning_is_one_plain_line(run, monkeypatch):
     solve = gnpar.solve
 
