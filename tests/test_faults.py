@@ -81,10 +81,10 @@ def test_an_idle_worker_is_killed():
 
 
 @each_parallel_method
-def test_a_frozen_worker_cannot_outlast_the_time_limit(method, monkeypatch):
+def test_a_frozen_worker_cannot_outlast_the_time_limit(method):
     solve_and_prove(method)
-    at_first_pivots(monkeypatch, lambda engine: engine.pool.processes[0].popen.send_signal(signal.SIGSTOP))
-    stopped = gnpar.solve(NETWORK, method, workers=2, time_limit=1.0, options=SLOWLY)
+    pool._idle[0].processes[0].popen.send_signal(signal.SIGSTOP)
+    stopped = gnpar.solve(NETWORK, method, workers=2, time_limit=1.0)
     assert stopped.status == "time_limit" and not workers_of()
     solve_and_prove("sequential", start=stopped.basis)
 
