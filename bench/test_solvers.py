@@ -39,7 +39,7 @@ def time_method(name, workload, network, measure, benchmark):
 
 def time_peer(name, workload, network, measure, benchmark):
     """A peer is cut off once it is slower than the fastest so far."""
-    if name == "LEMON" and np.any(network.gain != 1):
+    if name == "LEMON" and np.any((network.gain != 1) | (network.draw != 1)):
         pytest.skip("LEMON has no gains")
     on_ten_years = peer_seconds.get("calvin-10")
     if workload == "calvin-82" and on_ten_years and name != min(on_ten_years, key=on_ten_years.get):

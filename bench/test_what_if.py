@@ -45,8 +45,12 @@ def test_warm_start(row, column, load, measure):
     if column == "HiGHS warm":
         highs, arcs = load_highs(network), np.arange(network.num_arcs, dtype=np.int32)
         highs.run()
-        highs.changeColsCost(len(arcs), arcs, changed.cost)
-        highs.changeColsBounds(len(arcs), arcs, changed.lower, changed.upper)
+        if np.array_equal(changed.draw, network.draw):
+            highs.changeColsCost(len(arcs), arcs, changed.cost)
+            highs.changeColsBounds(len(arcs), arcs, changed.lower, changed.upper)
+        else:  # another year has other losses, and so another matrix
+            statuses, highs = highs.getBasis(), load_highs(changed)
+            highs.setBasis(statuses)
         measure("warm starts", row, column, highs.run, 1)
         objective = highs.getInfo().objective_function_value
     else:
