@@ -131,6 +131,7 @@ def _against_quasi_trees(study: Study, styles: dict[str, Style], axes: Any, poin
             axes, [point.figures for point in curve], "quasi_trees", "speedup", label=label, **styles[label]
         )
     axes.set_xscale("log")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)  # they overlap on a short axis
     axes.set_xlabel("quasi-trees in the final basis")
     axes.set_ylabel("elapsed speedup")
 
