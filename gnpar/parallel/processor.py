@@ -118,6 +118,7 @@ def _pivot_held(
 def _lock_and_pivot(
     arcs: Arcs, forest: Forest, board: Board, rules: Any, desk: Any, scratch: Scratch, me: int, arc: int
 ) -> int:
+    """Lock the quasi-trees at both ends of a candidate, check that it still holds, and pivot."""
     tail, head = arcs.tail[arc], arcs.head[arc]
     near, far = forest.root[tail], forest.root[head]
     if not lock_pair(board, board.posts[me], near, far):
@@ -129,7 +130,7 @@ def _lock_and_pivot(
         outcome = PAUSED
     else:
         outcome = _pivot_held(arcs, forest, board, rules, desk, scratch, me, arc)
-        board.posts[me].claims += 1
+        board.posts[me].claims += 1  # only afterwards, so that it voids any scan that overlapped the pivot
     unlock_pair(board, near, far)
     return outcome
 
