@@ -15,7 +15,6 @@ from gnpar._solution import Solution
 from gnpar._staff import Staff, private_workspace
 from gnpar._stats import Stats
 from gnpar._status import Status
-from gnpar._threads import ONE_THREAD
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.problem import Overflow, Problem, Start
 from gnpar.simplex.scales import Scales, measure_scales
@@ -85,18 +84,15 @@ class _Job:
         opening = choose_opening(problem, request, start)
         settings = choose_settings(problem, request, opening, start)
         engine = Engine(problem, monitor, settings) if alone else staff.engine(problem, settings)
-        search = Search(engine)
+        search, centre = Search(engine), None
         try:
             if start is not None:
                 problem.load(start)
             elif opening is Opening.SWEPT:
-                from gnpar.simplex.sweeps import first_order_start
+                from gnpar.start.first_order import first_order_start
 
-                # Threads that sweep together do not repeat themselves bit for bit.
-                first_order_start(
-                    problem, ONE_THREAD if request.method == "pp-sp" else staff.threads, monitor
-                )
-            status = search.run(likely)
+                centre = first_order_start(problem, monitor)
+            status = search.run(likely, centre)
         except Interrupted as stop:
             status = stop.status
         monitor.earlier_pivots += engine.pivots

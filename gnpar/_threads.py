@@ -12,12 +12,16 @@ class Threads:
         self._count = count
         self._executor: Any = None
 
+    def parts(self, size: float) -> int:
+        """The number of threads that work on so many arcs or nodes."""
+        return min(self._count, int(size) // _LEAST_SHARE)
+
     def split(self, kernel: Callable[..., Any], total: int, *arguments: Any, weight: float = 1) -> list[Any]:
         """The results of `kernel(*arguments, first, end)` over ranges that cover 0 to `total`.
 
         `weight` is the number of arcs or nodes that an item stands for.
         """
-        parts = min(self._count, int(total * weight) // _LEAST_SHARE)
+        parts = min(total, self.parts(total * weight))
         if parts < 2:
             return [kernel(*arguments, 0, total)]
         if self._executor is None:

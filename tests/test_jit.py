@@ -16,7 +16,8 @@ SMALL_KERNEL = """
     import numpy
     from gnpar._columns import columns_of
     from gnpar.simplex.standard_form import measure_stars
-    print(measure_stars(columns_of(gnpar.Network(tail=0, head=1, cost=1)), numpy.empty(3, numpy.int32)))
+    space = numpy.empty(3, numpy.int32), numpy.empty(1, numpy.int32), numpy.empty(2)
+    print(measure_stars(columns_of(gnpar.Network(tail=0, head=1, cost=1)), *space))
 """
 
 

@@ -8,7 +8,7 @@ from tests.methods import each_method
 from tests.networks import chains
 from tests.oracle import assert_proved
 
-NETWORK = generators.gtgen(origins=600, destinations=400)
+NETWORK = generators.gtgen(origins=1800, destinations=1200)
 
 
 def assert_stopped_and_resumes(network, solution, status, **way):

@@ -81,6 +81,15 @@ def test_units_and_order_change_nothing(network, costs, flows):
     assert solution.objective == pytest.approx(costs * flows * gnpar.solve(network).objective, rel=1e-9)
 
 
+@each_method
+def test_rays_everywhere_neither_ruin_the_flows_nor_are_all_chased(way):
+    network = transship(size=0.1)
+    endless = network.replace(upper=np.inf, cost=-network.cost)
+    solution = gnpar.solve(endless, **way, options=gnpar.Options(check_basis=True))
+    assert_proved(endless, solution, "unbounded")
+    assert solution.stats.path_nodes < 200 * endless.num_arcs
+
+
 def test_with_bounds_checks_on():
     tests = "test_small_degenerate or test_presolve or test_first_order or (test_every_method and -3)"
     result = subprocess.run(

@@ -45,10 +45,10 @@ def clear(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def is_set(typing: Any, array: Any, index: Any) -> Any:
-    """A read that the compiler may not lift out of a loop."""
+    """A read that stays in its loop. After a 0, all that was written before that `clear` is seen."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = builder.load_atomic(_address(context, builder, array, values), "monotonic", 1)
+        value = builder.load_atomic(_address(context, builder, array, values), "acquire", 1)
         return builder.icmp_unsigned("!=", value, _BYTE(0))
 
     return types.boolean(array, types.int64), generate

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from gnpar._threads import ONE_THREAD
 from gnpar.parallel.board import Seat
 from gnpar.parallel.pp_sp import PPSP, Exchange
 from gnpar.parallel.processor import LOCAL, solve_own_arcs
 from gnpar.parallel.team import idle_seat
 from gnpar.simplex.pivoting import CLEAN, SPENT
-from gnpar.simplex.reinversion import KEEP, Balance, gather_nonbasic, reinvert, reload
+from gnpar.simplex.reinversion import KEEP, gather_balance, reinvert, reload
 
 _TRANSFERS_TIMES_K = 60
 _THRESHOLD = 1.0
@@ -15,8 +16,7 @@ _THRESHOLD = 1.0
 
 def _reinvert_own_trees(seat: Seat) -> None:
     space = seat.workspace
-    balance = Balance(space.supply, np.empty(space.num_nodes), np.empty(space.num_nodes))
-    gather_nonbasic(space.arcs, balance)
+    balance = gather_balance(space.arcs, space.supply, ONE_THREAD)
     own = np.flatnonzero(space.board.owner == seat.index)
     reload(space.arcs, space.forest, own, 0, len(own))
     roots = own[space.forest.root[own] == own]

@@ -7,12 +7,13 @@ from gnpar._types import Array, Floats
 from gnpar.presolve.bundles import BUNDLE, MOST_PIECES, TOTALS, Store
 from gnpar.presolve.expansion import expand
 from gnpar.presolve.reductions import JUNCTION, STEP, Reduction, merge_parallel, merge_series, open_hubs
-from gnpar.presolve.translation import PENALTY, bundle_arcs, count_links, read_states, write_pieces
+from gnpar.presolve.translation import PENALTY, bundle_arcs, note_neighbours, read_states, write_pieces
 from gnpar.simplex.problem import Start
 from gnpar.simplex.scales import Scales
 from gnpar.simplex.standard_form import ANCHORED
 
-_WORTHWHILE = 0.3  # the share of nodes that must look removable
+_WORTHWHILE = 0.3  # the share of nodes that must look removable, having at most two neighbours
+_SAMPLE, _GOLDEN = 2000, 0.6180339887498949  # steps of this share fall in with no period
 _LEAST_PROGRESS = 0.99  # the share of the bundles that a last round keeps
 _BUNDLES_PER_ARC, _POINTS_PER_ARC = 3, 16  # address space; only what is used takes memory
 
@@ -21,9 +22,11 @@ def is_worthwhile(network: Columns, scales: Scales) -> bool:
     num_nodes = len(network.supply_min)
     if _POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
         return False
-    return (
-        count_links(network, scales.penalty, np.full((num_nodes, 3), -1, np.int32)) > _WORTHWHILE * num_nodes
-    )
+    sample = (np.arange(min(num_nodes, _SAMPLE)) * _GOLDEN % 1.0 * num_nodes).astype(np.int64)
+    row_of, neighbours = np.full(num_nodes + 1, -1, np.int16), np.full((len(sample), 3), -1, np.int32)
+    row_of[sample] = np.arange(len(sample))
+    note_neighbours(network, scales.penalty, row_of, neighbours)
+    return bool(np.sum(neighbours[row_of[sample], 2] < 0) > _WORTHWHILE * len(sample))
 
 
 class Smaller:

@@ -23,21 +23,18 @@ def _is_penalty(network: Columns, arc: int, penalty: float) -> bool:
 
 
 @kernel
-def count_links(network: Columns, penalty: float, neighbours: Any) -> int:
-    """How many nodes have at most two neighbours. `neighbours` is -1s, three for each node."""
+def note_neighbours(network: Columns, penalty: float, row_of: Any, neighbours: Any) -> None:
+    """List the first three neighbours of each node that has a row. `neighbours` begins as -1s."""
     for arc in range(len(network.tail)):
         tail, head = network.tail[arc], network.head[arc]
-        if network.lower[arc] < network.upper[arc] and not _is_penalty(network, arc, penalty):
-            for node, far in ((tail, head), (head, tail)):
-                if node >= 0 and neighbours[node, 2] < 0:
-                    place, met = 0, far if far >= 0 else node
-                    while neighbours[node, place] >= 0 and neighbours[node, place] != met:
-                        place += 1
-                    neighbours[node, place] = met
-    links = 0
-    for node in range(len(neighbours)):
-        links += neighbours[node, 2] < 0
-    return links
+        for node, far in ((tail, head), (head, tail)):
+            row = row_of[node]
+            if row < 0 or network.lower[arc] == network.upper[arc] or _is_penalty(network, arc, penalty):
+                continue
+            place, met = 0, far if far >= 0 else node
+            while place < 2 and neighbours[row, place] >= 0 and neighbours[row, place] != met:
+                place += 1
+            neighbours[row, place] = met
 
 
 @step

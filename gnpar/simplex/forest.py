@@ -6,9 +6,18 @@ start and the recovery from a dead worker all begin here.
 
 from typing import Any
 
-from gnpar._jit import kernel, signed, step
+import numpy as np
+
+from gnpar._jit import kernel, step
+from gnpar._threads import Threads
 from gnpar.simplex.layout import ARTIFICIALS, AT_LOWER, AT_UPPER, AT_ZERO, BASIC, CLOSED, NO_ARC, Arcs, Forest
-from gnpar.simplex.tree import link
+from gnpar.simplex.tree import link, update_potentials
+
+_TALLY = np.dtype([("arcs", "u4"), ("neighbours", "u4"), ("degree", "i4"), ("has_loop", "i4")])
+"""The exclusive-or of a node's basic arcs, and of their far ends: once one is left, that one.
+
+`has_loop` speaks of the component that the node leads in a union-find.
+"""
 
 
 @step
@@ -17,7 +26,7 @@ def state_nearest_zero(lower: float, upper: float) -> int:
 
 
 @step
-def _leader(leaders: Any, node: int) -> int:
+def leader_of(leaders: Any, node: int) -> int:
     while leaders[node] != node:
         leaders[node] = leaders[leaders[node]]
         node = leaders[node]
@@ -25,75 +34,141 @@ def _leader(leaders: Any, node: int) -> int:
 
 
 @step
-def _give_loop(forest: Forest, degree: Any, node: int, arc: int) -> None:
+def _give_loop(tallies: Any, leaders: Any, node: int, arc: int) -> None:
     """Make `node` a root with `arc` as its special arc. Its degree can then never fall to one."""
-    forest.nodes[_leader(forest.root, node)].on_loop = True
-    forest.nodes[node].arc ^= arc
-    degree[node] += 2
-
-
-@step
-def _choose_arcs(arcs: Arcs, forest: Forest, degree: Any) -> None:
-    """Keep the basic arcs that leave each component at most one loop; pin the components with none.
-
-    Meanwhile `root` is a union-find, a leader's `on_loop` says that its component has a loop, and `arc` is
-    the exclusive-or of a node's arcs: once one is left, that one.
-    """
-    nodes, leaders = forest.nodes, forest.root
-    for tail in range(len(nodes)):
-        for arc in range(arcs.first_out[tail] + ARTIFICIALS, arcs.first_out[tail + 1]):
-            if arcs.state[arc] != BASIC:
-                continue
-            head = arcs.head[arc]
-            one, other = _leader(leaders, tail), _leader(leaders, head)
-            if nodes[one].on_loop and nodes[other].on_loop:
-                arcs.state[arc] = state_nearest_zero(arcs.lower[arc], arcs.upper[arc])
-            elif one == other:
-                _give_loop(forest, degree, tail, arc)
-            else:
-                leaders[one] = other
-                nodes[other].on_loop |= nodes[one].on_loop
-                for end in (tail, signed(head)):
-                    nodes[end].arc ^= arc
-                    degree[end] += 1
-    for node in range(len(nodes)):  # first where an artificial was basic
-        star = arcs.first_out[node]
-        anchored = arcs.state[star] == BASIC or arcs.state[star + 1] == BASIC
-        arcs.state[star] = arcs.state[star + 1] = CLOSED
-        if anchored and not nodes[_leader(leaders, node)].on_loop:
-            _give_loop(forest, degree, node, NO_ARC)
-    for node in range(len(nodes)):
-        if leaders[node] == node and not nodes[node].on_loop:
-            _give_loop(forest, degree, node, NO_ARC)
+    tallies[leader_of(leaders, node)].has_loop = True
+    tallies[node].arcs ^= arc
+    tallies[node].degree += 2
 
 
 @kernel
-def build_forest(arcs: Arcs, forest: Forest, degree: Any) -> None:
-    """Set every node's arc, predecessor, size, last and threads. `reinvert` must follow."""
-    nodes = forest.nodes
-    for node in range(len(nodes)):
-        forest.root[node] = nodes[node].last = node
-        nodes[node].size = 1
-        nodes[node].arc = nodes[node].lock = degree[node] = 0
-        nodes[node].on_loop = False
-    _choose_arcs(arcs, forest, degree)
+def _choose_arcs(arcs: Arcs, basic: Any, tallies: Any, leaders: Any) -> None:
+    """Keep the basic arcs that leave each component at most one loop; pin the components with none."""
+    for index in range(len(basic)):
+        arc = basic[index]
+        tail, head = arcs.tail[arc], arcs.head[arc]
+        if arc < arcs.first_out[tail] + ARTIFICIALS:
+            continue
+        one, other = leader_of(leaders, tail), leader_of(leaders, head)
+        if tallies[one].has_loop & tallies[other].has_loop:
+            arcs.state[arc] = state_nearest_zero(arcs.lower[arc], arcs.upper[arc])
+        elif one == other:
+            _give_loop(tallies, leaders, tail, arc)
+        else:
+            leaders[one] = other
+            tallies[other].has_loop |= tallies[one].has_loop
+            for node in (tail, head):
+                tallies[node].arcs ^= arc
+                tallies[node].neighbours ^= tail ^ head ^ node
+                tallies[node].degree += 1
+    for index in range(len(basic)):  # first where an artificial was basic
+        node = arcs.tail[basic[index]]
+        if (
+            basic[index] < arcs.first_out[node] + ARTIFICIALS
+            and not tallies[leader_of(leaders, node)].has_loop
+        ):
+            _give_loop(tallies, leaders, node, NO_ARC)
+    for node in range(len(leaders)):
+        if (leaders[node] == node) & (not tallies[node].has_loop):
+            _give_loop(tallies, leaders, node, NO_ARC)
 
-    # Peel off leaves. A node goes after all its children, so its thread is whole when it joins its parent's.
-    for leaf in range(len(nodes)):
-        node = leaf
-        while degree[node] == 1:
-            record = nodes[node]
-            parent = signed(arcs.tail[record.arc] ^ arcs.head[record.arc]) ^ node
-            record.predecessor = parent
-            link(forest, nodes[parent].last, node)
-            nodes[parent].last = record.last
-            nodes[parent].size += record.size
-            nodes[parent].arc ^= record.arc
-            degree[node] = 0
-            degree[parent] -= 1
+
+@kernel
+def _isolate(arcs: Arcs, forest: Forest, tallies: Any, first: int, end: int) -> None:
+    """Make each node a tree of its own, and close its artificials."""
+    for node in range(first, end):
+        record, star = forest.nodes[node], arcs.first_out[node]
+        forest.root[node] = record.last = node
+        record.size, record.lock, record.on_loop = 1, 0, False
+        arcs.state[star] = arcs.state[star + 1] = CLOSED
+        tallies[node].arcs = tallies[node].neighbours = tallies[node].degree = tallies[node].has_loop = 0
+
+
+@step
+def _adopt(forest: Forest, parent: int, child: int) -> None:
+    """Put the finished subtree of `child` at the end of its parent's thread."""
+    nodes = forest.nodes
+    link(forest, nodes[parent].last, child)
+    nodes[parent].last = nodes[child].last
+    nodes[parent].size += nodes[child].size
+
+
+@kernel
+def _peel(tallies: Any, order: Any) -> int:
+    """Take off leaves, until only the roots are left. List them in `order`, and count them.
+
+    A node's tally is left with its parent and the arc to it. No branch here depends on the data.
+    """
+    listed = 0
+    for node in range(len(tallies)):
+        order[listed] = node
+        listed += tallies[node].degree == 1
+    done = 0
+    while done < listed:
+        leaf = tallies[order[done]]
+        parent = tallies[leaf.neighbours]
+        leaf.degree = 0
+        parent.arcs ^= leaf.arcs
+        parent.neighbours ^= order[done]
+        parent.degree -= 1
+        order[listed] = leaf.neighbours
+        listed += parent.degree == 1
+        done += 1
+    return listed
+
+
+@kernel
+def _thread(forest: Forest, tallies: Any, order: Any) -> None:
+    """A node comes after all its children in `order`, so its thread is whole when it joins its parent's."""
+    for index in range(len(order)):
+        node = order[index]
+        parent = tallies[node].neighbours
+        forest.nodes[node].arc = tallies[node].arcs
+        forest.root[node] = forest.nodes[node].predecessor = parent  # enough to tell it from a root
+        _adopt(forest, parent, node)
+    for node in range(len(tallies)):
+        if tallies[node].degree:
+            forest.root[node], forest.nodes[node].arc = node, tallies[node].arcs
+            link(forest, forest.nodes[node].last, node)
+
+
+def build_forest(arcs: Arcs, forest: Forest, threads: Threads) -> None:
+    """Set every node's arc, predecessor, size, last and threads. `reinvert` must follow."""
+    basic, count = np.flatnonzero(arcs.state == BASIC), len(forest.nodes)
+    tallies, order = np.empty(count, _TALLY), np.empty(count + 1, np.uint32)
+    threads.split(_isolate, count, arcs, forest, tallies)
+    _choose_arcs(arcs, basic, tallies, forest.root)
+    _thread(forest, tallies, order[: _peel(tallies, order)])
+
+
+@step
+def split_at_pins(forest: Forest, root: int, members: Any) -> None:
+    """Mend the node functions of a quasi-tree in which some nodes have become pins. Each is now a root.
+
+    Meanwhile `root` counts the children that a node waits for. A root waits for ever.
+    """
+    nodes, waiting = forest.nodes, forest.root
+    count, node = nodes[root].size, root
+    for index in range(count):
+        members[index].node = node
+        nodes[node].size, nodes[node].last = 1, node
+        waiting[node] = nodes[node].arc == NO_ARC or (node == root and nodes[root].on_loop)
+        members[index].holds = waiting[node]
+        node = forest.thread[node]
+    for index in range(count):
+        if not members[index].holds:
+            waiting[nodes[members[index].node].predecessor] += 1
+    for index in range(count):
+        node = members[index].node
+        while waiting[node] == 0:
+            waiting[node] = 1
+            parent = nodes[node].predecessor
+            _adopt(forest, parent, node)
+            waiting[parent] -= 1
             node = parent
-    for node in range(len(nodes)):
-        nodes[node].on_loop = False
-        forest.root[node] = node if degree[node] else nodes[node].predecessor  # enough to tell the roots
-        if degree[node]:
+    for index in range(count):
+        if members[index].holds:
+            node = members[index].node
+            nodes[node].on_loop = True
             link(forest, nodes[node].last, node)
+            update_potentials(forest, node, forest.potential[node], node)

@@ -63,8 +63,8 @@ RULES = np.dtype(
         ("relative_optimality", "f8"),  # ... and this share of the terms of its reduced cost
         ("feasibility", "f8"),  # the imbalance that a node may keep
         ("harris", "f8"),  # how far the ratio test may overstep a bound to find a better leaving arc
-        ("longest_step", "f8"),  # an arc that would move further is parked
-        ("stop_at_ray", "i8"),  # or else it ends the slice
+        ("longest_step", "f8"),  # an arc that would move any flow further is parked
+        ("most_ray_work", "f8"),  # until that has taken so much work; then it ends the slice
         ("list_size", "i8"),
         ("list_pivots", "i8"),
         ("plain_scan", "i8"),  # as in the report: no trail, and on until the list is full
@@ -92,7 +92,7 @@ DESK = padded_record(
         ("subtree_nodes", "i8"),
         ("pivot_quota", "i8"),  # the count of pivots at which to stop
         ("degenerate_run", "i8"),
-        ("rays", "i8"),  # arcs parked because no bound stopped them
+        ("ray_work", "i8"),  # arcs parked because no bound stopped them, plus the nodes on their paths
         ("ray_arc", "i8"),
         # The scan: arcs `first` to `end`, round and round.
         ("first", "i8"),
@@ -136,6 +136,7 @@ class Forest(NamedTuple):
 
     nodes: Array
     thread: Array  # preorder, wrapping from a tree's last node to its root; dense, as updates chase it
+    ahead: Array  # a hint: the node that came a little later in the thread when it was last followed
     root: Array
     potential: Array
 
@@ -178,6 +179,7 @@ class Workspace:
         )
         self.forest = Forest(
             allocate(num_nodes, NODE),
+            allocate(num_nodes, np.uint32),
             allocate(num_nodes, np.uint32),
             allocate(num_nodes, np.uint32),
             allocate(num_nodes, np.float64),

@@ -57,11 +57,11 @@ def plan_entry(arcs: Arcs, forest: Forest, rules: Any, path: Any, arc: int, blan
 def pivot(arcs: Arcs, forest: Forest, rules: Any, desk: Any, scratch: Scratch, plan: Plan) -> int:
     """Make a planned pivot, or park its arc. Returns PAUSED if pivoting may go on."""
     desk.path_nodes += plan.length
-    if not plan.improves or not plan.step < rules.longest_step:
+    if not plan.improves or not plan.step * plan.magnification < rules.longest_step:
         if plan.improves:
-            desk.rays += 1
+            desk.ray_work += 1 + plan.length
             desk.ray_arc = plan.arc
-            if rules.stop_at_ray:
+            if desk.ray_work > rules.most_ray_work:
                 return RAY
         arcs.state[plan.arc] <<= PARKED_SHIFT
         return PAUSED

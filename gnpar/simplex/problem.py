@@ -10,11 +10,20 @@ from gnpar._threads import Threads
 from gnpar._types import Array, Floats
 from gnpar.simplex.box import survey
 from gnpar.simplex.forest import build_forest
-from gnpar.simplex.layout import NO_ARC, Workspace, new_scratch
+from gnpar.simplex.layout import BASIC, NO_ARC, Workspace, new_scratch
 from gnpar.simplex.ray import trace_ray
-from gnpar.simplex.reinversion import REPAIR, Balance, find_roots, gather_nonbasic, reinvert, reload
+from gnpar.simplex.reinversion import REPAIR, find_roots, gather_balance, reinvert, reload
 from gnpar.simplex.scales import Scales
-from gnpar.simplex.standard_form import ANCHORED, fill_arcs, load_states, measure_stars, read_arcs, read_nodes
+from gnpar.simplex.standard_form import (
+    ANCHORED,
+    begin_stars,
+    fill_arcs,
+    load_states,
+    measure_stars,
+    read_basic_flows,
+    read_nodes,
+    read_resting_arcs,
+)
 
 
 class Overflow(ArithmeticError):
@@ -47,15 +56,14 @@ class Problem:
     ) -> None:
         self.network, self.scales, self.threads = network, scales, threads
         num_nodes = len(network.supply_min)
-        self._counts = np.empty(num_nodes + 1, np.int32)
-        self.workspace = make_workspace(num_nodes, measure_stars(network, self._counts))
+        first_out, supply = np.empty(num_nodes + 1, np.int32), np.empty(num_nodes)
+        self.place = np.empty(len(network.tail), np.int32)
+        self.workspace = make_workspace(num_nodes, measure_stars(network, first_out, self.place, supply))
         self.arcs, self.forest = self.workspace.arcs, self.workspace.forest
         self.scratch = new_scratch(num_nodes)
-        self._balance = Balance(self.workspace.supply, np.empty(num_nodes), np.empty(num_nodes))
-        self.place = np.empty(len(network.tail), np.int32)
-        self.arcs.first_out[:] = self._counts
-        targets = (self.arcs, self._counts, self.workspace.supply, self.place)
-        overflowing = max(threads.split(fill_arcs, self.workspace.num_arcs, network, *targets))
+        self.arcs.first_out[:], self.workspace.supply[:] = first_out, supply
+        threads.split(begin_stars, num_nodes, network, self.arcs)
+        overflowing = max(threads.split(fill_arcs, len(self.place), network, self.arcs, self.place))
         if overflowing >= 0:
             raise Overflow(overflowing)
         self.forest.potential[:] = 0.0
@@ -68,8 +76,8 @@ class Problem:
 
     def rebuild(self, mode: int = REPAIR) -> None:
         """Make a basis from the arcs' states alone."""
-        while True:  # each pass that repeats has cut an arc
-            build_forest(self.arcs, self.forest, self._counts)
+        while True:  # each pass that repeats has dropped an arc
+            build_forest(self.arcs, self.forest, self.threads)
             if not self._reinvert(mode):
                 return
 
@@ -79,10 +87,10 @@ class Problem:
             self.rebuild(mode)
 
     def _reinvert(self, mode: int) -> int:
-        gather_nonbasic(self.arcs, self._balance)
+        balance = gather_balance(self.arcs, self.workspace.supply, self.threads)
         count = self.workspace.num_nodes
         self.threads.split(reload, count, self.arcs, self.forest, np.arange(count))
-        roots, shared = find_roots(self.forest), (self.arcs, self.forest, self.workspace.rules, self._balance)
+        roots, shared = find_roots(self.forest), (self.arcs, self.forest, self.workspace.rules, balance)
 
         def reinvert_some(first: int, end: int) -> int:
             stem = self.scratch.path if first == 0 else np.empty_like(self.scratch.path)
@@ -99,9 +107,15 @@ class Problem:
         """The basis, the flows, and an arc that touches no node and is unbounded (or -1)."""
         arc_state, flow = np.empty(len(self.place), np.uint8), np.empty(len(self.place))
         node_state = np.empty(self.workspace.num_nodes, np.uint8)
-        basis = (self.network, self.arcs, self.forest)
-        runaway = max(self.threads.split(read_arcs, len(flow), *basis, self.place, arc_state, flow))
-        read_nodes(*basis, node_state)
+
+        def read_some(first: int, end: int) -> int:
+            runaway = read_resting_arcs(self.network, self.arcs, self.place, arc_state, flow, first, end)
+            basic = first + np.flatnonzero(arc_state[first:end] == BASIC)
+            read_basic_flows(self.network, self.forest, self.place, basic, flow)
+            return runaway
+
+        runaway = max(self.threads.split(read_some, len(flow)))
+        read_nodes(self.network, self.arcs, self.forest, node_state)
         return Start(arc_state, node_state, self.forest.potential.copy(), box_width), flow, runaway
 
     def shortfall(self, start: Start) -> Floats:

@@ -30,6 +30,7 @@ class Plan(NamedTuple):
     apex: int  # where the two paths met, or NO_NODE
     leaving: int  # the blocking entry of the path; -1 if the arc reaches its own other bound
     step: float  # infinite if nothing blocks
+    magnification: float  # the most that any flow moves in a unit step
     improves: bool  # false if the reduced cost, summed along the path, is rounding noise
 
 
@@ -151,19 +152,20 @@ def plan_pivot(
     length, apex = trace_paths(arcs, forest, path, arc, direction)
     start = resting_flow(arcs, arc, arcs.state[arc])
     own_room = arcs.upper[arc] - start if direction > 0.0 else start - arcs.lower[arc]
-    limit = own_room
+    limit, magnification = own_room, 1.0
     slope = direction * arcs.cost[arc]
     terms = abs(slope)
     for index in range(length):
         entry = path[index]
         limit = min(limit, (max(entry.room, 0.0) + harris) / abs(entry.change))
+        magnification = max(magnification, abs(entry.change))
         slope += entry.cost * entry.change
         terms += abs(entry.cost * entry.change)
     improves = slope < -_COST_NOISE * terms
     if limit == own_room:
-        return Plan(arc, direction, start, length, apex, -1, own_room, improves)
+        return Plan(arc, direction, start, length, apex, -1, own_room, magnification, improves)
     leaving = _choose_leaving(forest, path, length, limit * (1.0 + 2 * ROUNDING), bland)
     if leaving < 0:  # overflow has left numbers that compare with nothing
-        return Plan(arc, direction, start, length, apex, -1, 0.0, False)
+        return Plan(arc, direction, start, length, apex, -1, 0.0, magnification, False)
     length_of_step = max(path[leaving].room, 0.0) / abs(path[leaving].change)
-    return Plan(arc, direction, start, length, apex, leaving, length_of_step, improves)
+    return Plan(arc, direction, start, length, apex, leaving, length_of_step, magnification, improves)

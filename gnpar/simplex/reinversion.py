@@ -5,17 +5,21 @@ artificial, so every basis is feasible for the boxed problem.
 """
 
 import math
+from functools import reduce
+from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gnpar._jit import kernel, step
+from gnpar._threads import Threads
 from gnpar.simplex.box import is_anchor
 from gnpar.simplex.exchange import face_loop_downhill, load_basic, rest_at_bound
-from gnpar.simplex.forest import state_nearest_zero
-from gnpar.simplex.layout import ARTIFICIALS, BASIC, CLOSED, NO_ARC, PARKED_SHIFT, ROUNDING, Arcs, Forest
-from gnpar.simplex.ratio_test import UNIT_GAIN, resting_flow
-from gnpar.simplex.tree import close_loop, load_pin, once_round, update_potentials
+from gnpar.simplex.forest import split_at_pins, state_nearest_zero
+from gnpar.simplex.hints import choose
+from gnpar.simplex.layout import AT_LOWER, AT_UPPER, NO_ARC, PARKED_SHIFT, ROUNDING, Arcs, Forest
+from gnpar.simplex.ratio_test import UNIT_GAIN
+from gnpar.simplex.tree import close_loop, load_pin, mark_loop, once_round, update_potentials
 
 # What to do about a flow that is out of bounds.
 KEEP = 0  # nothing: the basis must not change
@@ -23,55 +27,82 @@ REPAIR = 1  # cut the arc, unless the error is within the tolerance
 REPAIR_AND_ACCEPT = 2  # also move tolerated errors into the supplies, so they cannot gather on one node
 
 
+_EXCESS = 0  # what the node has to send along its basic arc
+_SQUARES = 1  # the sum of the squares of its terms, which bounds its rounding error
+
+
 class Balance(NamedTuple):
     """Per-node sums."""
 
     supply: Any
-    excess: Any  # what the node has to send along its basic arc
-    squares: Any  # the sum of the squares of the terms of `excess`, which bounds its rounding error
+    sums: Any  # two columns
 
 
 @step
 def _add(balance: Balance, node: int, amount: float, square: float) -> None:
-    balance.excess[node] += amount
-    balance.squares[node] += square
+    balance.sums[node, _EXCESS] += amount
+    balance.sums[node, _SQUARES] += square
 
 
 @kernel
-def gather_nonbasic(arcs: Arcs, balance: Balance) -> None:
-    """Work out what the basic arcs must carry away from each node."""
-    for node in range(len(balance.supply)):
-        balance.excess[node] = balance.supply[node]
-        balance.squares[node] = balance.supply[node] ** 2
-    for tail in range(len(balance.supply)):
-        for arc in range(arcs.first_out[tail] + ARTIFICIALS, arcs.first_out[tail + 1]):
-            state = arcs.state[arc]
-            flow = resting_flow(arcs, arc, state >> PARKED_SHIFT if state > CLOSED else state)
-            if state != BASIC and flow != 0.0:
-                delivered = arcs.gain[arc] * flow
-                _add(balance, tail, -flow, flow * flow)
-                _add(balance, arcs.head[arc], delivered, delivered * delivered)
+def gather_nonbasic(arcs: Arcs, balance: Balance, first: int, end: int) -> None:
+    """Add to `balance` what the nonbasic arcs from `first` to `end` take and bring.
+
+    Which arcs carry flow cannot be predicted, so there is no branch on it.
+    """
+    for arc in range(np.uint64(first), np.uint64(end)):
+        state, low, high = arcs.state[arc], arcs.lower[arc], arcs.upper[arc]
+        state = (state | state >> PARKED_SHIFT) & (1 << PARKED_SHIFT) - 1
+        flow = choose(state == AT_LOWER, low, choose(state == AT_UPPER, high, 0.0))
+        delivered = arcs.gain[arc] * flow
+        _add(balance, arcs.tail[arc], -flow, flow * flow)
+        _add(balance, arcs.head[arc], delivered, delivered * delivered)
+
+
+def gather_balance(arcs: Arcs, supply: Any, threads: Threads) -> Balance:
+    """What the basic arcs must carry away from each node."""
+
+    def gather_some(first: int, end: int) -> Any:
+        sums = np.zeros((len(supply), 2))
+        if first == 0:
+            sums[:, 0], sums[:, 1] = supply, supply * supply
+        gather_nonbasic(arcs, Balance(supply, sums), first, end)
+        return sums
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Balance(supply, reduce(iadd, threads.split(gather_some, int(arcs.first_out[-1]))))
 
 
 @step
 def _tolerate(rules: Any, balance: Balance, node: int, error: float, mode: int) -> bool:
     if mode == REPAIR_AND_ACCEPT and abs(error) <= rules.feasibility:
         balance.supply[node] -= error
-    return abs(error) <= rules.feasibility + 2 * ROUNDING * math.sqrt(balance.squares[node])
+    return abs(error) <= rules.feasibility + 2 * ROUNDING * math.sqrt(balance.sums[node, _SQUARES])
 
 
 @step
-def _set_flow(
-    arcs: Arcs, forest: Forest, rules: Any, balance: Balance, node: int, flow: float, mode: int
-) -> bool:
-    """Give the basic arc of `node` its flow, or the nearest bound. Returns whether the arc was cut."""
-    record = forest.nodes[node]
+def _overflows(rules: Any, balance: Balance, record: Any, node: int, flow: float, mode: int) -> bool:
+    """Give the basic arc of `node` its flow, or the nearest bound. Returns whether it must be cut."""
     record.flow = min(max(flow, record.lower), record.upper)
-    if mode == KEEP or record.flow == flow or _tolerate(rules, balance, node, flow - record.flow, mode):
-        return False
-    rest_at_bound(arcs, record, flow > record.upper)
-    arcs.state[arcs.first_out[node]] = BASIC  # `build_forest` will root the loose tree here
-    return True
+    return not (
+        mode == KEEP or record.flow == flow or _tolerate(rules, balance, node, flow - record.flow, mode)
+    )
+
+
+@step
+def _cut(arcs: Arcs, forest: Forest, node: int, flow: float) -> None:
+    """Leave the basic arc of `node` at its bound, and pin the node. The rest of `flow` is its imbalance."""
+    record = forest.nodes[node]
+    imbalance = flow - record.flow
+    rest_at_bound(arcs, record, imbalance > 0.0)
+    load_pin(record, node, forest.potential[node])
+    record.flow = imbalance
+
+
+@step
+def _pass_on(balance: Balance, record: Any, node: int) -> None:
+    squares = balance.sums[node, _SQUARES] * record.ratio**2
+    _add(balance, record.predecessor, record.ratio * record.flow, squares)
 
 
 @kernel
@@ -86,73 +117,96 @@ def reload(arcs: Arcs, forest: Forest, nodes: Any, first: int, end: int) -> None
 
 
 @step
-def _solve_loop(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root: int, mode: int) -> int:
-    """Set the flows round a loop. Returns the number of arcs cut: at most one, which opens the loop."""
+def _solve_opened_loop(
+    arcs: Arcs, forest: Forest, rules: Any, balance: Balance, first: int, mode: int
+) -> None:
+    """Set the flows round a loop, once the arc of `first` is known to be at a bound, and cut that arc."""
     nodes = forest.nodes
-    first = nodes[root].predecessor
-    node, carried = first, 0.0
-    while node != root:
-        carried = (carried + balance.excess[node]) * nodes[node].ratio
-        _add(balance, nodes[node].predecessor, 0.0, balance.squares[node] * nodes[node].ratio ** 2)
-        node = nodes[node].predecessor
-    flow = (carried + balance.excess[root]) / (1.0 - once_round(forest, root)[0])
-    while True:
-        if _set_flow(arcs, forest, rules, balance, node, flow, mode):
-            return 1
-        flow *= nodes[node].ratio
-        node = nodes[node].predecessor
-        if node == root:
-            return 0
-        flow += balance.excess[node]
-        balance.squares[node] = max(balance.squares[node], flow * flow)
+    mark_loop(forest, first, False)
+    node, arriving = nodes[first].predecessor, nodes[first].flow * nodes[first].ratio
+    while node != first:
+        record, flow = nodes[node], arriving + balance.sums[node, _EXCESS]
+        overflows = _overflows(rules, balance, record, node, flow, mode)
+        following, arriving = record.predecessor, record.flow * record.ratio
+        if overflows:
+            _cut(arcs, forest, node, flow)
+        node = following
+    record, flow = nodes[first], arriving + balance.sums[first, _EXCESS]
+    rest_at_bound(arcs, record, record.flow == record.upper)
+    imbalance = flow - record.flow
+    load_pin(record, first, forest.potential[first])
+    record.flow = imbalance
 
 
 @step
-def _solve_flows(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root: int, mode: int) -> int:
-    """Set a quasi-tree's flows, from the leaves in. Returns the number of arcs cut."""
-    cuts = 0
+def _solve_loop(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root: int, mode: int) -> bool:
+    """Set the flows round a loop. Returns whether it had to be cut."""
+    nodes, sums = forest.nodes, balance.sums
+    node, carried = nodes[root].predecessor, 0.0
+    while node != root:
+        carried = (carried + sums[node, _EXCESS]) * nodes[node].ratio
+        _add(balance, nodes[node].predecessor, 0.0, sums[node, _SQUARES] * nodes[node].ratio ** 2)
+        node = nodes[node].predecessor
+    flow = (carried + sums[root, _EXCESS]) / (1.0 - once_round(forest, root)[0])
+    while True:
+        if _overflows(rules, balance, nodes[node], node, flow, mode):
+            _solve_opened_loop(arcs, forest, rules, balance, node, mode)
+            return True
+        flow *= nodes[node].ratio
+        node = nodes[node].predecessor
+        if node == root:
+            return False
+        flow += sums[node, _EXCESS]
+        sums[node, _SQUARES] = max(sums[node, _SQUARES], flow * flow)
+
+
+@step
+def _solve_flows(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root: int, mode: int) -> bool:
+    """Set a quasi-tree's flows, from the leaves in. Returns whether any arc was cut."""
+    was_cut = False
     node = forest.nodes[root].last
     while node != root:
         record = forest.nodes[node]
         if not record.on_loop:
-            cuts += _set_flow(arcs, forest, rules, balance, node, balance.excess[node], mode)
-            _add(
-                balance,
-                record.predecessor,
-                record.ratio * record.flow,
-                balance.squares[node] * record.ratio**2,
-            )
+            flow = balance.sums[node, _EXCESS]
+            overflows = _overflows(rules, balance, record, node, flow, mode)
+            _pass_on(balance, record, node)
+            if overflows:
+                _cut(arcs, forest, node, flow)
+                was_cut = True
         node = record.previous
     if not is_anchor(arcs, forest, root):
-        return cuts + _solve_loop(arcs, forest, rules, balance, root, mode)
-    imbalance = balance.excess[root]
-    noise = abs(imbalance) <= 2 * ROUNDING * math.sqrt(balance.squares[root])
+        return _solve_loop(arcs, forest, rules, balance, root, mode) or was_cut
+    imbalance = balance.sums[root, _EXCESS]
+    noise = abs(imbalance) <= 2 * ROUNDING * math.sqrt(balance.sums[root, _SQUARES])
     accepted = mode == REPAIR_AND_ACCEPT and _tolerate(rules, balance, root, imbalance, mode)
     forest.nodes[root].flow = 0.0 if noise or accepted else imbalance
-    return cuts
+    return was_cut
 
 
 @kernel
 def reinvert(
     arcs: Arcs, forest: Forest, all_rules: Any, balance: Balance, roots: Any, stem: Any, mode: int
 ) -> int:
-    """Recompute the quasi-trees of `roots`, after `gather_nonbasic` and `reload`.
+    """Recompute the quasi-trees of `roots`, after `gather_balance` and `reload`.
 
-    Returns the number of arcs cut. If there are any, `build_forest` and this must be run again.
+    Returns the number of loops that have no gain, and so lost an arc. If there are any, `build_forest` and
+    this must be run again.
     """
-    cuts = 0
+    singular = 0
     for index in range(len(roots)):
         root = roots[index]
         if mode != KEEP:
             if abs(1.0 - once_round(forest, root)[0]) <= UNIT_GAIN:
                 special = forest.nodes[root].arc
                 arcs.state[special] = state_nearest_zero(arcs.lower[special], arcs.upper[special])
-                cuts += 1
+                singular += 1
                 continue
             root = face_loop_downhill(arcs, forest, root, 0.0, stem)
         update_potentials(forest, root, close_loop(forest, root), root)
-        cuts += _solve_flows(arcs, forest, all_rules[0], balance, root, mode)
-    return cuts
+        if _solve_flows(arcs, forest, all_rules[0], balance, root, mode):
+            split_at_pins(forest, root, stem)
+    return singular
 
 
 def find_roots(forest: Forest) -> Any:

@@ -26,6 +26,7 @@ BOXED, FEASIBILITY, OPTIMALITY = "boxed", "feasibility", "optimality"
 _RELATIVE_OPTIMALITY = 1e-11
 _HARRIS_SHARE = 1e-3  # of the feasibility tolerance
 _LONGEST_BOXED_STEP = 1e7  # typical flows; a longer one, undone later, would wipe out the digits of the rest
+_RAY_WORK_PER_ARC = 10.0  # in a round; a box that is only too narrow makes rays with short paths
 _FEW_PIVOTS, _FEW_PIVOTS_PER_ARC = 50, 1e-3  # a round with no more is quiet, and every box is widened
 _QUIET_GROWTH = 2.0
 _STALLED = 0.99  # a quiet round has stalled if it keeps this share of the imbalance
@@ -50,21 +51,24 @@ class Search:
         for name in ("list_size", "list_pivots", "plain_scan", "scan_per_work", "stall_limit"):
             rules[name] = getattr(settings, name)
 
-    def run(self, likely: str = BOXED) -> Status:
-        """Solve from the problem's states and potentials, beginning with the phase `likely` to end it."""
+    def run(self, likely: str = BOXED, centre: Floats | None = None) -> Status:
+        """Solve from the problem's states and potentials, beginning with the phase `likely` to end it.
+
+        The first box lies round `centre`, if that is a better guess than the starting basis's potentials.
+        """
         try:
-            return self._run(likely)
+            return self._run(likely, centre)
         except BasisTorn as cause:
             self._engine.carry_on(cause)
-            return self._run(BOXED)
+            return self._run(BOXED, None)
 
-    def _run(self, likely: str) -> Status:
+    def _run(self, likely: str, centre: Floats | None) -> Status:
         self._problem.rebuild(REPAIR_AND_ACCEPT if likely == OPTIMALITY else REPAIR)
         if likely == OPTIMALITY and (status := self._close_box(fresh=True)):
             return status
         if likely == FEASIBILITY and not self._minimise_imbalance():
             return Status.INFEASIBLE
-        balanced = self._boxed_rounds()
+        balanced = self._boxed_rounds(centre)
         for _ in range(_MOST_PASSES):
             if balanced and (status := self._close_box(fresh=False)):
                 return status
@@ -73,7 +77,7 @@ class Search:
             balanced = True
         raise VerificationError("rounding errors keep undoing the solve: the network is too ill-conditioned")
 
-    def _boxed_rounds(self) -> bool:
+    def _boxed_rounds(self, centre: Floats | None) -> bool:
         """Move and widen the box until no artificial carries flow. Returns whether that came about."""
         problem, engine, settings = self._problem, self._engine, self._settings
         self._enter(BOXED)
@@ -84,20 +88,25 @@ class Search:
         before, stalls, rounds = math.inf, 0, 0
         self._is_balanced()
         while True:
-            arguments = (problem.arcs, problem.forest.potential, box, self.box_width, settings.box_growth)
+            if rounds or centre is None:
+                centre = problem.forest.potential
+            arguments = (problem.arcs, centre, box, self.box_width, settings.box_growth)
             problem.threads.split(move_box, len(box), *arguments)
             self._reset_anchors(-1.0 if settings.big_m_start and not rounds else self._harris)
             first, rounds = engine.pivots, rounds + 1
-            clean = engine.optimize() == CLEAN
+            outcome = engine.optimize()
             quiet = engine.pivots - first <= few or rounds > _MOST_BUSY_ROUNDS
             balanced = self._is_balanced()
+            if outcome == RAY:  # there is most likely no optimum, and more rounds would only chase one
+                return balanced
             stalls = stalls + 1 if quiet and self._monitor.imbalance >= _STALLED * before else 0
             if stalls == 2:  # what is left may be no more than rounding error
                 problem.refresh()
                 balanced = self._is_balanced()
             before = self._monitor.imbalance
-            # A ray shows that the box may shut out every dual solution, so it is widened for that too.
-            if balanced and (clean or quiet) and (stalls > 2 or not engine.desks["rays"].any()):
+            # A ray shows that the box may shut out every dual solution, so it is widened.
+            fits = stalls > 2 or not engine.desks["ray_work"].any()
+            if balanced and (outcome == CLEAN or quiet) and fits:
                 return True
             if self.box_width >= widest:
                 return balanced
@@ -141,7 +150,7 @@ class Search:
                     return Status.UNBOUNDED
             if not self._optimize() and fresh:
                 return Status.OPTIMAL
-            found = desks["ray_arc"][desks["rays"] > 0]
+            found = desks["ray_arc"][desks["ray_work"] > 0]
             entering = int(found[0]) if len(found) else None
             problem.refresh(mode)
             fresh, mode = True, REPAIR
@@ -152,8 +161,9 @@ class Search:
         self._monitor.phase = phase
         rules["scan_threshold"] = rules["optimality"] * min(1.0, scales.cost) if boxed else 0.0
         rules["longest_step"] = _LONGEST_BOXED_STEP * scales.flow if boxed else math.inf
+        allowance = _RAY_WORK_PER_ARC * self._problem.workspace.num_arcs
+        rules["most_ray_work"] = allowance if boxed else 0.0 if phase == OPTIMALITY else math.inf
         rules["least_yield"] = self._settings.least_yield if boxed else 0.0
-        rules["stop_at_ray"] = phase == OPTIMALITY
 
     def _is_balanced(self) -> bool:
         self._engine.last_survey = survey = self._problem.survey()
@@ -169,7 +179,7 @@ class Search:
         problem = self._problem
         arguments = (problem.arcs, problem.forest, balanced_below)
         problem.threads.split(reset_anchors, problem.workspace.num_nodes, *arguments)
-        self._engine.desks["rays"] = 0
+        self._engine.desks["ray_work"] = 0
 
     def _optimize(self) -> bool:
         """Pivot until no arc is eligible or a ray is found. Returns whether anything happened."""

@@ -7,10 +7,13 @@ node's star. Arcs that cannot matter to the simplex are left out: fixed ones, an
 import math
 from typing import Any
 
+import numpy as np
+
 from gnpar._columns import Columns
-from gnpar._jit import kernel, step
+from gnpar._jit import kernel, signed, step
 from gnpar.simplex.box import is_anchor
 from gnpar.simplex.forest import state_nearest_zero
+from gnpar.simplex.hints import choose, prefetch
 from gnpar.simplex.layout import (
     ARTIFICIALS,
     AT_LOWER,
@@ -28,6 +31,8 @@ from gnpar.simplex.layout import (
 
 ANCHORED = 4
 """Added to a saved node state, which is otherwise that of the node's slack, if an artificial is basic."""
+
+_LOOK_AHEAD = 8
 
 
 @step
@@ -54,19 +59,28 @@ def _has_slack(network: Columns, node: int) -> bool:
 
 
 @kernel
-def measure_stars(network: Columns, first_out: Any) -> int:
-    """Fill in where each forward star starts. Returns the number of arcs in standard form."""
-    num_nodes = len(network.supply_min)
+def measure_stars(network: Columns, first_out: Any, place: Any, supply: Any) -> int:
+    """Fill in where each forward star starts, each arc's place within its star, and the supplies.
+
+    Returns the number of arcs in standard form.
+    """
     first_out[0] = 0
-    for node in range(num_nodes):
+    for node in range(len(supply)):
         first_out[node + 1] = ARTIFICIALS + _has_slack(network, node)
-    for arc in range(len(network.tail)):
-        tail, _, _, scale = normalise(network, arc)
+        supply[node] = 0.0 if _has_slack(network, node) else network.supply_min[node]
+    for arc in range(len(place)):
+        tail, head, gain, scale = normalise(network, arc)
         if scale != 0.0 and network.lower[arc] < network.upper[arc]:
+            place[arc] = first_out[tail + 1]
             first_out[tail + 1] += 1
-    for node in range(num_nodes):
+        else:
+            place[arc] = NO_ARC
+            if scale != 0.0:
+                supply[tail] -= scale * network.lower[arc]
+                supply[head] += gain * scale * network.lower[arc]
+    for node in range(len(supply)):
         first_out[node + 1] += first_out[node]
-    return first_out[num_nodes]
+    return first_out[len(supply)]
 
 
 @step
@@ -79,60 +93,50 @@ def _put(
 
 
 @step
-def _begin_star(network: Columns, arcs: Arcs, next_place: Any, supply: Any, node: int) -> None:
-    star = next_place[node]
-    _put(arcs, star + EXCESS, node, node, 0.0, 0.0, 0.0, math.inf)
-    _put(arcs, star + DEFICIT, node, node, 0.0, 0.0, -math.inf, 0.0)
-    next_place[node] += ARTIFICIALS + _has_slack(network, node)
-    supply[node] = network.supply_min[node]
-    if _has_slack(network, node):
-        _put(arcs, star + ARTIFICIALS, node, node, 0.0, 0.0, -network.supply_max[node], -supply[node])
-        supply[node] = 0.0
+def _put_closed(arcs: Arcs, arc: int, node: int, low: float, high: float) -> None:
+    _put(arcs, arc, node, node, 0.0, 0.0, low, high)
+    arcs.state[arc] = CLOSED
 
 
 @kernel
-def fill_arcs(
-    network: Columns, arcs: Arcs, next_place: Any, supply: Any, place: Any, first: int, end: int
-) -> int:
-    """Write the stars that begin from `first` to `end`, with their supplies and each arc's `place`.
-
-    `next_place` begins as `first_out`. Returns an arc whose numbers overflow when it is scaled, or -1.
-    """
+def begin_stars(network: Columns, arcs: Arcs, first: int, end: int) -> None:
+    """Write the artificials and slacks of the nodes from `first` to `end`."""
     if first == 0:
-        for padding in range(arcs.first_out[len(supply)], len(arcs.state)):
-            _put(arcs, padding, 0, 0, 0.0, 0.0, 0.0, 0.0)
-            arcs.state[padding] = CLOSED
-    for node in range(len(supply)):
-        if first <= arcs.first_out[node] < end:
-            _begin_star(network, arcs, next_place, supply, node)
-    for arc in range(len(place)):
+        for padding in range(arcs.first_out[len(network.supply_min)], len(arcs.state)):
+            _put_closed(arcs, padding, 0, 0.0, 0.0)
+    for node in range(first, end):
+        star = np.uint32(arcs.first_out[node])
+        _put_closed(arcs, star + EXCESS, node, 0.0, math.inf)
+        _put_closed(arcs, star + DEFICIT, node, -math.inf, 0.0)
+        if _has_slack(network, node):
+            low, high = -network.supply_max[node], -network.supply_min[node]
+            _put(arcs, star + ARTIFICIALS, node, node, 0.0, 0.0, low, high)
+
+
+@kernel
+def fill_arcs(network: Columns, arcs: Arcs, place: Any, first: int, end: int) -> int:
+    """Write the caller's arcs from `first` to `end`, and make `place` count from the first star.
+
+    Returns an arc whose numbers overflow when it is scaled, or -1.
+    """
+    for arc in range(np.uint64(first), np.uint64(end)):
         tail, head, gain, scale = normalise(network, arc)
-        moves = network.lower[arc] < network.upper[arc]
         if scale == 0.0:
-            place[arc] = NO_ARC
             continue
-        if not moves and first <= arcs.first_out[head] < end:
-            supply[head] += gain * scale * network.lower[arc]
-        if not first <= arcs.first_out[tail] < end:
-            continue
-        one, other = scale * network.lower[arc], scale * network.upper[arc]
         cost = network.sense * network.cost[arc] / scale
         if not (abs(cost) < math.inf and (tail == head or 1e-150 < abs(gain) < 1e150)):
-            return arc
-        if moves:
-            place[arc] = next_place[tail]
-            next_place[tail] += 1
-            _put(arcs, place[arc], tail, head, gain, cost, min(one, other), max(one, other))
-        else:
-            place[arc] = NO_ARC
-            supply[tail] -= one
+            return signed(arc)
+        if place[arc] != NO_ARC:
+            place[arc] += arcs.first_out[tail]
+            one, other = scale * network.lower[arc], scale * network.upper[arc]
+            _put(arcs, np.uint32(place[arc]), tail, head, gain, cost, min(one, other), max(one, other))
     return -1
 
 
 @step
 def mirror(state: int, scale: float) -> int:
     """A state as seen through a scale, which swaps the bounds if it is negative."""
-    return AT_LOWER + AT_UPPER - state if scale < 0.0 and AT_LOWER <= state <= AT_UPPER else state
+    return AT_LOWER + AT_UPPER - state if (scale < 0.0) & (state >= AT_LOWER) & (state <= AT_UPPER) else state
 
 
 @step
@@ -174,36 +178,43 @@ def _idle_state(network: Columns, arc: int) -> int:
 
 
 @kernel
-def read_arcs(
-    network: Columns, arcs: Arcs, forest: Forest, place: Any, arc_state: Any, flow: Any, first: int, end: int
+def read_resting_arcs(
+    network: Columns, arcs: Arcs, place: Any, arc_state: Any, flow: Any, first: int, end: int
 ) -> int:
-    """The states and flows in the caller's terms.
+    """The states in the caller's terms, and the flows of the nonbasic arcs.
 
     Returns an arc that touches no node and improves the objective without end, or -1.
     """
     runaway = -1
-    for arc in range(first, end):
-        _, _, gain, scale = normalise(network, arc)
-        low, high, at = network.lower[arc], network.upper[arc], place[arc]
-        if at == NO_ARC:
+    for arc in range(np.uint64(first), np.uint64(end)):
+        low, high = network.lower[arc], network.upper[arc]
+        if place[arc] == NO_ARC:
             state = _idle_state(network, arc)
             cost = network.sense * network.cost[arc]
             if (cost > 0.0 and low == -math.inf) or (cost < 0.0 and high == math.inf):
-                runaway = arc
+                runaway = signed(arc)
         else:
-            state = mirror(_unparked(arcs, at), scale)
+            state = mirror(_unparked(arcs, np.uint32(place[arc])), normalise(network, arc)[3])
         arc_state[arc] = state
-        if state == BASIC:
-            record = forest.nodes[arcs.tail[at]]
-            if record.arc != at:
-                record, scale = forest.nodes[arcs.head[at]], -gain * scale
-            if record.flow <= record.lower or record.flow >= record.upper:  # exactly, not after rounding
-                flow[arc] = low if (record.flow <= record.lower) == (scale > 0.0) else high
-            else:
-                flow[arc] = min(max(record.flow / scale, low), high)
-        else:
-            flow[arc] = low if state == AT_LOWER else high if state == AT_UPPER else 0.0
+        flow[arc] = choose(state == AT_LOWER, low, choose(state == AT_UPPER, high, 0.0))
     return runaway
+
+
+@kernel
+def read_basic_flows(network: Columns, forest: Forest, place: Any, basic: Any, flow: Any) -> None:
+    for index in range(len(basic)):
+        if index + _LOOK_AHEAD < len(basic):  # which end holds an arc is a coin toss, and stalls the loop
+            prefetch(forest.nodes, network.tail[basic[index + _LOOK_AHEAD]])
+            prefetch(forest.nodes, network.head[basic[index + _LOOK_AHEAD]])
+        arc = basic[index]
+        tail, head, gain, scale = normalise(network, arc)
+        low, high, record = network.lower[arc], network.upper[arc], forest.nodes[tail]
+        if record.arc != place[arc]:
+            record, scale = forest.nodes[head], -gain * scale
+        if record.flow <= record.lower or record.flow >= record.upper:  # exactly, not after rounding
+            flow[arc] = low if (record.flow <= record.lower) == (scale > 0.0) else high
+        else:
+            flow[arc] = min(max(record.flow / scale, low), high)
 
 
 @kernel

@@ -8,7 +8,11 @@ import math
 from typing import Any
 
 from gnpar._jit import step
+from gnpar.simplex.hints import prefetch
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
+
+_LOOK_AHEAD = 12
+_LARGE_SUBTREE = 100
 
 
 @step
@@ -166,16 +170,38 @@ def close_loop(forest: Forest, root: int) -> float:
 
 
 @step
+def _update_next(forest: Forest, node: int, root: int) -> int:
+    node = forest.thread[node]
+    record = forest.nodes[node]
+    forest.potential[node] = record.cost + record.ratio * forest.potential[record.predecessor]
+    forest.root[node] = root
+    return node
+
+
+@step
 def update_potentials(forest: Forest, top: int, potential: float, root: int) -> None:
     """Set the potential of `top`, and from it those of its subtree; label them all with `root`.
 
     Each is computed from its predecessor's, not shifted, so errors do not pile up from pivot to pivot.
+
+    Following the thread misses the cache at every node. A large subtree was most likely walked not long ago,
+    so each walk notes which node came a little later, and the next walk asks for that one early.
     """
     forest.potential[top] = potential
     forest.root[top] = root
-    node = top
-    for _ in range(forest.nodes[top].size - 1):
-        node = forest.thread[node]
-        record = forest.nodes[node]
-        forest.potential[node] = record.cost + record.ratio * forest.potential[record.predecessor]
-        forest.root[node] = root
+    node = behind = top
+    size = forest.nodes[top].size
+    for _ in range(size - 1 if size < _LARGE_SUBTREE else _LOOK_AHEAD):
+        node = _update_next(forest, node, root)
+    if size < _LARGE_SUBTREE:
+        return
+    for _ in range(size - 1 - _LOOK_AHEAD):
+        soon = forest.ahead[node]
+        prefetch(forest.thread, soon)
+        prefetch(forest.ahead, soon)
+        prefetch(forest.nodes, soon)
+        prefetch(forest.potential, soon)
+        prefetch(forest.root, soon)
+        forest.ahead[behind] = node
+        behind = forest.thread[behind]
+        node = _update_next(forest, node, root)
