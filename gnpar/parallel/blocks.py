@@ -5,7 +5,6 @@ when the last process that maps it ends, however that happens.
 """
 
 import contextlib
-import mmap
 import os
 import secrets
 import threading
@@ -18,6 +17,7 @@ import numpy as np
 
 from gnpar._errors import ResourceError
 from gnpar._types import Array
+from gnpar.parallel.huge_pages import map_shared
 
 _ALIGNMENT = 128  # a pair of cache lines, which processors fetch together
 _tracker_lock = threading.Lock()
@@ -26,12 +26,10 @@ _tracker_lock = threading.Lock()
 class Block:
     """The mapping stays open for as long as any array looks into it."""
 
-    def __init__(self, descriptor: int, size: int) -> None:
+    def __init__(self, descriptor: int, size: int, is_new: bool = False) -> None:
         self.descriptor, self.size = descriptor, size
         weakref.finalize(self, os.close, descriptor)
-        self.memory = mmap.mmap(descriptor, size)
-        with contextlib.suppress(AttributeError, OSError):  # few systems allow it, but it spares the TLB
-            self.memory.madvise(mmap.MADV_HUGEPAGE)
+        self.memory = map_shared(descriptor, size, is_new)
 
     @classmethod
     def create(cls, size: int) -> "Block":
@@ -41,7 +39,7 @@ class Block:
                 created = shared_memory.SharedMemory(name, create=True, size=size)
                 created.unlink()
             with contextlib.closing(created):
-                block = cls(os.dup(created._fd), size)  # type: ignore[attr-defined]
+                block = cls(os.dup(created._fd), size, is_new=True)  # type: ignore[attr-defined]
             if hasattr(os, "posix_fallocate"):  # or else a full /dev/shm is a SIGBUS on first touch
                 os.posix_fallocate(block.descriptor, 0, size)
         except OSError as error:
