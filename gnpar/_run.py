@@ -66,9 +66,9 @@ class _Job:
         """How the solve of the presolved network ended, and where; None if there is no such network."""
         from gnpar.presolve.smaller import Smaller, is_worthwhile
 
-        if not is_worthwhile(network, scales):
+        if not is_worthwhile(network, scales, self._staff.threads):
             return None
-        smaller = Smaller(network, scales)
+        smaller = Smaller(network, scales, self._staff.threads)
         try:
             problem, search, status = self._search(smaller.network, scales, None, BOXED, alone=False)
         except Overflow:

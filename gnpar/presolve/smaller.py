@@ -3,11 +3,21 @@
 import numpy as np
 
 from gnpar._columns import Columns
+from gnpar._threads import Threads
 from gnpar._types import Array, Floats
 from gnpar.presolve.bundles import BUNDLE, MOST_PIECES, TOTALS, Store
 from gnpar.presolve.expansion import expand
 from gnpar.presolve.reductions import JUNCTION, STEP, Reduction, merge_parallel, merge_series, open_hubs
-from gnpar.presolve.translation import PENALTY, bundle_arcs, note_neighbours, read_states, write_pieces
+from gnpar.presolve.translation import (
+    PENALTY,
+    bundle_arcs,
+    drop_outside_arcs,
+    note_neighbours,
+    read_slacks,
+    read_states,
+    write_penalties,
+    write_pieces,
+)
 from gnpar.simplex.problem import Start
 from gnpar.simplex.scales import Scales
 from gnpar.simplex.standard_form import ANCHORED
@@ -18,20 +28,27 @@ _LEAST_PROGRESS = 0.99  # the share of the bundles that a last round keeps
 _BUNDLES_PER_ARC, _POINTS_PER_ARC = 3, 16  # address space; only what is used takes memory
 
 
-def is_worthwhile(network: Columns, scales: Scales) -> bool:
+def is_worthwhile(network: Columns, scales: Scales, threads: Threads) -> bool:
     num_nodes = len(network.supply_min)
     if _POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
         return False
     sample = (np.arange(min(num_nodes, _SAMPLE)) * _GOLDEN % 1.0 * num_nodes).astype(np.int64)
-    row_of, neighbours = np.full(num_nodes + 1, -1, np.int16), np.full((len(sample), 3), -1, np.int32)
+    row_of = np.full(num_nodes + 1, -1, np.int16)
     row_of[sample] = np.arange(len(sample))
-    note_neighbours(network, scales.penalty, row_of, neighbours)
-    return bool(np.sum(neighbours[row_of[sample], 2] < 0) > _WORTHWHILE * len(sample))
+
+    def look_at_some(first: int, end: int) -> Array:
+        neighbours = np.full((len(sample), 3), -1, np.int32)
+        note_neighbours(network, scales.penalty, row_of, neighbours, first, end)
+        return neighbours
+
+    met = np.sort(np.hstack(threads.split(look_at_some, len(network.tail))))
+    distinct = np.count_nonzero(np.diff(met, prepend=-1), axis=1)
+    return bool(np.sum(distinct[row_of[sample]] <= 2) > _WORTHWHILE * len(sample))
 
 
 class Smaller:
-    def __init__(self, whole: Columns, scales: Scales) -> None:
-        self._whole = whole
+    def __init__(self, whole: Columns, scales: Scales, threads: Threads) -> None:
+        self._whole, self._threads = whole, threads
         num_nodes, size = len(whole.supply_min), len(whole.supply_min) + len(whole.tail)
         points = _POINTS_PER_ARC * size + MOST_PIECES
         bundles = np.empty(_BUNDLES_PER_ARC * size, BUNDLE)
@@ -66,33 +83,23 @@ class Smaller:
         renumbered = np.full(len(whole.supply_min) + 1, -1, np.int32)  # a node that has gone is outside
         renumbered[self._nodes] = np.arange(len(self._nodes))
         penalties = np.flatnonzero(self._bundle_of == PENALTY)
-        tail, head = renumbered[whole.tail[penalties]], renumbered[whole.head[penalties]]
-        kept = np.maximum(tail, head) >= 0
-        self._penalties = penalties = penalties[kept]
+        penalties = self._penalties = penalties[: drop_outside_arcs(whole, renumbered, penalties)]
 
-        bundles = store.bundles[self._live]
-        pieces = bundles["pieces"]
-        cost, lower, upper = np.empty((3, pieces.sum()))
-        write_pieces(store, self._live, cost, lower, upper)
+        self._pieces = store.bundles["pieces"][self._live]
+        first_arc = np.concatenate([[0], np.cumsum(self._pieces, dtype=np.int64)])
+        size = first_arc[-1] + len(penalties)
         supply = self._work.junctions["supply"][self._nodes]
-        arrays = [
-            np.concatenate([renumbered[bundles["tail"]].repeat(pieces), tail[kept]]),
-            np.concatenate([renumbered[bundles["head"]].repeat(pieces), head[kept]]),
-            np.concatenate([cost, whole.sense * whole.cost[penalties]]),
-            np.concatenate([bundles["gain"].repeat(pieces), whole.gain[penalties]]),
-            np.concatenate([np.ones(len(cost)), whole.draw[penalties]]),
-            np.concatenate([lower, whole.lower[penalties]]),
-            np.concatenate([upper, whole.upper[penalties]]),
-            supply,
-            supply,
-        ]
+        arrays = [*np.empty((2, size), np.int32), *np.empty((5, size)), supply, supply]
+        network = Columns._make([*arrays, 1.0])
+        self._threads.split(write_pieces, len(self._live), store, self._live, first_arc, renumbered, network)
+        self._threads.split(write_penalties, len(penalties), whole, penalties, renumbered, network)
         for array in arrays:
             array.flags.writeable = False
-        return Columns._make([*arrays, 1.0])
+        return network
 
     def expand(self, start: Start, flow: Floats) -> Start:
         whole, (store, junctions, _) = self._whole, self._work
-        pieces = store.bundles["pieces"][self._live]
+        pieces = self._pieces
         num_pieces = len(flow) - len(self._penalties)
         owners = np.arange(len(pieces)).repeat(pieces)
         store.bundles["flow"][self._live] = np.bincount(owners, flow[:num_pieces], len(pieces))
@@ -104,7 +111,8 @@ class Smaller:
         expand(self._work)
 
         arc_state, node_state = np.empty(len(whole.tail), np.uint8), np.empty(len(junctions), np.uint8)
-        read_states(whole, store, self._bundle_of, arc_state, node_state)
+        self._threads.split(read_states, len(arc_state), whole, store, self._bundle_of, arc_state)
+        read_slacks(store, self._bundle_of[len(arc_state) :], node_state)
         arc_state[arcs] = start.arc_state[num_pieces:][used]
         node_state[self._nodes] |= start.node_state & ANCHORED
         potential = np.nan_to_num(junctions["potential"], posinf=0.0, neginf=0.0)

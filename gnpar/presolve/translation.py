@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from gnpar._columns import Columns
 from gnpar._jit import kernel, step
 from gnpar.presolve.bundles import NONE, Store, draft, keep, noise
@@ -23,9 +25,11 @@ def _is_penalty(network: Columns, arc: int, penalty: float) -> bool:
 
 
 @kernel
-def note_neighbours(network: Columns, penalty: float, row_of: Any, neighbours: Any) -> None:
+def note_neighbours(
+    network: Columns, penalty: float, row_of: Any, neighbours: Any, first: int, end: int
+) -> None:
     """List the first three neighbours of each node that has a row. `neighbours` begins as -1s."""
-    for arc in range(len(network.tail)):
+    for arc in range(np.uint64(first), np.uint64(end)):
         tail, head = network.tail[arc], network.head[arc]
         for node, far in ((tail, head), (head, tail)):
             row = row_of[node]
@@ -76,11 +80,12 @@ def bundle_arcs(network: Columns, penalty: float, work: Reduction, bundle_of: An
 
 
 @kernel
-def write_pieces(store: Store, live: Any, cost: Any, lower: Any, upper: Any) -> None:
+def write_pieces(
+    store: Store, live: Any, first_arc: Any, renumbered: Any, smaller: Columns, first: int, end: int
+) -> None:
     """An arc for each piece. The one nearest zero flow keeps its bounds, and the rest count on from them."""
-    arc = 0
-    for index in range(len(live)):
-        bundle = store.bundles[live[index]]
+    for index in range(first, end):
+        bundle, arc = store.bundles[live[index]], first_arc[index]
         last = bundle.first + bundle.pieces - 1
         for place in range(bundle.first, last + 1):
             low, high = store.points[place], store.points[place + 1]
@@ -88,8 +93,33 @@ def write_pieces(store: Store, live: Any, cost: Any, lower: Any, upper: Any) -> 
                 low, high = low - high, 0.0
             elif place > bundle.first and low > 0.0:
                 low, high = 0.0, high - low
-            cost[arc], lower[arc], upper[arc] = store.slopes[place], low, high
+            smaller.tail[arc], smaller.head[arc] = renumbered[bundle.tail], renumbered[bundle.head]
+            smaller.cost[arc], smaller.gain[arc], smaller.draw[arc] = store.slopes[place], bundle.gain, 1.0
+            smaller.lower[arc], smaller.upper[arc] = low, high
             arc += 1
+
+
+@kernel
+def drop_outside_arcs(whole: Columns, renumbered: Any, arcs: Any) -> int:
+    """Move to the front those of `arcs` that touch a node that remains, and count them."""
+    kept = 0
+    for index in range(len(arcs)):
+        arc = arcs[kept] = arcs[index]
+        kept += max(renumbered[whole.tail[arc]], renumbered[whole.head[arc]]) >= 0
+    return kept
+
+
+@kernel
+def write_penalties(
+    whole: Columns, penalties: Any, renumbered: Any, smaller: Columns, first: int, end: int
+) -> None:
+    """They are the smaller network's last arcs."""
+    for index in range(first, end):
+        old, new = penalties[index], len(smaller.tail) - len(penalties) + index
+        smaller.tail[new], smaller.head[new] = renumbered[whole.tail[old]], renumbered[whole.head[old]]
+        smaller.cost[new] = whole.sense * whole.cost[old]
+        smaller.gain[new], smaller.draw[new] = whole.gain[old], whole.draw[old]
+        smaller.lower[new], smaller.upper[new] = whole.lower[old], whole.upper[old]
 
 
 @step
@@ -102,13 +132,16 @@ def _state(store: Store, index: int) -> int:
 
 
 @kernel
-def read_states(network: Columns, store: Store, bundle_of: Any, arc_state: Any, node_state: Any) -> None:
+def read_states(network: Columns, store: Store, bundle_of: Any, arc_state: Any, first: int, end: int) -> None:
     """An arc is basic if it is strictly between its bounds. Pins will complete the basis."""
-    for arc in range(len(arc_state)):
+    for arc in range(first, end):
         if bundle_of[arc] >= 0:
             arc_state[arc] = mirror(_state(store, bundle_of[arc]), normalise(network, arc)[3])
         else:
             arc_state[arc] = AT_ZERO  # which leaves it at the bound nearest zero
+
+
+@kernel
+def read_slacks(store: Store, slack_of: Any, node_state: Any) -> None:
     for node in range(len(node_state)):
-        slack = bundle_of[len(arc_state) + node]
-        node_state[node] = AT_ZERO if slack == NONE else _state(store, slack)
+        node_state[node] = AT_ZERO if slack_of[node] == NONE else _state(store, slack_of[node])
