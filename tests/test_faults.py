@@ -8,7 +8,7 @@ import time
 import pytest
 
 import gnpar
-from gnpar.parallel import pool, team
+from gnpar.parallel import auto, pool, team
 from tests.methods import each_parallel_method
 from tests.oracle import assert_proved
 from tests.processes import busy_network, end_within, named_blocks, run_script, start_script, workers_of
@@ -87,6 +87,51 @@ def test_a_frozen_worker_cannot_outlast_the_time_limit(method):
     stopped = gnpar.solve(NETWORK, method, workers=2, time_limit=1.0)
     assert stopped.status == "time_limit" and not workers_of()
     solve_and_prove("sequential", start=stopped.basis)
+
+
+def before_the_caller_joins_in(monkeypatch, action):
+    """Run `action(engine)` once, when "auto" has set its worker going and is about to pivot beside it."""
+    solve_and_prove("pure-sp")  # so that the pool is up
+    outcomes, done = auto.Auto._outcomes, []
+
+    def outcomes_after_action(engine):
+        if not done:
+            done.append(action(engine))
+        return outcomes(engine)
+
+    monkeypatch.setattr(auto.Auto, "_outcomes", outcomes_after_action)
+    monkeypatch.setattr(auto, "_BRIEF_ARCS", 0)
+
+
+def stop_holding_every_lock(engine, how):
+    engine.pool.processes[0].popen.send_signal(how)
+    engine.shared.forest.nodes["lock"] = 1
+
+
+def test_a_caller_that_pivots_notices_a_dead_worker(monkeypatch):
+    before_the_caller_joins_in(monkeypatch, lambda engine: stop_holding_every_lock(engine, signal.SIGKILL))
+    with pytest.warns(gnpar.GnparWarning, match="worker process .* died"):
+        solve_and_prove("auto", options=SLOWLY)
+    assert not workers_of() and not named_blocks()
+
+
+def test_a_caller_that_pivots_keeps_the_time_limit_though_a_frozen_worker_holds_the_locks(monkeypatch):
+    before_the_caller_joins_in(monkeypatch, lambda engine: stop_holding_every_lock(engine, signal.SIGSTOP))
+    stopped = gnpar.solve(NETWORK, workers=2, time_limit=1.0, options=SLOWLY)
+    assert stopped.status == "time_limit" and not workers_of()
+    solve_and_prove("sequential", start=stopped.basis)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
+def test_a_caller_that_pivots_is_interrupted(error, monkeypatch):
+    def fail(*_):
+        raise error
+
+    before_the_caller_joins_in(monkeypatch, lambda engine: monkeypatch.setattr(engine.monitor, "check", fail))
+    with pytest.raises(error):
+        gnpar.solve(NETWORK, workers=2, options=SLOWLY)
+    assert not workers_of() and not named_blocks()
+    solve_and_prove("auto")
 
 
 @each_parallel_method

@@ -172,3 +172,21 @@ def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
         print(solution.stats.method, solution.verify())
     """)
     assert output.split() == ["pure-sp", "True"]
+
+
+@pytest.mark.parametrize("workers", [2, 3])
+def test_in_auto_the_caller_is_one_of_the_workers(workers):
+    output = run_script(
+        """
+        import gnpar.parallel.auto
+        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_SECONDS = -1.0
+        network = generators.gtgen(origins=12_000, destinations=8000)
+        for _ in range(3000):  # until the processes are up
+            solution = gnpar.solve(network, workers=int(sys.argv[1]))
+            if len(solution.stats.worker_pivots) > 1:
+                break
+        print(len(psutil.Process().children()), len(solution.stats.worker_pivots), solution.verify())
+        """,
+        str(workers),
+    )
+    assert output.split() == [str(workers - 1), str(workers), "True"]

@@ -1,28 +1,47 @@
 """Pure SP in the rounds where it pays, and the caller's process alone in the others."""
 
+import time
+from collections.abc import Callable
 from typing import Any
 
+from gnpar.parallel.board import Seat, SharedWorkspace
 from gnpar.parallel.partition import block_edges
+from gnpar.parallel.pool import Reply
 from gnpar.parallel.processor import WHOLE_RANGE
-from gnpar.parallel.pure_sp import PureSP
+from gnpar.parallel.pure_sp import PureSP, work
 from gnpar.simplex.engine import Engine
 
 _START_UP_SECONDS = 1.0  # about what it takes a worker to import numba and load its kernels
 _SLOW_ARCS = 1_500_000  # a network of so many takes longer than that
-_BRIEF_SECONDS = 0.008  # of CPU; in a shorter round, waking and cold caches cost more than workers save
-_BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
+_BRIEF_SECONDS = 0.001  # of CPU; in a shorter round, waking and cold caches cost more than workers save
+_BRIEF_ARCS = 100_000  # with fewer, the first round is expected to be brief
 _CONTENDED, _LEAST_EVIDENCE = 0.25, 2000  # lock waits for each pivot, over at least so many
 _GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a quasi-tree that large
+
+
+class _CallersSeat(Seat):
+    """The caller must still see to the limits, and notice if a worker dies."""
+
+    def __init__(
+        self, workspace: SharedWorkspace, index: int, receive: Callable[[float], list[Reply]]
+    ) -> None:
+        super().__init__(workspace, index)
+        self._receive = receive
+        self.outcomes: set[int] = set()
+
+    def look_up(self) -> None:
+        self.outcomes.update(reply.result for reply in self._receive(0.0))
 
 
 class Auto(PureSP):
     """Workers are started once this process has pivoted alone for as long as starting them takes.
 
     Each prices a fixed block of stars, and takes the quasi-trees at both ends of what it finds. That spares
-    it looking through every star for those that it owns.
+    it looking through every star for those that it owns. The caller is one of them: it needs no waking, and
+    has the arrays in its cache.
     """
 
-    scope = WHOLE_RANGE
+    scope, caller_pivots = WHOLE_RANGE, True
     seconds_alone = 0.0  # over all solves
     _is_contended = False
     _was_brief: bool | None = None
@@ -43,6 +62,14 @@ class Auto(PureSP):
         self._is_contended |= waits_now - waits > _CONTENDED * max(pivots_now - pivots, _LEAST_EVIDENCE)
         return outcome
 
+    def _outcomes(self) -> set[int]:
+        seat, started = _CallersSeat(self.shared, self.num_processes, self._receive), time.thread_time()
+        try:
+            own = work(seat, self.scope)
+        finally:
+            self.cpu_seconds[seat.index] += time.thread_time() - started
+        return {own, *seat.outcomes, *super()._outcomes()}
+
     def _totals(self) -> tuple[float, int, int]:
         seconds = self.own_cpu_seconds + sum(self.cpu_seconds)
         return seconds, self.pivots, int(self.board.posts["lock_waits"].sum())
@@ -56,7 +83,7 @@ class Auto(PureSP):
             pool.processes or Auto.seconds_alone > _START_UP_SECONDS or self.shared.num_arcs > _SLOW_ARCS
         ):
             return False
-        pool.start(self.workers, self.rehearse)
+        pool.start(self.num_processes, self.rehearse)
         if pool.busy:
             pool.receive(0.0)
         return not pool.busy

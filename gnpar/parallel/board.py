@@ -79,7 +79,9 @@ class SharedWorkspace(Workspace):
 class Seat:
     """One process's place at a solve. Workers come first, then the master, then any other pricers."""
 
-    def __init__(self, shape: Shape, index: int, allocate: Allocate) -> None:
-        self.workspace = SharedWorkspace(shape, allocate)
-        self.index = index
-        self.scratch = new_scratch(shape.num_nodes)
+    def __init__(self, workspace: SharedWorkspace, index: int) -> None:
+        self.workspace, self.index = workspace, index
+        self.scratch = new_scratch(workspace.num_nodes)
+
+    def look_up(self) -> None:
+        """Called every few tens of milliseconds of work, with no lock held."""

@@ -92,10 +92,10 @@ class Pool:
             self.processes[index].rehearsed.add(rehearsal)
             self.send(index, rehearsal)
 
-    def seat(self, shape: Shape) -> None:
-        """Show the block to the processes that `shape` calls for."""
+    def seat(self, shape: Shape, count: int) -> None:
+        """Show the block to the first `count` processes."""
         assert self.block is not None
-        for index, process in enumerate(self.processes[: shape.workers + shape.pricers]):
+        for index, process in enumerate(self.processes[:count]):
             if not process.has_block:
                 self._tell(index, ("block", self.block.size), self.block.descriptor)
                 process.has_block = True

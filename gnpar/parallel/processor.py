@@ -196,8 +196,9 @@ def solve_own_arcs(seat: Seat, scope: int, offers: Array = NO_OFFERS) -> int:
             offers,
             resume,
         )
-        resume = True
+        if outcome not in (PAUSED, BLOCKED):
+            return outcome
         if outcome == BLOCKED:
             time.sleep(_BLOCKED_SECONDS)
-        elif outcome != PAUSED:
-            return outcome
+        seat.look_up()
+        resume = True

@@ -21,6 +21,7 @@ def work(seat: Seat, scope: int) -> int:
     lean, may_end_early = board.posts["lean"], seat.workspace.rules["least_yield"][0] > 0.0
     nap = _SHORTEST_NAP
     while not board.halt[0]:
+        seat.look_up()
         before = claims.tolist()
         count = sum(before)
         if clean_at[seat.index] != count:
@@ -59,5 +60,8 @@ class PureSP(Team):
         for worker in range(self.workers):
             self._aim(worker, *self._span(worker))
         self.board.posts["clean_at"], self.board.posts["lean"] = -1, 0
-        self._send_each(range(self.workers), work, self.scope)
+        self._send_each(range(self.num_processes), work, self.scope)
+        return self._outcomes()
+
+    def _outcomes(self) -> set[int]:
         return {reply.result for reply in self._replies()}

@@ -1,4 +1,4 @@
-"""What all the parallel methods share. The caller's process only hands out tasks, and sleeps."""
+"""What all the parallel methods share. Unless it pivots too, the caller only hands out tasks, and sleeps."""
 
 import time
 import warnings
@@ -26,7 +26,7 @@ _HALT_SECONDS = 0.5  # a worker that takes longer to stop is killed
 
 def idle_seat() -> Seat:
     """A private, empty network. Running a task on it loads the task's kernels and does nothing else."""
-    return Seat(Shape(num_nodes=0, num_arcs=0, workers=1, pricers=1), 0, np.zeros)
+    return Seat(SharedWorkspace(Shape(num_nodes=0, num_arcs=0, workers=1, pricers=1), np.zeros), 0)
 
 
 class Team(Engine):
@@ -34,6 +34,7 @@ class Team(Engine):
 
     default_partition: ClassVar[str] = "blocks"
     has_master: ClassVar[bool] = True
+    caller_pivots: ClassVar[bool] = False  # as the last worker
 
     def __init__(
         self,
@@ -49,6 +50,7 @@ class Team(Engine):
         self.shared, self.board, self.pool = problem.workspace, problem.workspace.board, pool
         self.options = options
         self.workers, self.pricers = self.shared.shape.workers, self.shared.shape.pricers
+        self.num_processes = self.workers + self.pricers - self.caller_pivots
         self.cpu_seconds = [0.0] * (self.workers + self.pricers)
         self.board.posts[:] = self.board.halt[:] = 0
         chosen = self.default_partition if partition is None else partition
@@ -90,11 +92,11 @@ class Team(Engine):
 
     def _take_seats(self) -> None:
         if not self.seated:
-            self.pool.start(self.workers + self.pricers, self.rehearse)
+            self.pool.start(self.num_processes, self.rehearse)
             while self.pool.busy:
                 self.monitor.check(self.pivots)
                 self.pool.receive(_WAKE_SECONDS)
-            self.pool.seat(self.shared.shape)
+            self.pool.seat(self.shared.shape, self.num_processes)
             self.seated = True
 
     def _too_few(self) -> float:
@@ -108,10 +110,14 @@ class Team(Engine):
     def _replies(self) -> Iterator[Reply]:
         """Each reply as it comes, until none is due."""
         while self.pool.busy:
-            self.monitor.check(self.pivots)
-            for reply in self.pool.receive(_WAKE_SECONDS):
-                self.cpu_seconds[reply.process] += reply.cpu_seconds
-                yield reply
+            yield from self._receive(_WAKE_SECONDS)
+
+    def _receive(self, timeout: float) -> list[Reply]:
+        self.monitor.check(self.pivots)
+        replies = self.pool.receive(timeout)
+        for reply in replies:
+            self.cpu_seconds[reply.process] += reply.cpu_seconds
+        return replies
 
     def _send_each(self, processes: Iterable[int], task: Callable[..., Any], *arguments: Any) -> None:
         for process in processes:

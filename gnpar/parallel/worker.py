@@ -11,7 +11,7 @@ from typing import Any
 
 from gnpar import _jit
 from gnpar.parallel.blocks import Arena, Block
-from gnpar.parallel.board import Seat
+from gnpar.parallel.board import Seat, SharedWorkspace
 
 
 def _follow_caller() -> None:
@@ -27,6 +27,10 @@ def serve(descriptor: int) -> None:
     """
     threading.Thread(target=_follow_caller, daemon=True).start()
     _jit.announce_compiling = False
+    with contextlib.suppress(AttributeError, OSError):
+        # Or waking would push the caller off its core before it has woken the other workers.
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     connection = Connection(descriptor)
     block = seat = None
     with contextlib.suppress(EOFError, OSError):
@@ -38,7 +42,7 @@ def serve(descriptor: int) -> None:
                     block = Block(recv_handle(connection), arguments[0])
             elif task == "seat":
                 assert block is not None
-                seat = Seat(arguments[0], arguments[1], Arena(block))
+                seat = Seat(SharedWorkspace(arguments[0], Arena(block)), arguments[1])
             else:
                 connection.send(_perform(task, seat, arguments))
     os._exit(0)
