@@ -163,7 +163,7 @@ def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
 def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
         import gnpar.parallel.auto
-        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_SECONDS = 0.0
+        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_WORK = 0.0
         def dawdle(progress):
             time.sleep(3 if psutil.Process().children() and not waited else 0)
             waited.extend(psutil.Process().children())
@@ -179,7 +179,7 @@ def test_in_auto_the_caller_is_one_of_the_workers(workers):
     output = run_script(
         """
         import gnpar.parallel.auto
-        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_SECONDS = -1.0
+        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_WORK = -1.0
         network = generators.gtgen(origins=12_000, destinations=8000)
         for _ in range(3000):  # until the processes are up
             solution = gnpar.solve(network, workers=int(sys.argv[1]))

@@ -13,8 +13,10 @@ from gnpar.simplex.engine import Engine
 
 _START_UP_SECONDS = 1.0  # about what it takes a worker to import numba and load its kernels
 _SLOW_ARCS = 1_500_000  # a network of so many takes longer than that
-_BRIEF_SECONDS = 0.001  # of CPU; in a shorter round, waking and cold caches cost more than workers save
-_BRIEF_ARCS = 100_000  # with fewer, the first round is expected to be brief
+# Arcs priced and nodes touched. In a round with less, waking and cold caches cost more than workers save.
+# Time would be a poor measure, since sharing a brief round makes it a long one.
+_BRIEF_WORK = 500_000
+_BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
 _CONTENDED, _LEAST_EVIDENCE = 0.25, 2000  # lock waits for each pivot, over at least so many
 _GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a quasi-tree that large
 
@@ -51,15 +53,15 @@ class Auto(PureSP):
         if self._was_brief is None:
             self._was_brief = self.shared.num_arcs < _BRIEF_ARCS
         would_pay = not (is_giant or self._is_contended or self._was_brief or self.lost)
-        seconds, pivots, waits = self._totals()
+        seconds, before = self.own_cpu_seconds, self._totals()
         if would_pay and self._workers_are_up():
             outcome = super()._pivot(quota, interval)
         else:
             outcome = self._pivot_here(min(quota, interval))
-            Auto.seconds_alone += would_pay * (self._totals()[0] - seconds)
-        seconds_now, pivots_now, waits_now = self._totals()
-        self._was_brief = seconds_now - seconds < _BRIEF_SECONDS
-        self._is_contended |= waits_now - waits > _CONTENDED * max(pivots_now - pivots, _LEAST_EVIDENCE)
+            Auto.seconds_alone += would_pay * (self.own_cpu_seconds - seconds)
+        work_done, pivots, waits = (now - then for now, then in zip(self._totals(), before, strict=True))
+        self._was_brief = work_done < _BRIEF_WORK
+        self._is_contended |= waits > _CONTENDED * max(pivots, _LEAST_EVIDENCE)
         return outcome
 
     def _outcomes(self) -> set[int]:
@@ -70,9 +72,11 @@ class Auto(PureSP):
             self.cpu_seconds[seat.index] += time.thread_time() - started
         return {own, *seat.outcomes, *super()._outcomes()}
 
-    def _totals(self) -> tuple[float, int, int]:
-        seconds = self.own_cpu_seconds + sum(self.cpu_seconds)
-        return seconds, self.pivots, int(self.board.posts["lock_waits"].sum())
+    def _totals(self) -> tuple[int, int, int]:
+        work_done = sum(
+            int(self.desks[name].sum()) for name in ("arcs_priced", "path_nodes", "subtree_nodes")
+        )
+        return work_done, self.pivots, int(self.board.posts["lock_waits"].sum())
 
     def _span(self, worker: int) -> list[int]:
         return block_edges(self.shared, self.workers)[worker : worker + 2]
