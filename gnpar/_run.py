@@ -70,18 +70,25 @@ class _Job:
             return None
         smaller = Smaller(network, scales, self._staff.threads)
         try:
-            problem, search, status = self._search(smaller.network, scales, None, BOXED, alone=False)
+            problem, search, status = self._search(smaller.network, scales, None, BOXED, is_reduced=True)
         except Overflow:
             return None
         start, flow, _ = problem.read(search.box_width)
         return status, smaller.expand(start, flow)
 
     def _search(
-        self, network: Columns, scales: Scales, start: Start | None, likely: str, alone: bool
+        self,
+        network: Columns,
+        scales: Scales,
+        start: Start | None,
+        likely: str,
+        *,
+        alone: bool = False,
+        is_reduced: bool = False,
     ) -> tuple[Problem, Search, Status]:
         request, monitor, staff = self._request, self._monitor, self._staff
         problem = Problem(network, scales, private_workspace if alone else staff.workspace, staff.threads)
-        opening = choose_opening(problem, request, start)
+        opening = choose_opening(problem, request, start, is_reduced)
         settings = choose_settings(problem, request, opening, start)
         engine = Engine(problem, monitor, settings) if alone else staff.engine(problem, settings)
         search, centre = Search(engine), None

@@ -10,7 +10,10 @@ from gnpar.simplex.settings import Settings
 
 _REPORT_METHODS = ("grnet", "grnet-k")
 _SMALL_NETWORK = 5000  # arcs; below this, what a careful start saves does not pay for it
-_WIDEST_SPREAD = 200.0  # the sweeps take one step size for all, which suits numbers of like size only
+# The sweeps take one step size for all, which suits numbers of like size. Up to a far wider spread they still
+# beat a cold start, but need a wider box; except after presolve, whose long chains they are slow to cross.
+_LIKE_SPREAD, _WIDEST_SPREAD = 200.0, 1e6
+_UNLIKE_WIDENING = 6.0
 _BIG_M = 1e4  # typical costs
 _SWEPT_BOX, _SWEPT_BOX_FOR_A_GIANT = 0.3, 0.04  # small costs
 _WARM_BOX = 3.0
@@ -44,14 +47,15 @@ def likely_phase(start: Start | None, scales: Scales) -> str:
     return FEASIBILITY if start.box_width else OPTIMALITY
 
 
-def choose_opening(problem: Problem, request: Request, start: Start | None) -> Opening:
+def choose_opening(problem: Problem, request: Request, start: Start | None, is_reduced: bool) -> Opening:
     if start is not None:
         return Opening.WARM
     if request.method in _REPORT_METHODS:
         return Opening.BIG_M
     sweep = request.options.first_order_start
     if sweep is None:
-        sweep = len(problem.network.tail) >= _SMALL_NETWORK and problem.scales.spread <= _WIDEST_SPREAD
+        widest = _LIKE_SPREAD if is_reduced else _WIDEST_SPREAD
+        sweep = len(problem.network.tail) >= _SMALL_NETWORK and problem.scales.spread <= widest
     return Opening.SWEPT if sweep else Opening.BOXED
 
 
@@ -65,7 +69,8 @@ def _box_width(problem: Problem, request: Request, opening: Opening, start: Star
         # Wider than it was, or a chain of short solves could move the box to and fro for ever.
         return min(2.0 * start.box_width, _BIG_M * scales.cost)
     if opening is Opening.SWEPT:
-        return (_SWEPT_BOX if scales.has_many_outlets else _SWEPT_BOX_FOR_A_GIANT) * scales.small_cost
+        width = (_SWEPT_BOX if scales.has_many_outlets else _SWEPT_BOX_FOR_A_GIANT) * scales.small_cost
+        return width if scales.spread <= _LIKE_SPREAD else _UNLIKE_WIDENING * width
     if len(problem.network.tail) < _SMALL_NETWORK:
         return 2.0 * scales.cost  # a round costs more than its pivots, so have few
     return scales.small_cost * (_WARM_BOX if opening is Opening.WARM else 1.0)

@@ -37,6 +37,14 @@ def test_most_pivots_are_saved(name):
     assert swept.stats.pivots < unswept.stats.pivots / 4
 
 
+def test_costs_of_unlike_size_are_still_swept():
+    network = NETWORKS["transship"]()
+    network = network.replace(cost=np.exp(np.random.default_rng(0).uniform(0, 12, network.num_arcs)))
+    default, unswept = gnpar.solve(network, "sequential"), gnpar.solve(network, "sequential", options=UNSWEPT)
+    assert_proved(network, default, "optimal")
+    assert default.stats.pivots < unswept.stats.pivots / 2
+
+
 @pytest.mark.parametrize("name", NETWORKS)
 def test_two_threads_give_the_start_that_one_does(name, monkeypatch):
     monkeypatch.setattr("gnpar._threads._LEAST_SHARE", 1000)
