@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import gnpar
@@ -34,6 +35,28 @@ def test_order_and_units(workload, change, load, measure):
 )
 def test_seed_and_size(workload, column, arguments, measure):
     time_auto(measure, workload, column, getattr(workloads, workload)(**arguments), 3)
+
+
+HARD_CASES = {
+    "as is": lambda make: make(),
+    "few outlets": lambda make: make(q=0.004),
+    "costs from 1 to 160,000": lambda make: with_costs(make(), lambda draws: np.exp(12 * draws)),
+    "equal costs": lambda make: with_costs(make(), np.ones_like),
+}
+
+
+def with_costs(network, from_draws):
+    return network.replace(cost=from_draws(np.random.default_rng(0).random(network.num_arcs)))
+
+
+@pytest.mark.parametrize("method", ["sequential", "auto"])
+@pytest.mark.parametrize("case", HARD_CASES)
+@pytest.mark.parametrize("workload", ["multiperiod", "transport"])
+def test_hard_case(workload, case, method, measure):
+    network = HARD_CASES[case](getattr(workloads, workload))
+    gnpar.solve(network, "pure-sp", time_limit=1)
+    solution = measure("hard cases", f"{workload}, {method}", case, lambda: gnpar.solve(network, method), 3)
+    assert solution.status == "optimal"
 
 
 def test_a_tiny_network(measure):

@@ -1,11 +1,14 @@
 """gnpar's methods and its peers, side by side on each workload."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 import pytest
 
 import gnpar
 from bench.peers import PEERS, PeerRun
-from bench.workloads import WORKLOADS
+from bench.workloads import WORKLOADS, solve_sequentially
 
 METHODS = {
     "sequential": {"method": "sequential"},
@@ -15,6 +18,7 @@ METHODS = {
     "pp-sp": {"method": "pp-sp", "workers": 2},
     "hybrid": {"method": "hybrid", "workers": 2},
 }
+CONTROL = "two sequential at once"
 LONGEST_PEER_SECONDS = 420
 objectives, peer_seconds = {}, {}
 
@@ -35,6 +39,19 @@ def time_method(name, workload, network, measure, benchmark):
     }
     benchmark.extra_info.update(work, pivots=stats.pivots, nodes=network.num_nodes, arcs=network.num_arcs)
     agree(workload, solution.objective)
+
+
+def time_control(name, workload, _network, measure, _benchmark):
+    """Two solves that share nothing show what the machine's second core is worth."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as other:
+
+        def solve_two():
+            theirs = other.submit(solve_sequentially, workload)
+            return solve_sequentially(workload), theirs.result()
+
+        solve_two()
+        for objective in measure("solvers", workload, name, solve_two, 9):
+            agree(workload, objective)
 
 
 def time_peer(name, workload, network, measure, benchmark):
@@ -64,10 +81,13 @@ def time_peer(name, workload, network, measure, benchmark):
         agree(workload, objective)
 
 
+TIMERS = {**dict.fromkeys(METHODS, time_method), CONTROL: time_control, **dict.fromkeys(PEERS, time_peer)}
+
+
 @pytest.mark.timeout(2 * LONGEST_PEER_SECONDS)
-@pytest.mark.parametrize("solver", [*METHODS, *PEERS])
+@pytest.mark.parametrize("solver", TIMERS)
 @pytest.mark.parametrize("workload", WORKLOADS)
 def test_solver(workload, solver, load, measure, benchmark):
-    if workload == "calvin-82" and solver in METHODS and solver not in ("sequential", "auto"):
+    if workload == "calvin-82" and solver not in ("sequential", "auto", *PEERS):
         pytest.skip("slow")
-    (time_method if solver in METHODS else time_peer)(solver, workload, load(workload), measure, benchmark)
+    TIMERS[solver](solver, workload, load(workload), measure, benchmark)

@@ -23,12 +23,14 @@ def public_file(name: str) -> Path:
     return path
 
 
-def multiperiod(seed: int = 0, size: float = 1) -> gnpar.Network:
-    return generators.mpgen(periods=round(24 * size), origins=2000, destinations=3000, seed=seed)
+def multiperiod(seed: int = 0, size: float = 1, **shape: float) -> gnpar.Network:
+    return generators.mpgen(periods=round(24 * size), origins=2000, destinations=3000, seed=seed, **shape)
 
 
-def transport(seed: int = 0, size: float = 1) -> gnpar.Network:
-    return generators.gtgen(origins=round(30_000 * size), destinations=round(20_000 * size), seed=seed)
+def transport(seed: int = 0, size: float = 1, **shape: float) -> gnpar.Network:
+    return generators.gtgen(
+        origins=round(30_000 * size), destinations=round(20_000 * size), seed=seed, **shape
+    )
 
 
 def transship(seed: int = 0, size: float = 1) -> gnpar.Network:
@@ -99,3 +101,8 @@ WORKLOADS: dict[str, Callable[[], gnpar.Network]] = {
 @functools.lru_cache(maxsize=1)
 def load(name: str) -> gnpar.Network:
     return WORKLOADS[name]()
+
+
+def solve_sequentially(name: str) -> float:
+    """The objective. It takes a name, so that another process can be asked to solve its own copy."""
+    return gnpar.solve(load(name), "sequential").objective
