@@ -94,7 +94,8 @@ def write(results: Path) -> None:
     tables: dict = defaultdict(lambda: defaultdict(dict))
     for run in json.loads(results.read_text())["benchmarks"]:
         cell = {**run["extra_info"], "seconds": run["stats"]["min"]}
-        tables[cell["table"]][cell["row"]][cell["column"]] = cell
+        row, column = tables[cell["table"]][cell["row"]], cell["column"]
+        row[column] = min(row.get(column, cell), cell, key=lambda lap: lap["seconds"])
     texts = {name: plain_table(rows) for name, rows in tables.items() if name != "solvers"}
     if "solvers" in tables:
         texts |= solver_tables(tables["solvers"])

@@ -15,26 +15,23 @@ CHANGES = {
     "costs x 1e4, flows x 1e-4": lambda network: workloads.rescaled(network, 1e4, 1e-4),
     "costs x 1e-4, flows x 1e4": lambda network: workloads.rescaled(network, 1e-4, 1e4),
 }
+REMAKES = {"another seed": {"seed": 1}, "10 x the size": {"size": 10}}
 GENERATED = ["multiperiod", "transport", "transship"]
+LAPS = range(3)  # a row's cells take turns, so that the machine's drift falls on all alike
 
 
-def time_auto(measure, row, column, network, rounds):
-    gnpar.solve(network, "pure-sp", time_limit=1)  # so that the pool is warm
-    assert measure("variations", row, column, lambda: gnpar.solve(network), rounds).status == "optimal"
-
-
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("column", [*CHANGES, *REMAKES])
+@pytest.mark.parametrize("lap", LAPS)
 @pytest.mark.parametrize("workload", [*GENERATED, "assignment", "calvin-10", "pure"])
-def test_order_and_units(workload, change, load, measure):
-    time_auto(measure, workload, change, CHANGES[change](load(workload)), 5)
-
-
-@pytest.mark.parametrize("workload", GENERATED)
-@pytest.mark.parametrize(
-    ("column", "arguments"), [("another seed", {"seed": 1}), ("10 x the size", {"size": 10})]
-)
-def test_seed_and_size(workload, column, arguments, measure):
-    time_auto(measure, workload, column, getattr(workloads, workload)(**arguments), 3)
+def test_variation(workload, lap, column, load, measure):
+    if column in CHANGES:
+        network = CHANGES[column](load(workload))
+    elif workload in GENERATED:
+        network = getattr(workloads, workload)(**REMAKES[column])
+    else:
+        pytest.skip("a public problem has one seed and size")
+    gnpar.solve(network, "pure-sp", time_limit=1)  # so that the pool is warm
+    assert measure("variations", workload, column, lambda: gnpar.solve(network), 4).status == "optimal"
 
 
 HARD_CASES = {
@@ -51,11 +48,12 @@ def with_costs(network, from_draws):
 
 @pytest.mark.parametrize("method", ["sequential", "auto"])
 @pytest.mark.parametrize("case", HARD_CASES)
+@pytest.mark.parametrize("lap", LAPS)
 @pytest.mark.parametrize("workload", ["multiperiod", "transport"])
-def test_hard_case(workload, case, method, measure):
+def test_hard_case(workload, lap, case, method, measure):
     network = HARD_CASES[case](getattr(workloads, workload))
     gnpar.solve(network, "pure-sp", time_limit=1)
-    solution = measure("hard cases", f"{workload}, {method}", case, lambda: gnpar.solve(network, method), 3)
+    solution = measure("hard cases", f"{workload}, {method}", case, lambda: gnpar.solve(network, method), 2)
     assert solution.status == "optimal"
 
 

@@ -30,7 +30,7 @@ def agree(workload, objective):
 def time_method(name, workload, network, measure, benchmark):
     gnpar.solve(network, "pure-sp", workers=2, time_limit=1)  # so that "auto" finds a warm pool
     gnpar.solve(network, **METHODS[name], time_limit=2)
-    rounds = (3 if name in ("pp-sp", "hybrid") else 9) if network.num_arcs < 1e6 else 2
+    rounds = 1 if name in ("pp-sp", "hybrid") or network.num_arcs > 1e6 else 4
     solution = measure("solvers", workload, name, lambda: gnpar.solve(network, **METHODS[name]), rounds)
     stats = solution.stats
     work = {
@@ -50,7 +50,7 @@ def time_control(name, workload, _network, measure, _benchmark):
             return solve_sequentially(workload), theirs.result()
 
         solve_two()
-        for objective in measure("solvers", workload, name, solve_two, 9):
+        for objective in measure("solvers", workload, name, solve_two, 4):
             agree(workload, objective)
 
 
@@ -82,10 +82,12 @@ def time_peer(name, workload, network, measure, benchmark):
 
 
 TIMERS = {**dict.fromkeys(METHODS, time_method), CONTROL: time_control, **dict.fromkeys(PEERS, time_peer)}
+# A machine's pace drifts, so gnpar's methods take a lap before each peer, and a cell is its best lap.
+TURNS = [solver for peer in PEERS for solver in (*METHODS, CONTROL, peer)]
 
 
 @pytest.mark.timeout(2 * LONGEST_PEER_SECONDS)
-@pytest.mark.parametrize("solver", TIMERS)
+@pytest.mark.parametrize("solver", TURNS)
 @pytest.mark.parametrize("workload", WORKLOADS)
 def test_solver(workload, solver, load, measure, benchmark):
     if workload == "calvin-82" and solver not in ("sequential", "auto", *PEERS):
