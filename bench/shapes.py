@@ -110,6 +110,23 @@ def canals(size: int, seed: int = 0) -> gnpar.Network:
     return sketch.network(supply=np.zeros(side * side), maximize=True)
 
 
+def supply_chain(size: int, seed: int = 0, orders: float = 0.0) -> gnpar.Network:
+    """Goods pass through forty stages, each with costs, waste and limits, to be sold or to fill orders."""
+    sketch, stages = Sketch(seed), 40
+    width = size // (4 * stages)
+    tail = np.arange(4 * width * (stages - 1)) // 4
+    head = (tail // width + 1) * width + sketch.random.integers(0, width, len(tail))
+    cost, waste, room = sketch.random.random((3, len(tail)))
+    sketch.add(tail, head, cost=1 + 3 * cost, gain=1 - 0.02 * waste, upper=5 + 60 * room)
+    sketch.add(OUTSIDE, np.arange(width), cost=10.0)
+    shops, supply = np.unique(head[head >= width * (stages - 1)]), np.zeros(width * stages)
+    if orders:
+        supply[shops] = -orders * np.minimum(np.bincount(head, 5 + 60 * room)[shops] / 100, 1.0)
+    else:
+        sketch.add(shops, OUTSIDE, cost=-400.0)
+    return sketch.network(supply=supply)
+
+
 def town(size: int, seed: int = 0) -> gnpar.Network:
     """Three stations heat every house of a town, through lossy pipes."""
     sketch, rows = Sketch(seed), math.isqrt(size // 8)
@@ -150,7 +167,19 @@ def distribution(size: int, seed: int = 0, plenty: float = 1.6) -> gnpar.Network
     return sketch.network(supply_min=least, supply_max=most)
 
 
-FEASIBLE = (warehouses, trading, conversion, island, treasury, canals, town, rankings, auction, distribution)
+FEASIBLE = (
+    warehouses,
+    trading,
+    conversion,
+    island,
+    treasury,
+    canals,
+    supply_chain,
+    town,
+    rankings,
+    auction,
+    distribution,
+)
 SHAPES: dict[str, Callable[..., gnpar.Network]] = {shape.__name__: shape for shape in FEASIBLE}
 TWINS: dict[str, tuple[Callable[..., gnpar.Network], Callable[..., gnpar.Network]]] = {
     "distribution": (distribution, lambda size: distribution(size, plenty=0.9)),

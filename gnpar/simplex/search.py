@@ -37,6 +37,7 @@ _MOST_LAYERS = 6
 _LONGEST_BOXED_STEP = 1e7  # typical flows; a longer one, undone later, would wipe out the digits of the rest
 _RAY_WORK_PER_ARC = 10.0  # in a round; a box that is only too narrow makes rays with short paths
 _WIDEST_BOX = 1e9  # typical costs
+_THOROUGH = 0.1  # of the least yield
 _MOST_PASSES = 100
 
 
@@ -182,6 +183,10 @@ class Search:
             fits = widening.stalls > 2 or not engine.processors["ray_work"].any()
             if balanced and (outcome == CLEAN or widening.is_quiet) and fits:
                 return True
+            if widening.is_running_away and not balanced:
+                return False
+            if widening.is_quiet and self._opening.is_delicate:
+                self._rules["least_yield"] = _THOROUGH * settings.least_yield
             is_in_doubt = widening.is_stuck and not balanced and self._are_prices_high()
             if self.box_width >= widest or (is_in_doubt and self._take_short_cut()):
                 return balanced
@@ -269,7 +274,10 @@ class Search:
     def _is_balanced(self) -> bool:
         self.engine.last_survey = survey = self.problem.survey()
         self._monitor.imbalance = survey.imbalance
-        return bool(survey.largest_imbalance <= self._rules["feasibility"])
+        is_balanced = bool(survey.largest_imbalance <= self._rules["feasibility"])
+        if is_balanced:  # feasibility is no longer in doubt
+            self._load_least_shortfall = None
+        return is_balanced
 
     def _fix_box(self, width: float) -> None:
         problem = self.problem

@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from gnpar.simplex.problem import Problem, Survey
+from gnpar.simplex.settings import SMALL_NETWORK
 
 _FEW_PIVOTS, _FEW_PIVOTS_PER_ARC = 50, 1e-3  # a round with no more is quiet
 _MOST_BUSY_ROUNDS = 100  # later ones count as quiet, so the rounds end
@@ -12,6 +15,8 @@ _STALL_GROWTH = 3.0
 # Rounds with so many pivots a node, that keep such shares of the imbalance and of the quasi-trees, are stuck:
 # boxes of unlike widths pass the imbalance to and fro. Then all get one width, and a far greater.
 _BUSY, _STUCK, _UNMERGED, _LEAP = 0.15, 0.7, 0.75, 100.0
+_RUNAWAY = 30.0  # times that the prices may rise, past every cost, with the imbalance stuck
+_SAMPLE = 1000
 
 
 class Widening:
@@ -21,7 +26,12 @@ class Widening:
         self._imbalance = math.inf
         self._busy_rounds: list[Survey] = []
         self.rounds = self.stalls = 0
-        self.is_quiet = self.is_stuck = False
+        self.is_quiet = self.is_stuck = self.is_running_away = False
+        self._problem = problem
+        self._headway = (
+            math.inf,
+            math.inf,
+        )  # the imbalance when it last fell by much, and the mean price then
 
     def observe(self, pivots: int, survey: Survey) -> None:
         """Take note of a round that has ended."""
@@ -39,6 +49,17 @@ class Widening:
             and min(imbalances) > _STUCK * max(imbalances)
             and survey.quasi_trees > _UNMERGED * recent[0].quasi_trees
         )
+
+        self._watch_prices(survey.imbalance)
+
+    def _watch_prices(self, imbalance: float) -> None:
+        """In an infeasible network they rise for ever, and each round shuffles the flows to no purpose."""
+        network, potential = self._problem.network, self._problem.forest.potential
+        price = float(np.abs(potential[:: len(potential) // _SAMPLE | 1]).mean()) if imbalance else 0.0
+        if imbalance < _STUCK * self._headway[0]:
+            self._headway = (imbalance, price)
+        has_soared = price > _RUNAWAY * self._headway[1] and len(network.tail) >= SMALL_NETWORK
+        self.is_running_away = has_soared and price > np.abs(network.cost).max()
 
     @property
     def factor(self) -> float:

@@ -31,6 +31,7 @@ class Task(NamedTuple):
     is_only_a_start: bool = False
     is_reduced: bool = False
     is_aside: bool = False  # another search is under way, and has the workers
+    highest_price: float = 0.0  # if the network was so made that it is known
 
     def for_another(self, network: Columns) -> "Task":
         """For a network in other units, whose answer is only a start."""

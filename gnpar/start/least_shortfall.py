@@ -25,6 +25,9 @@ def load_least_shortfall(task: Task, problem: Problem) -> bool:
     num_arcs = len(network.tail)
     if task.is_aside or task.follows_report or num_arcs < SMALL_NETWORK:
         return False
+    ranges = ((network.supply_min, network.supply_max), (network.lower, network.upper))
+    if not any(np.clip(0.0, low, high).any() for low, high in ranges):
+        return False  # it is feasible to move nothing
     # The prices have run off one way: up where there is too much, and down where there is too little.
     sign = 1.0 if problem.forest.potential.sum() > 0.0 else -1.0
     free = network._replace(cost=read_only(np.zeros(num_arcs)), sense=1.0)
@@ -32,7 +35,8 @@ def load_least_shortfall(task: Task, problem: Problem) -> bool:
     eased = with_outlets(free, np.arange(count), sign, bounds[:1], bounds[1:])
     revaluation = Revaluation(eased, np.full(count, sign))
     try:
-        status, basis, flow = task.solve(task.for_another(revaluation.network)._replace(is_aside=True))
+        aside = task.for_another(revaluation.network)._replace(is_aside=True, highest_price=1.0)
+        status, basis, flow = task.solve(aside)
     except (Overflow, VerificationError):
         return False
     if status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):

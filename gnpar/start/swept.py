@@ -12,6 +12,7 @@ from gnpar.start.interface import Start, Task
 _LIKE_SPREAD, _WIDEST_SPREAD = 200.0, 1e6
 _UNLIKE_WIDENING = 6.0
 _BOX, _BOX_FOR_A_GIANT = 0.3, 0.04  # small costs
+_BOX_AT_REST = 0.001  # of the highest price
 _PATIENCE = 12  # rounds; the box is near where it should be
 
 
@@ -30,10 +31,17 @@ class Swept(Start):
         from gnpar.start.sweeps.first_order import first_order_start
 
         task, scales = self.task, self.task.scales
-        swept = first_order_start(problem, task.monitor, insists=bool(task.options.first_order_start))
+        insists = bool(task.options.first_order_start)
+        swept = first_order_start(problem, task.monitor, insists, task.highest_price)
         if swept is None:
             return Cold(task).load(problem)
         width = (_BOX if scales.has_many_outlets else _BOX_FOR_A_GIANT) * scales.small_cost
         width *= 1.0 if scales.spread <= _LIKE_SPREAD else _UNLIKE_WIDENING
-        opening = Opening(task.options.box_width or width, centre=swept.potential, patience=_PATIENCE)
+        width = _BOX_AT_REST * swept.highest_price or width
+        opening = Opening(
+            task.options.box_width or width,
+            centre=swept.potential,
+            patience=_PATIENCE,
+            is_delicate=swept.highest_price > 0.0,
+        )
         return opening._replace(patience=1, seems_infeasible=True) if swept.is_stuck else opening

@@ -1,0 +1,56 @@
+"""Sweeps for a network like a maximum flow, where much flow must find its way through many narrow arcs.
+
+Prices cross such a network as a wave, and the imbalance says nothing of how far that has come. Pivots would
+find the binding cut one giant quasi-tree at a time, so up to thousands of sweeps pay.
+"""
+
+import math
+
+import numpy as np
+
+from gnpar.model.columns import Columns
+from gnpar.start.sweeps.sweeper import Sweeper
+from gnpar.system.arrays import Array
+
+_MANY_WAYS, _SAMPLE = 10, 1000
+_FEW_REWARDS = 0.05  # of the arcs
+_EPOCH = 32  # sweeps
+_MOST_EPOCHS, _MOST_EPOCHS_PER_SIDE = 50, 0.5  # whichever is more; a side is the root of the number of nodes
+_STIFFNESS = 0.1  # of the highest price
+_AT_REST, _ADRIFT = 0.003, 0.05  # of the mean price, in an epoch
+_RUNAWAY = 1e5  # typical costs
+
+
+def is_congested(network: Columns) -> bool:
+    """Whether flow must share out over many arcs. Where none is forced, it fills them."""
+    sample = slice(None, None, len(network.tail) // _SAMPLE | 1)
+    is_plain = (network.gain[sample] == network.draw[sample]) & (network.cost[sample] == 0.0)
+    if is_plain.mean() > 1.0 - _FEW_REWARDS:  # the prices only tie, and sweeps cannot choose among them
+        return False
+    forced = np.abs(np.clip(0.0, network.supply_min, network.supply_max)).sum()
+    return bool(_MANY_WAYS * np.median(network.upper[sample]) < (forced or math.inf))
+
+
+def reward(network: Columns) -> float:
+    """What a unit earns on the few arcs that pay, if there are such; or else 0."""
+    paying = network.cost[network.cost < 0.0 if network.sense > 0 else network.cost > 0.0]
+    return float(np.median(np.abs(paying))) if 0 < len(paying) <= _FEW_REWARDS * len(network.cost) else 0.0
+
+
+def sweep_until_at_rest(sweeper: Sweeper, highest: float) -> tuple[Array | None, float]:
+    """The mean multipliers, unless they are still adrift; and the highest price, or 0 if that runs away.
+
+    Prices are in typical costs. With 0 for the `highest`, the sweeps find it out.
+    """
+    mean, drifts, is_known = sweeper.epoch(2), [math.inf], highest > 0.0
+    for _ in range(max(_MOST_EPOCHS, int(_MOST_EPOCHS_PER_SIDE * math.sqrt(len(mean))))):
+        if not is_known:
+            highest = max(1.0, float(np.abs(mean).max()))
+            if highest > _RUNAWAY:
+                return mean, 0.0
+        sweeper.set_stiffening(_STIFFNESS * highest)
+        before, mean = mean, sweeper.epoch(_EPOCH)
+        drifts.append(float(np.abs(mean - before).mean() / np.abs(mean).mean()))
+        if not max(drifts[-2:]) > _AT_REST:
+            break
+    return mean if drifts[-1] <= _ADRIFT else None, highest
