@@ -115,13 +115,14 @@ def supply_chain(size: int, seed: int = 0, orders: float = 0.0) -> gnpar.Network
     sketch, stages = Sketch(seed), 40
     width = size // (4 * stages)
     tail = np.arange(4 * width * (stages - 1)) // 4
-    head = (tail // width + 1) * width + sketch.random.integers(0, width, len(tail))
+    jump = sketch.random.integers(0, width, len(tail)) * (np.arange(len(tail)) % 4 > 0)
+    head = (tail // width + 1) * width + (tail + jump) % width
     cost, waste, room = sketch.random.random((3, len(tail)))
     sketch.add(tail, head, cost=1 + 3 * cost, gain=1 - 0.02 * waste, upper=5 + 60 * room)
     sketch.add(OUTSIDE, np.arange(width), cost=10.0)
-    shops, supply = np.unique(head[head >= width * (stages - 1)]), np.zeros(width * stages)
+    shops, supply = width * (stages - 1) + np.arange(width), np.zeros(width * stages)
     if orders:
-        supply[shops] = -orders * np.minimum(np.bincount(head, 5 + 60 * room)[shops] / 100, 1.0)
+        supply[shops] = -orders
     else:
         sketch.add(shops, OUTSIDE, cost=-400.0)
     return sketch.network(supply=supply)
@@ -183,6 +184,10 @@ FEASIBLE = (
 SHAPES: dict[str, Callable[..., gnpar.Network]] = {shape.__name__: shape for shape in FEASIBLE}
 TWINS: dict[str, tuple[Callable[..., gnpar.Network], Callable[..., gnpar.Network]]] = {
     "distribution": (distribution, lambda size: distribution(size, plenty=0.9)),
+    "supply chain, with orders": (
+        lambda size: supply_chain(size, orders=4.0),
+        lambda size: supply_chain(size, orders=60.0),
+    ),
     "island, with no blackouts": (
         lambda size: island(size, diesel=9.0, blackout=0.0),
         lambda size: island(size, diesel=3.0, blackout=0.0),

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from gnpar.simplex.problem import Problem, Survey
-from gnpar.simplex.settings import SMALL_NETWORK
 
 _FEW_PIVOTS, _FEW_PIVOTS_PER_ARC = 50, 1e-3  # a round with no more is quiet
 _MOST_BUSY_ROUNDS = 100  # later ones count as quiet, so the rounds end
@@ -16,6 +15,7 @@ _STALL_GROWTH = 3.0
 # boxes of unlike widths pass the imbalance to and fro. Then all get one width, and a far greater.
 _BUSY, _STUCK, _UNMERGED, _LEAP = 0.15, 0.7, 0.75, 100.0
 _RUNAWAY = 30.0  # times that the prices may rise, past every cost, with the imbalance stuck
+_GIANT, _LEAST_GIANT = 0.1, 500  # nodes; with no larger quasi-tree, the prices are still spreading
 _SAMPLE = 1000
 
 
@@ -50,15 +50,17 @@ class Widening:
             and survey.quasi_trees > _UNMERGED * recent[0].quasi_trees
         )
 
-        self._watch_prices(survey.imbalance)
+        self._watch_prices(survey)
 
-    def _watch_prices(self, imbalance: float) -> None:
+    def _watch_prices(self, survey: Survey) -> None:
         """In an infeasible network they rise for ever, and each round shuffles the flows to no purpose."""
         network, potential = self._problem.network, self._problem.forest.potential
+        imbalance = survey.imbalance
         price = float(np.abs(potential[:: len(potential) // _SAMPLE | 1]).mean()) if imbalance else 0.0
         if imbalance < _STUCK * self._headway[0]:
             self._headway = (imbalance, price)
-        has_soared = price > _RUNAWAY * self._headway[1] and len(network.tail) >= SMALL_NETWORK
+        are_rounds_dear = survey.largest_tree > max(_GIANT * len(potential), _LEAST_GIANT)
+        has_soared = are_rounds_dear and price > _RUNAWAY * self._headway[1]
         self.is_running_away = has_soared and price > np.abs(network.cost).max()
 
     @property

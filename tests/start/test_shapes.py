@@ -122,3 +122,31 @@ def test_a_few_long_stars_are_priced():
     solution = gnpar.solve(network)
     assert_proved(network, solution, "optimal")
     assert solution.stats.subtree_nodes < 200 * solution.stats.pivots
+
+
+@pytest.mark.parametrize(("orders", "status"), [(0.0, "optimal"), (4.0, "optimal"), (60.0, "infeasible")])
+def test_a_congested_network_is_swept_until_its_prices_rest(orders, status):
+    network = shapes.supply_chain(20_000, orders=orders)
+    swept = gnpar.solve(network, "sequential")
+    cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
+    assert_proved(network, swept, status)
+    assert_proved(network, cold, status)
+    assert swept.stats.pivots < cold.stats.pivots / 3
+    if status == "optimal":
+        assert swept.objective == pytest.approx(cold.objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["auto", "pure-sp", "pp-sp", "hybrid"])
+def test_a_maximum_flow_by_each_method(method):
+    network = shapes.canals(12_000)
+    solution = gnpar.solve(network, method, 2)
+    assert_proved(network, solution, "optimal")
+    assert solution.objective == pytest.approx(highs(network)[1], rel=1e-7)
+
+
+@pytest.mark.parametrize("bridge", [1e-7, 1e7])
+def test_prices_far_above_every_cost_do_not_make_a_network_infeasible(bridge):
+    """All the town's heat comes through one station's gain, so the prices seem to run away."""
+    town = shapes.town(SIZE)
+    network = town.replace(gain=np.where(town.tail == gnpar.OUTSIDE, bridge, town.gain))
+    assert_proved(network, gnpar.solve(network, "sequential"), "optimal")

@@ -114,5 +114,5 @@ def test_steps_follow_prices_that_are_far_above_the_median_cost(monkeypatch):
     network = network.replace(cost=np.exp(12 * np.random.default_rng(0).random(network.num_arcs)))
     following = gnpar.solve(network, "sequential")
     assert_proved(network, following, "optimal")
-    monkeypatch.setattr("gnpar.start.sweeps.first_order._WIDE_COSTS", np.inf)
+    monkeypatch.setattr("gnpar.start.sweeps.sweeper._WIDE_COSTS", np.inf)
     assert following.stats.pivots < gnpar.solve(network, "sequential").stats.pivots / 1.5

@@ -18,7 +18,9 @@ _EPOCH = 32  # sweeps
 _MOST_EPOCHS, _MOST_EPOCHS_PER_SIDE = 50, 0.5  # whichever is more; a side is the root of the number of nodes
 _STIFFNESS = 0.1  # of the highest price
 _AT_REST, _ADRIFT = 0.003, 0.05  # of the mean price, in an epoch
+_NEARLY_ALL = 0.98  # of the nodes; the prices of a few dead ends may be anything
 _RUNAWAY = 1e5  # typical costs
+_CLIMBING, _LONG_CLIMB = 0.03, 10  # a drift, and epochs: prices that end so have no level to find
 
 
 def is_congested(network: Columns) -> bool:
@@ -45,7 +47,7 @@ def sweep_until_at_rest(sweeper: Sweeper, highest: float) -> tuple[Array | None,
     mean, drifts, is_known = sweeper.epoch(2), [math.inf], highest > 0.0
     for _ in range(max(_MOST_EPOCHS, int(_MOST_EPOCHS_PER_SIDE * math.sqrt(len(mean))))):
         if not is_known:
-            highest = max(1.0, float(np.abs(mean).max()))
+            highest = max(1.0, float(np.quantile(np.abs(mean), _NEARLY_ALL)))
             if highest > _RUNAWAY:
                 return mean, 0.0
         sweeper.set_stiffening(_STIFFNESS * highest)
@@ -53,4 +55,7 @@ def sweep_until_at_rest(sweeper: Sweeper, highest: float) -> tuple[Array | None,
         drifts.append(float(np.abs(mean - before).mean() / np.abs(mean).mean()))
         if not max(drifts[-2:]) > _AT_REST:
             break
+    else:
+        if not is_known and min(drifts[-_LONG_CLIMB:]) > _CLIMBING:
+            return mean, 0.0
     return mean if drifts[-1] <= _ADRIFT else None, highest

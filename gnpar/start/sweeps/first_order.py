@@ -62,10 +62,10 @@ def _sweep(sweeper: Sweeper, problem: Problem, insists: bool, highest_price: flo
     network, scales = problem.network, problem.scales
     if (scales.has_many_outlets and not highest_price) or not is_congested(network):
         return _sweep_briefly(sweeper, scales.has_many_outlets, insists)
-    highest_price = highest_price or reward(network)
-    if not highest_price and (swept := _sweep_briefly(sweeper, False, insists)) and not swept.is_stuck:
+    earned = 0.0 if highest_price else reward(network)
+    if not earned and (swept := _sweep_briefly(sweeper, False, insists)) and not swept.is_stuck:
         return swept
-    mean, highest = sweep_until_at_rest(sweeper, highest_price / scales.cost)
+    mean, highest = sweep_until_at_rest(sweeper, (highest_price or earned) / scales.cost)
     return None if mean is None else Outcome(mean, not highest, highest * scales.cost)
 
 
