@@ -1,5 +1,6 @@
 """PyPSA networks, against PyPSA with HiGHS."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -42,6 +43,26 @@ def test_storage_a_cap_and_extendable_generators():
     assert ours.global_constraints.mu["co2"] < 0 < ours.generators.p_nom_opt["new wind 0"]
     assert ours.storage_units_t.p.abs().max().max() > 0 and ours.objective_constant > 0
     assert ours.generators_t.mu_upper.shape == theirs.generators_t.mu_upper.shape != (96, 0)
+
+
+def test_prices_that_differ_from_those_of_highs_are_ties():
+    """The duals that PyPSA holds are feasible and give HiGHS's objective. gnpar's proof is not used."""
+    ours, theirs = (power_system(5, 48, seed=2, extendable=3) for _ in range(2))
+    for network in (ours, theirs):
+        network.investment_periods = [2030, 2040]  # alike, so either may pay for a capacity
+    pypsa.optimize(ours, multi_investment_periods=True)
+    theirs.optimize(multi_investment_periods=True, log_to_console=False)
+    constraints, given = ours.model.constraints, ours.model.matrices
+    by_label = {}
+    for name, constraint in constraints.items():
+        duals = ours.buses_t.marginal_price if name == "Bus-nodal_balance" else constraint.dual
+        by_label.update(zip(constraint.labels.values.flat, duals.values.flat, strict=True))
+    dual = np.array([by_label[label] for label in given.clabels])
+    assert dual[given.sense == "<"].max() <= 1e-9 and dual[given.sense == ">"].min() >= -1e-9
+    reduced = given.c - dual @ given.A
+    bound = np.select([reduced > 1e-9, reduced < -1e-9], [given.lb, given.ub])  # infinite if not feasible
+    dual_objective = dual @ np.where(dual == 0, 0.0, given.b) + reduced @ bound
+    assert dual_objective == pytest.approx(theirs.model.objective.value, rel=1e-10)
 
 
 def test_the_keywords_of_optimize(capsys):
