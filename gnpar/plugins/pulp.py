@@ -13,6 +13,7 @@ from gnpar.plugins.names import listed
 from gnpar.plugins.rows import Rows
 from gnpar.plugins.settings import Settings, read_settings
 from gnpar.system.arrays import Floats
+from gnpar.system.errors import InputError
 from gnpar.system.extras import require
 
 __all__ = ["Solver"]
@@ -48,7 +49,9 @@ class Solver(_LpSolver):
 
     def _settings(self) -> Settings:
         """From the attributes as they are now, since PuLP's users change them between solves."""
-        options = {**self.optionsDict, **dict.fromkeys(self.options)}
+        if self.options:  # PuLP's place for a solver's command line
+            raise InputError(f"options: give gnpar's as keywords of Solver, not as {self.options!r:.60}")
+        options = dict(self.optionsDict)
         warm_start, relax = options.pop("warmStart", None), None if self.mip else True
         return read_settings(options, self.msg, time_limit=self.timeLimit, warm_start=warm_start, relax=relax)
 

@@ -28,8 +28,12 @@ def optimize(network: Any, *arguments: Any, **keywords: Any) -> tuple[str, str]:
     for name in ("solver_name", "log_to_console"):
         if (value := given.pop(name, None)) is not None:
             for_solver[name] = value
-    for_solver |= (given.pop("solver_options", None) or {}) | given.pop("kwargs", {})
-    settings = linopy.settings_from(for_solver)
+    for_solver |= given.pop("kwargs", {})
+    options = given.pop("solver_options", None) or {}
+    for name, value in options.items():
+        if keywords.get(name) not in (None, value):
+            raise InputError(f"{name}: given twice, as {value!r} and as {keywords[name]!r}")
+    settings = linopy.settings_from(for_solver | options)
     _build(network, given)
     status, condition = linopy.solve_model(network.model, settings, memory_of(network))
     if status == "ok":

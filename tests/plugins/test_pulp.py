@@ -57,3 +57,11 @@ def test_refusals():
 def test_a_copy_keeps_its_settings():
     solver = pulp.Solver(msg=False, timeLimit=3, threads=1).copy()
     assert solver.toDict().items() >= {"msg": False, "timeLimit": 3, "threads": 1}.items()
+
+
+@pytest.mark.parametrize("options", [["sec 5"], {"time_limit": 0}], ids=str)
+def test_options_for_a_command_line_are_refused(options):
+    solver = pulp.Solver(msg=False)
+    solver.options = options
+    with pytest.raises(gnpar.InputError, match="keywords of Solver"):
+        Pulp(plant()).model.solve(solver)

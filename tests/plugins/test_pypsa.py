@@ -80,6 +80,8 @@ def test_the_keywords_of_optimize(capsys):
     for wrong in ({"solver_name": "highs"}, {"solver_options": {"crossover": 0}}, {"snapshot": []}):
         with pytest.raises(gnpar.InputError):
             optimize(ours, **wrong)
+    with pytest.raises(gnpar.InputError, match="time_limit: given twice"):
+        optimize(ours, solver_options={"time_limit": 1}, time_limit=60)
 
 
 def test_a_changed_network_starts_warm_even_with_a_new_generator():
