@@ -34,6 +34,8 @@ def solve(model: Any, **options: Any) -> tuple[str, str]:
 def reduced_costs(model: Any) -> dict[str, Any]:
     """For each variable's name, an array like its `solution`: d objective / d bound."""
     solution, labels = last_solution(model), model.variables.label_index.vlabels
+    if model.solver is not None:
+        raise InputError(f"model: it was last solved by {model.solver_name}, not by gnpar")
     if solution.reduced_cost is None:
         raise InputError(f"model: there are no reduced costs, as the status is {solution.status}")
     if len(labels) != len(solution.reduced_cost):
@@ -58,9 +60,9 @@ def settings_from(keywords: Mapping[str, Any]) -> Settings:
 
 
 def solve_model(model: Any, settings: Settings, memory: Memory) -> tuple[str, str]:
+    memory.solution = None
+    _forget_answer(model)
     _check_kind(model)
-    model.solver = None  # or an earlier solver's answer would still be on show
-    model.reset_solution()
     given = model.matrices
     if given.A is not None and np.isnan(given.A.data).any():  # linopy's mark for a term that is absent
         model.constraints.sanitize_zeros()
@@ -80,6 +82,14 @@ def solve_model(model: Any, settings: Settings, memory: Memory) -> tuple[str, st
     )
     report = _constants.SolverReport(runtime=solution.stats.seconds, simplex_iterations=solution.stats.pivots)
     return model.assign_result(_constants.Result(status, values, solver_name="gnpar", report=report))
+
+
+def _forget_answer(model: Any) -> None:
+    """Or an earlier one would still be on show after a refusal."""
+    model.solver = None
+    model.reset_solution()
+    model.status, model.termination_condition = "initialized", ""
+    model.objective.set_value(np.nan)
 
 
 def _check_kind(model: Any) -> None:

@@ -62,12 +62,13 @@ class Solver(_LpSolver):
         return copy.deepcopy(self)
 
     def actualSolve(self, lp: Any) -> int:
-        settings = self._settings()
+        settings, memory = self._settings(), memory_of(lp)
+        memory.solution = None
         if lp.sos1 or lp.sos2:
             raise not_linear("The problem has special ordered sets")
         constraints = lp.constraints()
         variables, matrices = _read(lp, constraints)
-        answer = solve_matrices(matrices, settings, memory_of(lp), "use Solver(mip=False)")
+        answer = solve_matrices(matrices, settings, memory, "use Solver(mip=False)")
         slack = -np.array([constraint.constant for constraint in constraints]) - matrices.matrix @ answer.x
         is_optimal = answer.solution.status == Status.OPTIMAL
 

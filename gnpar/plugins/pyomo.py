@@ -78,9 +78,12 @@ class _Solver(_OptSolver):
             raise InputError("keepfiles: gnpar writes no files; model.write() does")
         for suffix in set(suffixes) - set(_SUFFIXES):
             raise InputError(f"suffixes: {suffix!r} is unknown; gnpar gives {' and '.join(_SUFFIXES)}")
+        _check_is_a_model(model)
+        memory = memory_of(model)
+        memory.solution = None
         with _gc.PauseGC():  # it would walk the whole model again and again
             parts, matrices = _read(model)
-        answer = solve_matrices(matrices, settings, memory_of(model), 'give options={"relax": True}')
+        answer = solve_matrices(matrices, settings, memory, 'give options={"relax": True}')
         warn_of_failure(answer.solution, settings)
         results = _results(model, parts, answer)
         if answer.solution.status == Status.OPTIMAL:
@@ -91,11 +94,14 @@ class _Solver(_OptSolver):
         return results
 
 
-def _check_kind(model: Any) -> None:
+def _check_is_a_model(model: Any) -> None:
     if not hasattr(model, "component_data_objects"):
         raise InputError(f"model: expected a Pyomo model, got {type(model).__name__}")
     if hasattr(model, "is_constructed") and not model.is_constructed():
         raise InputError("model: it is abstract; solve model.create_instance(data)")
+
+
+def _check_kind(model: Any) -> None:
     others = _repn_util.categorize_valid_components(model, active=True, valid=_PLAIN_COMPONENTS)[1]
     for kind, components in others.items():
         raise not_linear(f"{components[0].name} is an active {kind.__name__}")

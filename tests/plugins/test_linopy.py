@@ -52,6 +52,13 @@ def test_infeasibility_is_logged_with_coordinates(caplog):
         linopy.reduced_costs(model)
 
 
+def test_no_reduced_costs_after_another_solver():
+    solve(model := dispatch())
+    model.solve("highs", log_to_console=False)
+    with pytest.raises(gnpar.InputError, match="last solved by highs"):
+        linopy.reduced_costs(model)
+
+
 def test_no_constraints():
     model = ln.Model()
     model.add_objective(-2 * model.add_variables(0, 3, name="x"))
@@ -79,9 +86,13 @@ def _indicator(model):
     ],
 )
 def test_refusals(change, message):
-    change(model := dispatch())
+    solve(model := dispatch())
+    change(model)
     with pytest.raises(gnpar.InputError, match=message):
         solve(model, relax=True)
+    assert model.status == "initialized" and np.isnan(model.objective.value)
+    with pytest.raises(gnpar.InputError, match="no answer"):
+        last_solution(model)
 
 
 @pytest.mark.parametrize("keywords", [{"solver_name": "highs"}, {"io_api": "lp"}, {"log_fn": "log"}], ids=str)

@@ -47,9 +47,12 @@ def test_no_objective_and_resolve():
 
 def test_refusals():
     written = Pulp(plant())
+    written.checked()
     written.model.sos1["pick"] = dict.fromkeys(written.flow[:2], 1)
     with pytest.raises(gnpar.InputError, match="special ordered sets"):
         written.solve(mip=False)
+    with pytest.raises(gnpar.InputError, match="no answer"):
+        last_solution(written.model)
     with pytest.raises(gnpar.InputError, match="'gapRel' is unknown"):
         pulp.Solver(gapRel=0.1)
 

@@ -246,3 +246,15 @@ def test_oemof(invest):
         return {(str(bus), hour): model.dual[row] for (bus, hour), row in model.BusBlock.balance.items()}
 
     assert prices(ours) == pytest.approx(prices(theirs), abs=1e-6)
+
+
+def test_a_refusal_leaves_no_last_solution():
+    model = pe.ConcreteModel()
+    model.x = pe.Var(bounds=(0, 2))
+    model.cost = pe.Objective(expr=-model.x)
+    pe.SolverFactory("gnpar").solve(model)
+    model.circle = pe.Constraint(expr=model.x**2 <= 1)
+    with pytest.raises(gnpar.InputError, match="circle is not linear"):
+        pe.SolverFactory("gnpar").solve(model)
+    with pytest.raises(gnpar.InputError, match="no answer"):
+        last_solution(model)
