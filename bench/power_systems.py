@@ -80,7 +80,7 @@ def _lines(random, buses):
     """The shortest tree through random places, and the shortest of the other lines between neighbours."""
     from scipy.sparse.csgraph import minimum_spanning_tree
 
-    length = np.triu(spatial.distance_matrix(*[random.random((buses, 2))] * 2))
+    length = np.triu(spatial.distance.cdist(*[random.random((buses, 2))] * 2))
     rank = np.where(minimum_spanning_tree(length).toarray() > 0, 0.0, np.where(length > 0, length, np.inf))
     count = min(round(_LINES_PER_BUS * buses), buses * (buses - 1) // 2)
     return np.unravel_index(np.argsort(rank, axis=None, kind="stable")[:count], rank.shape)

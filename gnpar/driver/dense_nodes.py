@@ -34,12 +34,13 @@ _SAMPLE = 5000
 def _find_dense(network: Columns) -> Array:
     """A sample rules most networks out at almost no cost."""
     stride, count = (len(network.tail) // _SAMPLE) | 1, len(network.supply_min)
-    ends = np.append(network.tail[::stride], network.head[::stride])
-    if np.unique(ends[ends >= 0], return_counts=True)[1].max(initial=0) < _LEAST_SHARE * len(ends) / 2:
-        return np.zeros(0, np.intp)
-    degree = np.bincount(np.append(network.tail, network.head) + 1, minlength=count + 1)[1:]
     # A node that must balance exactly is part of the plumbing: without it, the rest is often unbounded.
     is_limit = network.supply_min < network.supply_max
+    ends = np.append(network.tail[::stride], network.head[::stride])
+    limits = ends[(ends >= 0) & is_limit[ends]]
+    if np.unique(limits, return_counts=True)[1].max(initial=0) < _LEAST_SHARE * len(ends) / 2:
+        return np.zeros(0, np.intp)
+    degree = np.bincount(np.append(network.tail, network.head) + 1, minlength=count + 1)[1:]
     dense = dense_rows(degree, len(network.tail))
     if not dense.any():  # they may have too great a share of the arcs for side rows
         dense = dense_rows(degree, math.inf)
