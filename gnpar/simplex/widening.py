@@ -28,10 +28,7 @@ class Widening:
         self.rounds = self.stalls = 0
         self.is_quiet = self.is_stuck = self.is_running_away = False
         self._problem = problem
-        self._headway = (
-            math.inf,
-            math.inf,
-        )  # the imbalance when it last fell by much, and the mean price then
+        self._imbalance_then = self._price_then = math.inf  # when the imbalance last fell by much
 
     def observe(self, pivots: int, survey: Survey) -> None:
         """Take note of a round that has ended."""
@@ -57,10 +54,10 @@ class Widening:
         network, potential = self._problem.network, self._problem.forest.potential
         imbalance = survey.imbalance
         price = float(np.abs(potential[:: len(potential) // _SAMPLE | 1]).mean()) if imbalance else 0.0
-        if imbalance < _STUCK * self._headway[0]:
-            self._headway = (imbalance, price)
+        if imbalance < _STUCK * self._imbalance_then:
+            self._imbalance_then, self._price_then = imbalance, price
         are_rounds_dear = survey.largest_tree > max(_GIANT * len(potential), _LEAST_GIANT)
-        has_soared = are_rounds_dear and price > _RUNAWAY * self._headway[1]
+        has_soared = are_rounds_dear and price > _RUNAWAY * self._price_then
         self.is_running_away = has_soared and price > np.abs(network.cost).max()
 
     @property

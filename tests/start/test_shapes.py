@@ -150,3 +150,15 @@ def test_prices_far_above_every_cost_do_not_make_a_network_infeasible(bridge):
     town = shapes.town(SIZE)
     network = town.replace(gain=np.where(town.tail == gnpar.OUTSIDE, bridge, town.gain))
     assert_proved(network, gnpar.solve(network, "sequential"), "optimal")
+
+
+def test_sweeps_that_are_asked_for_are_kept_even_if_still_adrift(monkeypatch):
+    monkeypatch.setattr("gnpar.start.sweeps.congestion._ADRIFT", 0.0)
+    network = shapes.supply_chain(SIZE)
+    asked, left = (
+        gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=choice))
+        for choice in (True, None)
+    )
+    assert_proved(network, asked, "optimal")
+    assert_proved(network, left, "optimal")
+    assert asked.stats.pivots < left.stats.pivots / 3

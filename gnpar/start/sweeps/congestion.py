@@ -39,10 +39,11 @@ def reward(network: Columns) -> float:
     return float(np.median(np.abs(paying))) if 0 < len(paying) <= _FEW_REWARDS * len(network.cost) else 0.0
 
 
-def sweep_until_at_rest(sweeper: Sweeper, highest: float) -> tuple[Array | None, float]:
+def sweep_until_at_rest(sweeper: Sweeper, highest: float, insists: bool) -> tuple[Array | None, float]:
     """The mean multipliers, unless they are still adrift; and the highest price, or 0 if that runs away.
 
-    Prices are in typical costs. With 0 for the `highest`, the sweeps find it out.
+    Prices are in typical costs. With 0 for the `highest`, the sweeps find it out. A caller who
+    `insists` takes multipliers that are adrift.
     """
     mean, drifts, is_known = sweeper.epoch(2), [math.inf], highest > 0.0
     for _ in range(max(_MOST_EPOCHS, int(_MOST_EPOCHS_PER_SIDE * math.sqrt(len(mean))))):
@@ -58,4 +59,4 @@ def sweep_until_at_rest(sweeper: Sweeper, highest: float) -> tuple[Array | None,
     else:
         if not is_known and min(drifts[-_LONG_CLIMB:]) > _CLIMBING:
             return mean, 0.0
-    return mean if drifts[-1] <= _ADRIFT else None, highest
+    return mean if insists or drifts[-1] <= _ADRIFT else None, highest

@@ -59,14 +59,15 @@ def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> O
 
 
 def _sweep(sweeper: Sweeper, problem: Problem, insists: bool, highest_price: float) -> Outcome | None:
+    """Briefly, unless the network is congested and either a few arcs pay for all or brief sweeps fail."""
     network, scales = problem.network, problem.scales
     if (scales.has_many_outlets and not highest_price) or not is_congested(network):
         return _sweep_briefly(sweeper, scales.has_many_outlets, insists)
     earned = 0.0 if highest_price else reward(network)
     if not earned and (swept := _sweep_briefly(sweeper, False, insists)) and not swept.is_stuck:
         return swept
-    mean, highest = sweep_until_at_rest(sweeper, (highest_price or earned) / scales.cost)
-    return None if mean is None else Outcome(mean, not highest, highest * scales.cost)
+    mean, highest = sweep_until_at_rest(sweeper, (highest_price or earned) / scales.cost, insists)
+    return None if mean is None else Outcome(mean, is_stuck=not highest, highest_price=highest * scales.cost)
 
 
 def first_order_start(
