@@ -11,6 +11,8 @@ from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.vector import lowest_lane
 from gnpar.system.jit import kernel, signed, step
 
+_MANY_CHANGED = 0.1  # of the nodes on the border
+
 
 def build_stars(context: Context) -> None:
     """The master does this once, while the workers make a start without them."""
@@ -38,6 +40,22 @@ def publish(potential: Any, stars: Stars, node: int) -> None:
             if stars.on_border[stars.in_tails[entry]]:
                 stars.stale[stars.in_tails[entry]] = True
     stars.published[node] = potential[node]
+
+
+@step
+def publish_all(potential: Any, stars: Stars) -> None:
+    """Where many have changed, nearly every star on the border is stale, and finding which costs more."""
+    on_border = changed = 0
+    for node in range(len(potential)):
+        on_border += stars.on_border[node]
+        changed += stars.on_border[node] & (stars.published[node] != potential[node])
+    if changed > _MANY_CHANGED * on_border:
+        for node in range(len(potential)):
+            stars.stale[node] |= stars.on_border[node]
+            stars.published[node] = potential[node]
+    else:
+        for node in range(len(potential)):
+            publish(potential, stars, node)
 
 
 @step

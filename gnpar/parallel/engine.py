@@ -9,6 +9,7 @@ import numpy as np
 
 from gnpar.model.options import Options
 from gnpar.parallel.cross_arcs import flag_cross_arcs
+from gnpar.parallel.one_worker import pivot_alone
 from gnpar.parallel.ownership import send_home
 from gnpar.parallel.partition import first_owners
 from gnpar.parallel.pool import Pool, Reply, WorkerLost
@@ -54,7 +55,6 @@ class ParallelEngine(Engine):
     has_master: ClassVar[bool] = True
     caller_pivots: ClassVar[bool] = False  # as the last worker
     prices_what_it_owns: ClassVar[bool] = True  # or else a worker keeps to its first stars
-    is_repeatable: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -75,7 +75,7 @@ class ParallelEngine(Engine):
         self.ownership.counters[:] = self.shared.signals[:] = 0
         chosen = self.default_partition if partition is None else partition
         self.home = first_owners(self.shared, chosen, self.workers)
-        self.attached = self.lost = False
+        self.attached = self.lost = self._is_gathered = False
         self._work_off_the_path = 0
 
     @staticmethod
@@ -116,11 +116,7 @@ class ParallelEngine(Engine):
         first, work_before = self.pivots, work_by_process(self.shared)
         self._attach_processes()
         try:
-            if self._has_giant() and not self.is_repeatable:
-                outcomes = self._pivot_with_pricers_ahead(min(quota, interval))
-            else:
-                self._prepare(self.home, min(quota, interval) // self.workers, self.prices_what_it_owns)
-                outcomes = self._pivot_together()
+            outcomes = self._choose_way()(min(quota, interval))
         except Interrupted:
             self._halt()
             raise
@@ -132,6 +128,30 @@ class ParallelEngine(Engine):
             self.processors["degenerate_run"][0] = self.settings.stall_limit * (STALLED in outcomes)
             return self._pivot_here(max(0, min(quota - (self.pivots - first), interval)))
         return SPENT if SPENT in outcomes else LEAN if LEAN in outcomes else CLEAN
+
+    def _choose_way(self) -> Callable[[int], set[int]]:
+        if self._has_giant():
+            return self._pivot_with_pricers_ahead
+        return self._pivot_in_one_worker if self._is_gathered else self._pivot_in_all_workers
+
+    def _pivot_in_all_workers(self, quota: int) -> set[int]:
+        """A master's exchanges stop paying once they move more nodes than the workers make pivots.
+
+        The more workers there are, the more moving their pivots are worth.
+        """
+        moved = self.ownership.counters["nodes_moved"]
+        first, moved_before = self.pivots, moved.sum()
+        self._prepare(self.home, quota // self.workers, self.prices_what_it_owns)
+        outcomes = self._pivot_together()
+        worthwhile = (self.workers - 1) * (self.pivots - first)
+        self._is_gathered = self.has_master and bool(moved.sum() - moved_before > worthwhile)
+        return outcomes
+
+    def _pivot_in_one_worker(self, quota: int) -> set[int]:
+        pivots = self.processors["pivots"]
+        self.processors["pivot_quota"], self.ownership.halt[0] = pivots + max(1, quota), 0
+        self.pool.send(int(pivots.argmax()), pivot_alone)
+        return {reply.result for reply in self._replies()}
 
     def _has_giant(self) -> bool:
         least = max(_GIANT_SHARE * self.shared.num_nodes, _LEAST_GIANT)

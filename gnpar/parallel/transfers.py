@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar.parallel.cross_arcs import publish
+from gnpar.parallel.cross_arcs import publish_all
 from gnpar.parallel.ownership import transfer
 from gnpar.parallel.shared import Context, Ownership, Stars
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
@@ -59,8 +59,8 @@ def _exchange(
     counters, count = owners.counters[len(load)], 0
     for worker in range(len(load)):
         owners.counters[worker].tracks_changes = True
+    publish_all(forest.potential, stars)
     for node in range(len(owners.owner)):
-        publish(forest.potential, stars, node)
         if stars.best_arc[node] != NO_ARC and stars.best_violation[node] >= exchange.threshold:
             listed[count].node = stars.best_arc[node]
             count += 1

@@ -12,6 +12,7 @@ import gnpar
 from bench.workloads import reordered, transship
 from gnpar import generators
 from gnpar.model.columns import columns_of
+from gnpar.parallel.engine import ParallelEngine
 from gnpar.parallel.partition import first_owners
 from gnpar.simplex.engine import weighted_work
 from gnpar.simplex.layout import private_workspace
@@ -143,6 +144,33 @@ def test_on_a_giant_quasi_tree_one_worker_pivots_and_the_rest_price_ahead(method
     stats = proved(transship(size=0.25), method, workers=3, options=options).stats
     assert stats.worker_pivots == (0, 0, stats.pivots) and min(stats.worker_cpu_seconds) > 0
     assert stats.transfers == stats.lock_waits == 0
+
+
+@pytest.mark.parametrize("method", ["pp-sp", "hybrid"])
+def test_exchanges_end_once_they_move_more_nodes_than_there_are_pivots(method, monkeypatch):
+    counts, pivot_in_one = [], ParallelEngine._pivot_in_one_worker
+
+    def note_pivots(engine, quota):
+        before = engine.processors["pivots"].copy()
+        outcomes = pivot_in_one(engine, quota)
+        counts.append(engine.processors["pivots"] - before)
+        return outcomes
+
+    monkeypatch.setattr(ParallelEngine, "_pivot_in_one_worker", note_pivots)
+    monkeypatch.setattr(ParallelEngine, "_has_giant", lambda _: False)
+    options = gnpar.Options(first_order_start=False, check_basis=True)
+    stats = proved(transship(size=0.25), method, workers=2, options=options).stats
+    assert np.count_nonzero(sum(counts)) == 1 and min(stats.worker_pivots) > 0
+    assert stats.critical_work > sum(counts).sum()
+
+
+def test_pp_sp_repeats_on_a_giant_quasi_tree_and_keeps_its_pivot_limit():
+    network, options = transship(size=0.25), gnpar.Options(first_order_start=False)
+    first, second = (proved(network, "pp-sp", workers=2, options=options) for _ in "12")
+    assert first.flow.tobytes() == second.flow.tobytes()
+    limit = first.stats.pivots - 20
+    stopped = gnpar.solve(network, "pp-sp", workers=2, options=options, pivot_limit=limit)
+    assert stopped.status == "pivot_limit" and stopped.stats.pivots <= limit
 
 
 def test_critical_work_is_all_of_one_process_and_less_of_several():
