@@ -7,8 +7,11 @@ import gnpar
 from bench import shapes
 from bench.workloads import reordered
 from gnpar.model.columns import columns_of
+from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.scales import measure_scales
+from gnpar.start.presolve.smaller import Smaller
 from gnpar.start.values import guess_values
+from gnpar.system.threads import ONE_THREAD
 from tests.oracle import assert_proved, highs, least_shortfall
 
 PLAIN = gnpar.Options(presolve=False)
@@ -162,3 +165,12 @@ def test_sweeps_that_are_asked_for_are_kept_even_if_still_adrift(monkeypatch):
     assert_proved(network, asked, "optimal")
     assert_proved(network, left, "optimal")
     assert asked.stats.pivots < left.stats.pivots / 3
+
+
+@pytest.mark.parametrize(("offers", "is_merged"), [(100, True), (2000, False)])
+def test_parallel_arcs_are_merged_only_if_they_could_become_one(offers, is_merged):
+    cost = 1.0 + np.arange(offers) % 7
+    network = gnpar.Network(tail=[0] * offers, head=1, cost=cost, upper=1.0, supply=[50, -50])
+    columns = columns_of(network)
+    smaller = Smaller(columns, measure_scales(columns), ONE_THREAD, Monitor())
+    assert len(smaller.network.tail) in (range(8) if is_merged else [offers])

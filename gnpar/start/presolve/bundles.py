@@ -132,16 +132,13 @@ def cheapest_piece(store: Store, members: int) -> tuple[int, float]:
 
     When all are full, it is NONE, and the flow on all of them.
     """
-    chosen, least, member = NONE, math.inf, members
+    chosen, least, own, others, member = NONE, math.inf, 0.0, 0.0, members
     while member != NONE:
         bundle = store.bundles[member]
-        if bundle.at < bundle.pieces and store.slopes[bundle.first + bundle.at] < least:
-            chosen, least = member, store.slopes[bundle.first + bundle.at]
-        member = bundle.next
-    others, member = 0.0, members
-    while member != NONE:  # summed afresh each time, as an infinite bound cannot be subtracted
-        bundle = store.bundles[member]
-        others += store.points[bundle.first + bundle.at] if member != chosen else 0.0
+        slope, flow = store.slopes[bundle.first + bundle.at], store.points[bundle.first + bundle.at]
+        if (bundle.at < bundle.pieces) & (slope < least):
+            chosen, least, own, flow = member, slope, flow, own
+        others += flow  # summed afresh each time, as an infinite bound cannot be subtracted
         member = bundle.next
     return chosen, others
 

@@ -49,6 +49,7 @@ JUNCTION = np.dtype(
 _WIDEST_GAIN = 1e6
 _AMPLE = 1e4  # typical flows: a hub's bound that is this far beyond all the supplies is taken not to bind
 _MOST_MEMBERS = 16  # in one merge, which looks at each for every piece; later passes merge the results
+_LONGEST_RUN = 4 * MOST_PIECES  # a shorter one may yet fit, if its slopes tie
 _LONGEST_SEARCH = 32  # bundles of one star compared with each; stars of hubs would take quadratic time
 
 
@@ -100,6 +101,24 @@ def _merge_list(work: Reduction, members: int) -> None:
         members = store.bundles[members].next
 
 
+@step
+def _are_alike(one: Any, other: Any) -> bool:
+    return one.head == other.head and abs(one.gain - other.gain) <= 4e-16 * abs(other.gain)
+
+
+@step
+def _skip_long_runs(bundles: Any, member: int) -> int:
+    """Pass over alike bundles that have too many pieces ever to become one, so merging them frees no node."""
+    while member != NONE:
+        pieces, after = 0, member
+        while after != NONE and _are_alike(bundles[after], bundles[member]):
+            pieces, after = pieces + bundles[after].pieces, bundles[after].next
+        if pieces <= _LONGEST_RUN:
+            break
+        member = after
+    return member
+
+
 @kernel
 def merge_parallel(work: Reduction, live: Any) -> None:
     """Merge bundles that have the same ends and gain."""
@@ -111,6 +130,7 @@ def merge_parallel(work: Reduction, live: Any) -> None:
         bundles[live[index]].next, star.one = star.one, live[index]
     for node in range(len(work.junctions)):
         star, in_vain = work.junctions[node], 0
+        star.one = _skip_long_runs(bundles, star.one)
         while star.one != NONE:
             most_misses = _LONGEST_SEARCH if in_vain < _LONGEST_SEARCH else 1  # then only neighbours
             members = star.one
@@ -120,10 +140,7 @@ def merge_parallel(work: Reduction, live: Any) -> None:
             while member != NONE and misses < most_misses and count < _MOST_MEMBERS:
                 bundle = bundles[member]
                 following = bundle.next
-                alike = bundle.head == sample.head and abs(bundle.gain - sample.gain) <= 4e-16 * abs(
-                    sample.gain
-                )
-                if alike and pieces + bundle.pieces <= MOST_PIECES:
+                if _are_alike(bundle, sample) and pieces + bundle.pieces <= MOST_PIECES:
                     if before == NONE:
                         star.one = following
                     else:
@@ -134,8 +151,22 @@ def merge_parallel(work: Reduction, live: Any) -> None:
                     before, misses = member, misses + 1
                 member = following
             in_vain = in_vain + 1 if bundles[members].next == NONE else 0
+            star.one = _skip_long_runs(bundles, star.one)
             if bundles[members].next != NONE and has_room(work.store):
                 _merge_list(work, members)
+
+
+@kernel
+def list_live(store: Store, live: Any, count: int, first_new: int) -> int:
+    """Bring up to date a list of the live bundles, which had `count`, and return its new length."""
+    kept = 0
+    for index in range(count):
+        live[kept] = live[index]
+        kept += store.bundles[live[index]].live
+    for index in range(first_new, store.totals[0].bundles):
+        live[kept] = index
+        kept += store.bundles[index].live
+    return kept
 
 
 @step

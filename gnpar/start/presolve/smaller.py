@@ -9,7 +9,15 @@ from gnpar.simplex.scales import Scales
 from gnpar.simplex.standard_form import ANCHORED
 from gnpar.start.presolve.bundles import BUNDLE, MOST_PIECES, TOTALS, Store
 from gnpar.start.presolve.expansion import expand
-from gnpar.start.presolve.reductions import JUNCTION, STEP, Reduction, merge_parallel, merge_series, open_hubs
+from gnpar.start.presolve.reductions import (
+    JUNCTION,
+    STEP,
+    Reduction,
+    list_live,
+    merge_parallel,
+    merge_series,
+    open_hubs,
+)
 from gnpar.start.presolve.translation import (
     PENALTY,
     bundle_arcs,
@@ -65,19 +73,17 @@ class Smaller:
     def _reduce(self) -> Array:
         """Returns the bundles that remain."""
         store = self._work.store
-        live = np.arange(store.totals["bundles"][0], dtype=np.int32)
+        live = np.empty(len(store.bundles), np.int32)
+        count = list_live(store, live, 0, 0)
         while True:
-            before = len(live)
+            before = count
             for reduce in (merge_parallel, open_hubs, merge_parallel, merge_series):
                 self._monitor.check(0)
-                first_new = store.totals["bundles"][0]
-                reduce(self._work, live)
-                live = np.concatenate(
-                    [live, np.arange(first_new, store.totals["bundles"][0], dtype=np.int32)]
-                )
-                live = live[store.bundles["live"][live]]
-            if len(live) >= _LEAST_PROGRESS * before:
-                return live
+                first_new = int(store.totals["bundles"][0])
+                reduce(self._work, live[:count])
+                count = list_live(store, live, count, first_new)
+            if count >= _LEAST_PROGRESS * before:
+                return live[:count]
 
     def _write_network(self) -> Columns:
         """The bundles' pieces, and then the penalty arcs of the nodes that remain."""
