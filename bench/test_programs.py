@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import gnpar
+from bench.expansion import expansion
 from bench.peers import LAPS, time_peer
 
 MODELS = (
@@ -19,6 +20,12 @@ MODELS = (
     "oemof_dispatch",
     "oemof_investment",
 )
+GENERATED = {
+    "20 capacities": (20, 0),
+    "100 capacities": (100, 0),
+    "50 capacities, 50 caps": (50, 50),
+    "20 capacities, 5 caps": (20, 5),
+}
 _LONGEST_PEER_SECONDS = 30
 _YEAR_CAP = 0.8  # of what the year emits without a cap
 
@@ -45,13 +52,15 @@ def _emissions(cost):
 
 
 def _load(name):
+    if name in GENERATED:
+        return expansion(*GENERATED[name])
     if name != "rts_month_expansion_co2":
         return _read(name)
     program, cap = _read("rts_month_expansion"), _read("rts_month_co2").row_upper[-1]
     return program.with_rows(_emissions(program.cost), upper=cap, names=["co2"])
 
 
-@pytest.fixture(scope="module", params=MODELS)
+@pytest.fixture(scope="module", params=[*MODELS, *GENERATED])
 def model(request):
     program = _load(request.param)
     return request.param, program, gnpar.solve(program).objective

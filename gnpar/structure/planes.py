@@ -2,6 +2,7 @@
 
 The box (Marsten, Hogan and Blankenship's box-step) keeps trial points near the best one, which saves trials
 and keeps each warm start short. SciPy's `linprog` solves the small master problem, which holds only the cuts.
+With many variables the master only measures the gap, and `proximal.py` chooses the trial points.
 """
 
 import math
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.structure.proximal import Model, Proximal, Step
 from gnpar.system.arrays import Array, Floats
 
 _EXACT = 4e-15  # of the size of the function's terms
@@ -18,6 +20,10 @@ _MOST_WIDENINGS = 30
 _IDLE_ROUNDS = 30  # and two for each variable: a cut that has had no weight for so long is forgotten
 _RESOLUTION = 1e4  # the master's largest coefficient, which sets its tolerances against the cuts
 _FLATTEST = 1e-10  # of the steepest cut
+MANY_VARIABLES = 10  # with fewer, the box alone takes as few trials
+_TRIALS_PER_MASTER = 5  # with many variables, the master costs as much as a trial
+_LEAST_PROMISE = 25 * _EXACT  # then only the master's own corner can be better
+_BOX_PER_STEP = 3.0
 _MASTER_OPTIONS = {
     "presolve": False,
     "primal_feasibility_tolerance": 1e-9,
@@ -54,7 +60,8 @@ class Planes:
         self._idle: list[int] = []
         self._heading = np.zeros(len(point))
         self._has_turned = np.zeros(len(point), bool)
-        self._widenings = 0
+        self._widenings = self._trials = 0
+        self._proximal = Proximal(radius) if len(point) >= MANY_VARIABLES else None
 
     def add(self, cut: Cut) -> None:
         self._cuts.append(cut)
@@ -62,7 +69,10 @@ class Planes:
         if cut.is_fence:
             return
         if self.best is not None:
-            self._fit_box(cut.point - self.centre, (self.level - cut.value) / max(self.gap, 1e-300))
+            change, gain = cut.point - self.centre, self.level - cut.value
+            self._fit_box(change, gain / max(self.gap, 1e-300))
+            if self._proximal is not None:
+                self._proximal.learn(change, cut.slope - self.best.slope, gain)
         if self.best is None or cut.value <= self.level or (cut.point == self.centre).all():
             self.best, self.centre = cut, cut.point
 
@@ -84,9 +94,30 @@ class Planes:
             self.radius *= min(1.0, max(_SHRINKAGE, 4 * reach))
 
     def advance(self, size: float) -> None:
-        """Solve the master. `size` is that of the terms of the function, which limits its precision."""
+        """Choose the next point. `size` is that of the terms of the function, which limits its precision."""
         if self.best is None:
             return self._seek_domain()
+        self._trials += 1
+        step = self._proximal and self._proximal.step(self._model(), self.gap, _LEAST_PROMISE * size)
+        if step and self._trials % _TRIALS_PER_MASTER:
+            self.gap, self.is_inside = step.promise, False
+        else:
+            self._bound_gap(size)
+        if step and not self.is_solved:
+            self._take(step)
+        patience = _IDLE_ROUNDS + 2 * len(self.point)
+        kept = [at for at, cut in enumerate(self._cuts) if self._idle[at] < patience or cut is self.best]
+        self._cuts, self._idle = [self._cuts[at] for at in kept], [self._idle[at] + 1 for at in kept]
+
+    def _take(self, step: Step) -> None:
+        point = np.clip(self.centre + step.change, self.lower, self.upper)
+        self.point = np.select([step.at_least, step.at_most], [self.lower, self.upper], point)
+        self.radius = np.maximum(_SHRINKAGE * self.radius, _BOX_PER_STEP * step.box)
+        for at in np.flatnonzero(step.binding):
+            self._idle[at] = 0
+
+    def _bound_gap(self, size: float) -> None:
+        """Solve the master, in a wider box if that alone makes the gap look closed."""
         for _ in range(_MOST_WIDENINGS):
             pressed = self._solve_master()
             self.is_inside = not pressed.any()
@@ -98,14 +129,24 @@ class Planes:
             self.radius[pressed] *= 4.0
         else:
             raise Stuck
-        patience = _IDLE_ROUNDS + 2 * len(self.point)
-        kept = [at for at, cut in enumerate(self._cuts) if self._idle[at] < patience or cut is self.best]
-        self._cuts, self._idle = [self._cuts[at] for at in kept], [self._idle[at] + 1 for at in kept]
+
+    def _heights_and_slopes(self) -> tuple[Floats, Floats]:
+        """Of the cuts, at the centre."""
+        heights = np.array([cut.value + cut.slope @ (self.centre - cut.point) for cut in self._cuts])
+        return heights, np.array([cut.slope for cut in self._cuts])
+
+    def _model(self) -> Model:
+        """This also brings `level` up to date."""
+        heights, slopes = self._heights_and_slopes()
+        is_fence = np.array([cut.is_fence for cut in self._cuts])
+        self.level = heights[~is_fence].max()  # above the centre's own cut, if that was a rough one
+        depths = np.maximum(0.0, np.where(is_fence, 0.0, self.level) - heights)
+        return Model(slopes, depths, is_fence, self.lower - self.centre, self.upper - self.centre)
 
     def _in_box_units(self) -> tuple[Floats, Floats, Floats]:
         """The cuts' heights at the centre, their slopes, and the box."""
-        heights = np.array([cut.value + cut.slope @ (self.centre - cut.point) for cut in self._cuts])
-        slopes = np.array([cut.slope for cut in self._cuts]) * self.radius
+        heights, slopes = self._heights_and_slopes()
+        slopes *= self.radius
         box = np.clip((np.stack([self.lower, self.upper]) - self.centre) / self.radius, -1.0, 1.0)
         if not (np.isfinite(heights).all() and np.isfinite(slopes).all()):
             raise Stuck
@@ -113,10 +154,7 @@ class Planes:
 
     def _solve_master(self) -> Array:
         """Returns which variables the box holds back."""
-        heights, slopes, box = self._in_box_units()
-        is_fence = np.array([cut.is_fence for cut in self._cuts])
-        self.level = heights[~is_fence].max()  # above the centre's own cut, if that was a rough one
-        depth = np.maximum(0.0, np.where(is_fence, 0.0, self.level) - heights)
+        (_, slopes, box), (_, depth, is_fence, *_) = self._in_box_units(), self._model()
         reach = np.abs(slopes).sum(axis=1)
         fall = (depth + reach)[~is_fence].min()  # the model is nowhere lower than this
         near = np.flatnonzero(depth - reach <= np.where(is_fence, 0.0, fall))

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, sparse
 
 import gnpar
+from bench.expansion import expansion
 from tests.structure.programs import assert_agrees_with_highs, assert_proved, nearly_a_network
 
 
@@ -30,7 +31,8 @@ def solved(program):
     answer = gnpar.solve(program)
     assert_proved(program, answer)
     rows = optimize.LinearConstraint(program.matrix, program.row_lower, program.row_upper)
-    assert answer.objective == pytest.approx(optimize.milp(program.cost, constraints=rows).fun, rel=1e-9)
+    theirs = optimize.milp(program.cost, constraints=rows, bounds=(program.lower, program.upper))
+    assert answer.objective == pytest.approx(theirs.fun, rel=1e-9)
     return answer
 
 
@@ -38,6 +40,16 @@ def solved(program):
 def test_the_planes_settle_a_tight_cap(cap, monkeypatch):
     monkeypatch.delattr("gnpar.structure.method.Finish")  # it would take far longer
     assert solved(planning(cap)).row_dual[-1] < 0
+
+
+@pytest.mark.parametrize(
+    ("capacities", "caps", "shedding"), [(24, 0, np.inf), (0, 12, np.inf), (12, 1, np.inf), (12, 1, 0)]
+)
+def test_the_planes_settle_many_sides(capacities, caps, shedding, monkeypatch):
+    monkeypatch.delattr("gnpar.structure.method.Finish")
+    program = expansion(capacities, caps, buses=24, hours=48, shedding=shedding)
+    assert len(program.structure().side_columns) == capacities
+    assert (solved(program).row_dual[program.num_rows - caps :] < 0).any() == (caps > 0)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
