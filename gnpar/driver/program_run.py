@@ -77,7 +77,7 @@ class ProgramRun:
         def conclude(status: Status, fields: dict[str, Any]) -> ProgramSolution:
             basis = warm.blank_basis(program)
             if resolves.saved is not None:
-                basis = warm.pack(program, reduction, split, resolves.saved, *method.where())
+                basis = warm.pack(program, reduction, split, resolves.saved, *method.decomposition.where())
             return self._proved(status, basis, fields)
 
         failure = VerificationError("no verdict was reached")

@@ -98,9 +98,16 @@ class Decomposition:
         for spell in range(_MOST_SPELLS):
             yield from range(count)
             before, level = level, planes.level
-            is_running_away = (np.abs(planes.centre) > _FARTHEST * self._radius).any()
-            if spell and (is_running_away or not before - level > _PROGRESS * abs(level)):
+            if spell and (self._have_run_away(planes.centre) or not before - level > _PROGRESS * abs(level)):
                 return
+
+    def _have_run_away(self, levels: Floats) -> bool:
+        return bool((np.abs(levels) > _FARTHEST * self._radius).any())
+
+    def where(self) -> tuple[Floats, Floats]:
+        """The best levels and prices so far. Levels that have run away would drown the digits of the rest."""
+        levels, priced = self.best or (self.levels, self.rows)
+        return np.clip(0.0, *self._bounds) if self._have_run_away(levels) else levels, priced.price
 
     def polish(self, x: Floats) -> Floats:
         """The values at the very point where the final cuts meet.

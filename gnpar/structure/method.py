@@ -16,7 +16,7 @@ from gnpar.structure.limits import OWN
 from gnpar.structure.planes import Stuck
 from gnpar.structure.prices import Outcome, SolveNetwork, typical
 from gnpar.structure.split import Split
-from gnpar.system.arrays import Floats, read_only
+from gnpar.system.arrays import read_only
 from gnpar.system.errors import VerificationError
 
 LEAST_ROWS_TO_DECOMPOSE = 1000
@@ -57,18 +57,9 @@ class Method:
             status, flow, split.duals(setting.box, basis.potential, nothing, status == Status.OPTIMAL)
         )
 
-    def where(self) -> tuple[Floats, Floats]:
-        """The best levels of the side columns and prices of the side rows so far."""
-        best = self.decomposition.best
-        return (
-            (self.decomposition.levels, self.decomposition.rows.price)
-            if best is None
-            else (best[0], best[1].price)
-        )
-
     def _pivot_on(self) -> Verdict:
         """The network's basis, with every other row's activity basic, is a basis of the program."""
-        split, (levels, price) = self._split, self.where()
+        split, (levels, price) = self._split, self.decomposition.where()
         setting, width = split.at(levels), len(split.reduced.cost)
         network = setting.network
         if price.any():

@@ -12,11 +12,17 @@ from tests import oracle
 from tests.structure.programs import assert_agrees_with_highs, assert_proved, nearly_a_network
 
 
-@pytest.mark.parametrize("least_rows", [0, 1000])
-def test_small_programs_of_every_status_agree_with_highs(least_rows, monkeypatch):
+@pytest.mark.parametrize(("least_rows", "many"), [(0, 1), (0, 10), (1000, 10)])
+def test_small_programs_of_every_status_agree_with_highs(least_rows, many, monkeypatch):
+    monkeypatch.setattr("gnpar.structure.planes.MANY_VARIABLES", many)
     monkeypatch.setattr("gnpar.structure.method.LEAST_ROWS_TO_DECOMPOSE", least_rows)
     statuses = {assert_agrees_with_highs(nearly_a_network(seed)) for seed in range(150)}
     assert statuses == {"optimal", "infeasible", "unbounded"}
+
+
+def test_levels_that_run_away_do_not_spoil_the_proof_of_a_ray(monkeypatch):
+    monkeypatch.setattr("gnpar.structure.method.LEAST_ROWS_TO_DECOMPOSE", 0)
+    assert assert_agrees_with_highs(nearly_a_network(862)) == "unbounded"
 
 
 def capped(hours=4500, cap=0.3):
