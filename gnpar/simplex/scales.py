@@ -13,6 +13,7 @@ from gnpar.model.columns import Columns
 from gnpar.system.arrays import Array, Floats
 
 _SAMPLE = 1000
+_GOLDEN = 0.6180339887498949
 _MANY_OUTLETS = 0.1  # for each node
 # Penalties are costs far above the typical one, with a gap between them and all the rest.
 _PENALTY_RATIO = 1000.0
@@ -34,6 +35,11 @@ class Scales(NamedTuple):
 
 def _sample(values: Array) -> Array:
     return values[:: (len(values) // _SAMPLE) | 1]
+
+
+def scattered(count: int, among: int) -> Array:
+    """So many indices below `among`, which fall in with no period."""
+    return (np.arange(count) * _GOLDEN % 1.0 * among).astype(np.int64)
 
 
 def _magnitudes(*arrays: Array) -> Floats:

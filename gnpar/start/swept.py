@@ -5,6 +5,7 @@ from typing import Self
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.settings import SMALL_NETWORK, Opening
 from gnpar.start.cold import Cold
+from gnpar.start.dense_transport import is_dense_transport
 from gnpar.start.interface import Start, Task
 
 # The sweeps take one step size for all, which suits numbers of like size. Up to a far wider spread they still
@@ -25,6 +26,7 @@ class Swept(Start):
         if is_wanted is None:
             widest = _LIKE_SPREAD if task.is_reduced else _WIDEST_SPREAD
             is_wanted = len(task.network.tail) >= SMALL_NETWORK and task.scales.spread <= widest
+            is_wanted = is_wanted and not is_dense_transport(task.network, task.scales)
         return cls(task) if is_wanted else None
 
     def load(self, problem: Problem) -> Opening:

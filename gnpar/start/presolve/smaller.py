@@ -5,7 +5,7 @@ import numpy as np
 from gnpar.model.columns import Columns
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import SavedBasis
-from gnpar.simplex.scales import Scales
+from gnpar.simplex.scales import Scales, scattered
 from gnpar.simplex.standard_form import ANCHORED
 from gnpar.start.presolve.bundles import BUNDLE, MOST_PIECES, TOTALS, Store
 from gnpar.start.presolve.expansion import expand
@@ -32,7 +32,7 @@ from gnpar.system.arrays import Array, Floats
 from gnpar.system.threads import Threads
 
 _WORTHWHILE = 0.3  # the share of nodes that must look removable, having at most two neighbours
-_SAMPLE, _GOLDEN = 2000, 0.6180339887498949  # steps of this share fall in with no period
+_SAMPLE = 2000
 _LEAST_PROGRESS = 0.99  # the share of the bundles that a last round keeps
 _BUNDLES_PER_ARC, _POINTS_PER_ARC = 3, 16  # address space; only what is used takes memory
 
@@ -41,7 +41,7 @@ def is_worthwhile(network: Columns, scales: Scales, threads: Threads) -> bool:
     num_nodes = len(network.supply_min)
     if _POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
         return False
-    sample = (np.arange(min(num_nodes, _SAMPLE)) * _GOLDEN % 1.0 * num_nodes).astype(np.int64)
+    sample = scattered(min(num_nodes, _SAMPLE), num_nodes)
     row_of = np.full(num_nodes + 1, -1, np.int16)
     row_of[sample] = np.arange(len(sample))
 
