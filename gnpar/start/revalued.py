@@ -1,5 +1,6 @@
 """For a network with hardly any costs, where losses are what matters: by way of its `revaluation`."""
 
+import dataclasses
 from typing import Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from gnpar.start.solved import Solved
 from gnpar.system.errors import VerificationError
 
 _SAMPLE = 1000
-_FEW_COSTS, _MANY_GAINS = 0.02, 0.5  # shares of the arcs
+_FEW_COSTS, _MANY_GAINS, _MOSTLY_LIMITED = 0.02, 0.5, 0.5  # shares of the arcs
 
 
 def _has_losses_for_costs(task: Task) -> bool:
@@ -34,6 +35,13 @@ def _with_room_for_gains(task: Task) -> Task:
     return task._replace(scales=task.scales._replace(flow=max(task.scales.flow, float(np.median(room)))))
 
 
+def _unswept_if_unlimited(task: Task) -> Task:
+    """Flow goes far along unlimited arcs. Sweeps cannot follow it, and would take that for infeasibility."""
+    if task.options.first_order_start is not None or np.isfinite(task.network.upper).mean() > _MOSTLY_LIMITED:
+        return task
+    return task._replace(options=dataclasses.replace(task.options, first_order_start=False))
+
+
 class Revalued(Solved):
     @classmethod
     def propose(cls, task: Task) -> Self | None:
@@ -47,8 +55,9 @@ class Revalued(Solved):
             if (values := guess_values(task.network)) is None:
                 return None
             revaluation = Revaluation(task.network, values)
+        revalued = _unswept_if_unlimited(_with_room_for_gains(task.for_another(revaluation.network)))
         try:
-            status, basis, _ = task.solve(_with_room_for_gains(task.for_another(revaluation.network)))
+            status, basis, _ = task.solve(revalued)
         except (Overflow, VerificationError):
             return None
         return cls(task, status, revaluation.restore(basis))

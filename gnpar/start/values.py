@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gnpar.model.columns import Columns
+from gnpar.start.ceilings import under_ceilings
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.jit import kernel, step
 
@@ -100,9 +101,9 @@ def guess_values(network: Columns) -> Floats | None:
     if not len(priced):
         return None
     level, sign = _set_levels(level, leaders, node[priced], cost[priced] / taken[priced])
-    if not np.abs(level).max() < _WIDEST_LOGARITHM:
+    values = under_ceilings(network, sign * np.exp(level), moves_tails=bool(leaves[priced].mean() >= 0.5))
+    if not np.abs(np.log(np.abs(values))).max() < _WIDEST_LOGARITHM:
         return None
-    values = sign * np.exp(level)
     # An unlimited outlet that would pay well shows that some cut binds, and that values jump across it.
     worth = taken * values[node]
     would_pay = (cost - worth < -_WELL * np.abs(worth)) & (network.upper[outlets] == math.inf)

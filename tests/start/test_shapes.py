@@ -9,6 +9,7 @@ from bench.workloads import reordered
 from gnpar.model.columns import columns_of
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.scales import measure_scales
+from gnpar.start.dense_transport import is_dense_transport
 from gnpar.start.presolve.smaller import Smaller
 from gnpar.start.values import guess_values
 from gnpar.system.threads import ONE_THREAD
@@ -72,6 +73,47 @@ def test_values_are_found_from_exchange_rates():
     assert guess_values(columns_of(network)) == pytest.approx(-price)
 
 
+def mirrored(network):
+    """Every arc turned round, so that what was a sink is a source."""
+    ends = {"tail": network.head, "head": network.tail, "gain": network.draw, "draw": network.gain}
+    return network.replace(**ends, supply_min=-network.supply_max, supply_max=-network.supply_min)
+
+
+@pytest.mark.parametrize("change", [reordered, mirrored])
+def test_no_unlimited_arc_pays_at_the_guessed_values(change):
+    network = shapes.treasury(SIZE)
+    network = change(network.replace(cost=-network.cost, maximize=False))
+    values = np.append(guess_values(columns_of(network)), 0.0)
+    reduced = network.cost - network.draw * values[network.tail] + network.gain * values[network.head]
+    assert reduced[np.isinf(network.upper)].min() == pytest.approx(0.0, abs=1e-12)
+    assert_proved(network, gnpar.solve(network), "optimal")
+
+
+def test_a_loop_of_unlimited_arcs_that_gains_is_still_found():
+    network = shapes.treasury(SIZE)
+    network = network.replace(
+        upper=np.where(network.tail % 2, network.upper, np.inf), gain=1.001 * network.gain
+    )
+    assert_proved(network, gnpar.solve(network), "unbounded")
+
+
+@pytest.mark.parametrize(
+    ("network", "expected"),
+    [
+        (shapes.rankings(9000), True),
+        (reordered(shapes.warehouses(9000)), True),
+        (shapes.warehouses(9000).replace(upper=0.5), False),
+        (shapes.warehouses(9000).replace(gain=1.0 + np.arange(9000) % 7), False),
+        (shapes.distribution(9000), False),
+        (shapes.auction(9000), False),
+        (gnpar.Network(tail=[-1] * 9000, head=0, cost=1, supply=[-1]), False),
+    ],
+)
+def test_a_dense_transportation_problem_is_told_from_the_rest(network, expected):
+    columns = columns_of(network)
+    assert is_dense_transport(columns, measure_scales(columns)) == expected
+
+
 def test_no_values_are_guessed_where_a_cut_must_bind():
     assert guess_values(columns_of(shapes.canals(400))) is None
 
@@ -87,8 +129,7 @@ def test_the_quick_way_gives_the_least_shortfall(method, sign, monkeypatch):
 
     network, verdicts, real = shapes.distribution(SIZE, plenty=0.9), [], run.load_least_shortfall
     if sign < 0:  # too much, in place of too little
-        ends = {"tail": network.head, "head": network.tail, "gain": 1 / network.gain}
-        network = network.replace(**ends, supply_min=-network.supply_max, supply_max=-network.supply_min)
+        network = mirrored(network)
     monkeypatch.setattr(run, "load_least_shortfall", lambda *a: verdicts.append(real(*a)) or verdicts[-1])
     solution = gnpar.solve(network, method, 2, options=gnpar.Options(check_basis=True))
     assert_proved(network, solution, "infeasible")
