@@ -68,15 +68,21 @@ def fix_box(arcs: Arcs, width: float, first: int, end: int) -> None:
 
 @kernel
 def move_box(arcs: Arcs, potential: Any, box: Any, unit: float, growth: float, first: int, end: int) -> None:
-    """Centre each node's box on its potential, and fit its width to how that has been moving."""
+    """Centre each node's box on its potential, and fit its width to how that has been moving.
+
+    A round that ends early can leave a potential outside its box, dragged there by a neighbour with a wider
+    one. To follow it would make the overshoot the new truth, and the rounds would swing ever wider.
+    """
     _unpark(arcs, first, end)
     for node in range(first, end):
-        side = box[node]
-        move = potential[node] - side.centre
+        side, centre = box[node], potential[node]
+        if side.reach > 0.0:
+            centre = min(max(centre, side.centre - side.reach), side.centre + side.reach)
+        move = centre - side.centre
         heading = np.sign(move) if abs(move) > _FAR * side.reach else 0.0
         factor = _SETTLING if heading == 0.0 else _TURNING if heading * side.heading < 0.0 else growth
         side.units = min(max(1.0, side.units * factor), _MOST_UNITS)
-        side.centre, side.reach, side.heading = potential[node], unit * side.units, heading
+        side.centre, side.reach, side.heading = centre, unit * side.units, heading
         _price_artificials(arcs, node, side.centre, unit * side.units)
 
 

@@ -17,7 +17,8 @@ from gnpar.simplex.standard_form import (
     ANCHORED,
     begin_stars,
     fill_arcs,
-    load_states,
+    load_arc_states,
+    load_node_states,
     measure_stars,
     read_basic_flows,
     read_nodes,
@@ -84,7 +85,10 @@ class Problem:
 
     def load(self, start: SavedBasis) -> None:
         """Take the states and potentials of a start. `rebuild` must follow."""
-        load_states(self.network, self.arcs, self.place, start.arc_state, start.node_state)
+        self.threads.split(
+            load_arc_states, len(self.place), self.network, self.arcs, self.place, start.arc_state
+        )
+        load_node_states(self.network, self.arcs, start.node_state)
         self.forest.potential[:] = start.potential
 
     def rebuild(self, mode: int = REPAIR) -> None:

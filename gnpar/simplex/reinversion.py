@@ -69,10 +69,18 @@ def _flow_at_rest(arcs: Arcs, arc: int) -> float:
 
 @kernel
 def gather_nonbasic(arcs: Arcs, balance: Balance, first: int, end: int) -> None:
-    """Add to `balance` what the nonbasic arcs from `first` to `end` take and bring.
+    """Set `balance` to what the nonbasic arcs from `first` to `end` take and bring.
 
-    Which arcs carry flow cannot be predicted, so they are noted as bits, and not branched on.
+    The first part also has the supplies. Which arcs carry flow cannot be predicted, so they are noted as
+    bits, and not branched on.
     """
+    for node in range(len(balance.supply)):
+        own = balance.supply[node] if first == 0 else 0.0
+        balance.sums[node, _EXCESS], balance.sums[node, _SQUARES], balance.sums[node, _LOST] = (
+            own,
+            own * own,
+            0.0,
+        )
     for start in range(first, end, _BITS):
         carrying = 0
         for place in range(min(_BITS, end - start)):
@@ -90,9 +98,7 @@ def gather_balance(arcs: Arcs, supply: Any, threads: Threads) -> Balance:
     """What the basic arcs must carry away from each node."""
 
     def gather_some(first: int, end: int) -> Any:
-        sums = np.zeros((len(supply), 3))
-        if first == 0:
-            sums[:, 0], sums[:, 1] = supply, supply * supply
+        sums = np.empty((len(supply), 3))
         gather_nonbasic(arcs, Balance(supply, sums), first, end)
         return sums
 

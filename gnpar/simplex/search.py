@@ -37,7 +37,6 @@ _MOST_LAYERS = 6
 _LONGEST_BOXED_STEP = 1e7  # typical flows; a longer one, undone later, would wipe out the digits of the rest
 _RAY_WORK_PER_ARC = 10.0  # in a round; a box that is only too narrow makes rays with short paths
 _WIDEST_BOX = 1e9  # typical costs
-_THOROUGH = 0.1  # of the least yield
 _MOST_PASSES = 100
 
 
@@ -185,8 +184,6 @@ class Search:
                 return True
             if widening.is_running_away and not balanced:
                 return False
-            if widening.is_quiet and self._opening.is_delicate:
-                self._rules["least_yield"] = _THOROUGH * settings.least_yield
             is_in_doubt = widening.is_stuck and not balanced and self._are_prices_high()
             if self.box_width >= widest or (is_in_doubt and self._take_short_cut()):
                 return balanced

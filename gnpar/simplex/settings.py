@@ -35,6 +35,5 @@ class Opening(NamedTuple):
     phase: str = BOXED  # the one likely to end the search
     centre: Floats | None = None  # of the first box, if that is a better guess than the basis's potentials
     patience: int = 3  # rounds with no headway before the box is widened at one leap
-    is_delicate: bool = False  # a wider box round the potentials of an unfinished round would undo the start
     seems_infeasible: bool = False
     all_artificial: bool = False  # every node starts on an artificial, even one with nothing to carry

@@ -150,10 +150,14 @@ def _take_state(arcs: Arcs, arc: int, state: int) -> None:
 
 
 @kernel
-def load_states(network: Columns, arcs: Arcs, place: Any, arc_state: Any, node_state: Any) -> None:
-    for arc in range(len(place)):
+def load_arc_states(network: Columns, arcs: Arcs, place: Any, arc_state: Any, first: int, end: int) -> None:
+    for arc in range(np.uint64(first), np.uint64(end)):
         if place[arc] != NO_ARC:
-            _take_state(arcs, place[arc], mirror(arc_state[arc], normalise(network, arc)[3]))
+            _take_state(arcs, np.uint32(place[arc]), mirror(arc_state[arc], normalise(network, arc)[3]))
+
+
+@kernel
+def load_node_states(network: Columns, arcs: Arcs, node_state: Any) -> None:
     for node in range(len(node_state)):
         star = arcs.first_out[node]
         arcs.state[star + EXCESS] = BASIC if node_state[node] & ANCHORED else CLOSED

@@ -11,6 +11,7 @@ _MOST_BUSY_ROUNDS = 100  # later ones count as quiet, so the rounds end
 _QUIET_GROWTH = 2.0
 _STALLED = 0.99  # a quiet round has stalled if it keeps this share of the imbalance
 _STALL_GROWTH = 3.0
+_IDLE_GROWTH = 1000.0  # after a stalled round with no pivot at all, the imbalance waits for a far-off price
 # Rounds with so many pivots a node, that keep such shares of the imbalance and of the quasi-trees, are stuck:
 # boxes of unlike widths pass the imbalance to and fro. Then all get one width, and a far greater.
 _BUSY, _STUCK, _UNMERGED, _LEAP = 0.15, 0.7, 0.75, 100.0
@@ -26,7 +27,7 @@ class Widening:
         self._imbalance = math.inf
         self._busy_rounds: list[Survey] = []
         self.rounds = self.stalls = 0
-        self.is_quiet = self.is_stuck = self.is_running_away = False
+        self.is_quiet = self.is_stuck = self.is_running_away = self._is_idle = False
         self._problem = problem
         self._imbalance_then = self._price_then = math.inf  # when the imbalance last fell by much
 
@@ -36,6 +37,7 @@ class Widening:
         self.is_quiet = pivots <= self._few or self.rounds > _MOST_BUSY_ROUNDS
         has_stalled = self.is_quiet and survey.imbalance >= _STALLED * self._imbalance
         self.stalls, self._imbalance = self.stalls + 1 if has_stalled else 0, survey.imbalance
+        self._is_idle = not pivots and has_stalled and survey.imbalance > 0.0
 
         earlier = [] if self.is_stuck else self._busy_rounds
         recent = self._busy_rounds = [*earlier, survey][-self._patience :] if pivots > self._many else []
@@ -58,10 +60,14 @@ class Widening:
             self._imbalance_then, self._price_then = imbalance, price
         are_rounds_dear = survey.largest_tree > max(_GIANT * len(potential), _LEAST_GIANT)
         has_soared = are_rounds_dear and price > _RUNAWAY * self._price_then
-        self.is_running_away = has_soared and price > np.abs(network.cost).max()
+        self.is_running_away = has_soared and price > np.abs(network.cost[network.lower < network.upper]).max(
+            initial=0.0
+        )
 
     @property
     def factor(self) -> float:
+        if self._is_idle:
+            return _IDLE_GROWTH
         if self.is_quiet:
             return _QUIET_GROWTH * _STALL_GROWTH ** min(self.stalls, 3)
         return _LEAP if self.is_stuck else 1.0

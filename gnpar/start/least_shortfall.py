@@ -7,6 +7,8 @@ import math
 
 import numpy as np
 
+from gnpar.model.columns import Columns
+from gnpar.model.network import OUTSIDE
 from gnpar.model.status import Status
 from gnpar.simplex.layout import BASIC
 from gnpar.simplex.monitor import Interrupted
@@ -19,6 +21,17 @@ from gnpar.system.arrays import read_only
 from gnpar.system.errors import VerificationError
 
 
+def plain_excess(network: Columns) -> int:
+    """-1 if the nodes together are short whatever the flows, 1 if they have too much, or else 0."""
+    kept = network.gain * (network.head != OUTSIDE) - network.draw * (network.tail != OUTSIDE)
+    changes = np.flatnonzero(kept)
+    with np.errstate(over="ignore", invalid="ignore"):
+        one, other = kept[changes] * network.lower[changes], kept[changes] * network.upper[changes]
+        if network.supply_max.sum() + np.maximum(one, other).sum() < 0.0:
+            return -1
+        return int(network.supply_min.sum() + np.minimum(one, other).sum() > 0.0)
+
+
 def load_least_shortfall(task: Task, problem: Problem) -> bool:
     """If the network seems infeasible, give the problem the states of its least shortfall, and say so."""
     network, count = problem.network, len(problem.network.supply_min)
@@ -28,8 +41,8 @@ def load_least_shortfall(task: Task, problem: Problem) -> bool:
     ranges = ((network.supply_min, network.supply_max), (network.lower, network.upper))
     if not any(np.clip(0.0, low, high).any() for low, high in ranges):
         return False  # it is feasible to move nothing
-    # The prices have run off one way: up where there is too much, and down where there is too little.
-    sign = 1.0 if problem.forest.potential.sum() > 0.0 else -1.0
+    # Any prices have run off one way: up where there is too much, and down where there is too little.
+    sign = 1.0 if (problem.forest.potential.sum() or plain_excess(network)) > 0.0 else -1.0
     free = network._replace(cost=read_only(np.zeros(num_arcs)), sense=1.0)
     bounds = np.sort([0.0, sign * math.inf])
     eased = with_outlets(free, np.arange(count), sign, bounds[:1], bounds[1:])

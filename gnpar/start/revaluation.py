@@ -14,6 +14,7 @@ from gnpar.model.network import OUTSIDE
 from gnpar.simplex.problem import SavedBasis
 from gnpar.simplex.standard_form import ANCHORED
 from gnpar.system.arrays import Array, Floats, read_only
+from gnpar.system.jit import kernel
 
 _ROUNDING = 1e-14  # of the values; a smaller cost is only their error
 
@@ -30,6 +31,21 @@ def with_outlets(network: Columns, nodes: Array, cost: float, lower: Floats, upp
     return network._replace(**columns)
 
 
+@kernel
+def _revalue_arcs(whole: Columns, values: Any, revalued: Columns) -> None:
+    for arc in range(len(whole.tail)):
+        at_tail = 0.0 if whole.tail[arc] == OUTSIDE else values[whole.tail[arc]]
+        at_head = 0.0 if whole.head[arc] == OUTSIDE else values[whole.head[arc]]
+        taken, given = whole.draw[arc] * at_tail, whole.gain[arc] * at_head
+        unit = abs(taken) if taken != 0.0 else abs(given) if given != 0.0 else 1.0
+        cost = (whole.sense * whole.cost[arc] - taken + given) / unit
+        is_idle = abs(cost) < _ROUNDING or whole.lower[arc] == whole.upper[arc]
+        revalued.cost[arc] = 0.0 if is_idle else cost
+        revalued.draw[arc] = whole.draw[arc] * abs(at_tail) / unit
+        revalued.gain[arc] = whole.gain[arc] * abs(at_head) / unit
+        revalued.lower[arc], revalued.upper[arc] = whole.lower[arc] * unit, whole.upper[arc] * unit
+
+
 class Revaluation:
     def __init__(self, whole: Columns, values: Floats) -> None:
         self._values, self._num_arcs = values, len(whole.tail)
@@ -39,17 +55,13 @@ class Revaluation:
         supply[ranged] = 0.0
         whole = with_outlets(whole, ranged, 0.0, -whole.supply_max[ranged], -whole.supply_min[ranged])
 
-        padded = np.append(values, 0.0)
-        taken, given = whole.draw * padded.take(whole.tail), whole.gain * padded.take(whole.head)
-        unit = np.abs(np.where(taken != 0.0, taken, given))
-        unit[unit == 0.0] = 1.0
-        cost = (whole.sense * whole.cost - taken + given) / unit
-        cost[(np.abs(cost) < _ROUNDING) | (whole.lower == whole.upper)] = 0.0
-        sign = np.append(np.sign(values), 1.0)
-        gain, draw = given * sign.take(whole.head) / unit, taken * sign.take(whole.tail) / unit
         supply *= np.abs(values)
-        columns = (cost, gain, draw, whole.lower * unit, whole.upper * unit, supply, supply)
-        self.network = Columns._make([whole.tail, whole.head, *map(read_only, columns), 1.0])
+        self.network = Columns._make(
+            [whole.tail, whole.head, *np.empty((5, len(whole.tail))), supply, supply, 1.0]
+        )
+        _revalue_arcs(whole, values, self.network)
+        for column in self.network[2:-1]:
+            column.flags.writeable = False
 
     def restore(self, basis: SavedBasis) -> SavedBasis:
         """A basis of the revalued network, as one of the whole. Its box, if any, is left behind."""

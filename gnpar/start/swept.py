@@ -7,6 +7,7 @@ from gnpar.simplex.settings import SMALL_NETWORK, Opening
 from gnpar.start.cold import Cold
 from gnpar.start.dense_transport import is_dense_transport
 from gnpar.start.interface import Start, Task
+from gnpar.start.least_shortfall import plain_excess
 
 # The sweeps take one step size for all, which suits numbers of like size. Up to a far wider spread they still
 # beat a cold start, but need a wider box; except after presolve, whose long chains they are slow to cross.
@@ -36,14 +37,9 @@ class Swept(Start):
         insists = bool(task.options.first_order_start)
         swept = first_order_start(problem, task.monitor, insists, task.highest_price)
         if swept is None:
-            return Cold(task).load(problem)
+            return Cold(task).load(problem)._replace(seems_infeasible=plain_excess(task.network) != 0)
         width = (_BOX if scales.has_many_outlets else _BOX_FOR_A_GIANT) * scales.small_cost
         width *= 1.0 if scales.spread <= _LIKE_SPREAD else _UNLIKE_WIDENING
         width = _BOX_AT_REST * swept.highest_price or width
-        opening = Opening(
-            task.options.box_width or width,
-            centre=swept.potential,
-            patience=_PATIENCE,
-            is_delicate=swept.highest_price > 0.0,
-        )
+        opening = Opening(task.options.box_width or width, centre=swept.potential, patience=_PATIENCE)
         return opening._replace(patience=1, seems_infeasible=True) if swept.is_stuck else opening

@@ -5,11 +5,12 @@ import pytest
 
 import gnpar
 from bench import shapes
-from bench.workloads import reordered
+from bench.workloads import reordered, transport
 from gnpar.model.columns import columns_of
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.scales import measure_scales
 from gnpar.start.dense_transport import is_dense_transport
+from gnpar.start.least_shortfall import plain_excess
 from gnpar.start.presolve.smaller import Smaller
 from gnpar.start.values import guess_values
 from gnpar.system.threads import ONE_THREAD
@@ -215,3 +216,28 @@ def test_parallel_arcs_are_merged_only_if_they_could_become_one(offers, is_merge
     columns = columns_of(network)
     smaller = Smaller(columns, measure_scales(columns), ONE_THREAD, Monitor())
     assert len(smaller.network.tail) in (range(8) if is_merged else [offers])
+
+
+def test_the_box_does_not_follow_potentials_that_were_dragged_out_of_it():
+    network = transport()
+    wide = np.exp(12 * np.random.default_rng(0).random(network.num_arcs))
+    network = network.replace(cost=np.where(network.cost, wide, 0.0))
+    solution = gnpar.solve(network, "sequential")
+    assert_proved(network, solution, "optimal")
+    assert solution.stats.pivots < network.num_nodes
+
+
+def test_prices_that_run_away_turn_the_search_to_feasibility(monkeypatch):
+    network = shapes.island(30_000, diesel=3.0, blackout=0.0)  # whose dearest arcs are closed
+    turned = gnpar.solve(network, "sequential")
+    monkeypatch.setattr("gnpar.simplex.widening._RUNAWAY", np.inf)
+    chased = gnpar.solve(network, "sequential")
+    for solution in (turned, chased):
+        assert_proved(network, solution, "infeasible")
+    assert turned.stats.path_nodes < 0.7 * chased.stats.path_nodes
+
+
+@pytest.mark.parametrize(("plenty", "expected"), [(0.9, -1), (1.01, 0), (1.6, 0)])
+def test_a_plain_shortage_or_glut_is_seen_from_the_totals(plenty, expected):
+    network = shapes.distribution(600, plenty=plenty)
+    assert plain_excess(columns_of(network)) == expected == -plain_excess(columns_of(mirrored(network)))
