@@ -61,6 +61,11 @@ def _every_start() -> None:
     canal = Network(**ends, cost=1 + nodes % 7, supply=np.full(len(nodes), -1))
     gnpar.solve(canal)
     gnpar.solve(canal, "sequential", pivot_limit=9, options=Options(presolve=False, first_order_start=True))
+    # A market: many sellers of one good, each with a node.
+    stock = np.where(np.arange(len(nodes)) == nodes[0], -99.0, 1.0)
+    gnpar.solve(
+        Network(tail=nodes[1:], head=nodes[0], cost=nodes[1:], supply_min=stock.clip(max=0), supply_max=stock)
+    )
     # Losses and hardly a cost, so that it is revalued.
     cost = np.append(-1, np.zeros(len(nodes) - 1))
     chain: dict[str, Any] = {"tail": np.sort(nodes), "head": np.sort(nodes) - 1, "gain": 0.9999, "upper": 9}

@@ -14,6 +14,7 @@ from gnpar.simplex.scales import Scales, scattered
 _DRAWS_PER_SIDE = 4.0  # enough to meet nearly every node of the smaller side
 _DENSE = 0.5  # of the pairs of an origin and a destination
 _MOST_ON_SMALLER_SIDE = 0.6  # of the nodes
+_MOSTLY = 0.5
 _LIKE_GAINS = 2.0
 
 
@@ -21,11 +22,14 @@ def is_dense_transport(network: Columns, scales: Scales) -> bool:
     """Most origins reach most destinations, by arcs that have room and much the same gain."""
     num_arcs, num_nodes = len(network.tail), len(network.supply_min)
     sample = scattered(int(_DRAWS_PER_SIDE * math.sqrt(num_arcs)), num_arcs)
-    sample = sample[(network.tail[sample] >= 0) & (network.head[sample] >= 0)]
+    is_inner = (network.tail[sample] >= 0) & (network.head[sample] >= 0)
+    if not is_inner.mean() > _MOSTLY:
+        return False
+    sample = sample[is_inner]
     side = min(
         np.count_nonzero(np.diff(np.sort(ends[sample]), prepend=-1)) for ends in (network.tail, network.head)
     )
-    if not 0 < side <= _MOST_ON_SMALLER_SIDE * num_nodes or num_arcs < _DENSE * side * (num_nodes - side):
+    if side > _MOST_ON_SMALLER_SIDE * num_nodes or num_arcs < _DENSE * side * (num_nodes - side):
         return False
     with np.errstate(all="ignore"):
         gains = np.abs(network.gain[sample] / network.draw[sample])

@@ -1,5 +1,7 @@
 """Making the smaller network, and turning its solution into a start for the whole one."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gnpar.model.columns import Columns
@@ -9,6 +11,7 @@ from gnpar.simplex.scales import Scales, scattered
 from gnpar.simplex.standard_form import ANCHORED
 from gnpar.start.presolve.bundles import BUNDLE, MOST_PIECES, TOTALS, Store
 from gnpar.start.presolve.expansion import expand
+from gnpar.start.presolve.markets import clear_markets
 from gnpar.start.presolve.reductions import (
     JUNCTION,
     STEP,
@@ -78,12 +81,19 @@ class Smaller:
         while True:
             before = count
             for reduce in (merge_parallel, open_hubs, merge_parallel, merge_series):
-                self._monitor.check(0)
-                first_new = int(store.totals["bundles"][0])
-                reduce(self._work, live[:count])
-                count = list_live(store, live, count, first_new)
-            if count >= _LEAST_PROGRESS * before:
+                count = self._apply(reduce, live, count)
+            if count > MOST_PIECES * np.count_nonzero(~self._work.junctions["gone"]):
+                count = self._apply(clear_markets, live, count)
+            if not 0 < count < _LEAST_PROGRESS * before:
                 return live[:count]
+
+    def _apply(self, reduce: Callable[[Reduction, Array], None], live: Array, count: int) -> int:
+        """Make one pass over the first `count` of `live`, and return how many are listed after it."""
+        self._monitor.check(0)
+        store = self._work.store
+        first_new = int(store.totals["bundles"][0])
+        reduce(self._work, live[:count])
+        return list_live(store, live, count, first_new)
 
     def _write_network(self) -> Columns:
         """The bundles' pieces, and then the penalty arcs of the nodes that remain."""
