@@ -10,10 +10,10 @@ from gnpar.start.interface import Start, Task
 from gnpar.start.least_shortfall import plain_excess
 
 # The sweeps take one step size for all, which suits numbers of like size. Up to a far wider spread they still
-# beat a cold start, but need a wider box; except after presolve, whose long chains they are slow to cross.
+# beat a cold start; except after presolve, whose long chains they are slow to cross.
 _LIKE_SPREAD, _WIDEST_SPREAD = 200.0, 1e6
-_UNLIKE_WIDENING = 6.0
-_BOX, _BOX_FOR_A_GIANT = 0.3, 0.04  # small costs
+_BOX = 2.0  # drifts
+_NARROWEST_BOX, _WIDEST_BOX = 0.04, 2.0  # small costs; in a wider one, a giant quasi-tree may form at once
 _BOX_AT_REST = 0.001  # of the highest price
 _PATIENCE = 12  # rounds; the box is near where it should be
 
@@ -38,8 +38,9 @@ class Swept(Start):
         swept = first_order_start(problem, task.monitor, insists, task.highest_price)
         if swept is None:
             return Cold(task).load(problem)._replace(seems_infeasible=plain_excess(task.network) != 0)
-        width = (_BOX if scales.has_many_outlets else _BOX_FOR_A_GIANT) * scales.small_cost
-        width *= 1.0 if scales.spread <= _LIKE_SPREAD else _UNLIKE_WIDENING
+        width = min(
+            max(_NARROWEST_BOX * scales.small_cost, _BOX * swept.drift), _WIDEST_BOX * scales.small_cost
+        )
         width = _BOX_AT_REST * swept.highest_price or width
         opening = Opening(task.options.box_width or width, centre=swept.potential, patience=_PATIENCE)
         return opening._replace(patience=1, seems_infeasible=True) if swept.is_stuck else opening

@@ -28,6 +28,7 @@ class Outcome(NamedTuple):
     potential: Array
     is_stuck: bool = False  # much imbalance would not go, as in an infeasible network
     highest_price: float = 0.0  # where the sweeps went on until the prices came to rest
+    drift: float = 0.0  # of the mean price in the last epoch, which shows how far off it may still be
 
 
 def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> Outcome | None:
@@ -44,7 +45,7 @@ def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> O
     if not (insists or imbalances[-1] <= _HEADWAY * imbalances[0]):
         return None
     for _ in range(_MOST_EPOCHS):
-        mean = sweeper.epoch(_LATER_EPOCH)
+        before, mean = mean, sweeper.epoch(_LATER_EPOCH)
         momentum.observe(mean)
         imbalances.append(sweeper.imbalance())
         is_stuck = imbalances[-1] > max(_MUCH * imbalances[0], _STUCK * imbalances[-1 - len(_FIRST_EPOCHS)])
@@ -55,7 +56,11 @@ def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> O
         if jump is not None:
             sweeper.shift(jump)
     is_crawling = has_many_outlets and not is_stuck and imbalances[-1] > _LEFT * imbalances[0]
-    return None if is_crawling and not insists else Outcome(mean, is_stuck)
+    return (
+        None
+        if is_crawling and not insists
+        else Outcome(mean, is_stuck, drift=float(np.abs(mean - before).mean()))
+    )
 
 
 def _sweep(sweeper: Sweeper, problem: Problem, insists: bool, highest_price: float) -> Outcome | None:
@@ -90,4 +95,4 @@ def first_order_start(
         return None
     crash(problem, sweeper.tiles, swept.potential)
     problem.forest.potential[:] = potential
-    return swept._replace(potential=potential)
+    return swept._replace(potential=potential, drift=swept.drift * scales.cost)
