@@ -79,6 +79,7 @@ PEERS: dict[str, Callable[[gnpar.Network], Solve]] = {
 }
 GENERAL_PEERS = [name for name in PEERS if name != "LEMON"]
 LAPS = range(3)  # the solvers of a row take turns, so that the machine's drift falls on all alike
+_BRIEF_SECONDS = 2  # no peer is cut off sooner
 _LONG_RUN_SECONDS = 60  # such a run is made once
 
 finished: dict[str, dict[str, float]] = defaultdict(dict)
@@ -124,7 +125,8 @@ def time_peer(cell, lap, network, measure, benchmark, longest: float) -> float |
     times = finished[row]
     if lap and (peer != min(times, key=times.get, default=None) or times[peer] > _LONG_RUN_SECONDS):
         pytest.skip("not the fastest, or too slow to repeat")
-    limit, run = longest if lap else min(times.values(), default=longest), PeerRun(peer, network)
+    limit = longest if lap else max(_BRIEF_SECONDS, min(times.values(), default=longest))
+    run = PeerRun(peer, network)
     try:
         objective = measure(*cell, lambda: run.solve(limit), 1)
     finally:

@@ -128,6 +128,23 @@ def supply_chain(size: int, seed: int = 0, orders: float = 0.0) -> gnpar.Network
     return sketch.network(supply=supply)
 
 
+def pipes(size: int, seed: int = 0) -> gnpar.Network:
+    """The most that `supply_chain` can carry with no waste and no costs: a plain maximum flow."""
+    network = supply_chain(size, seed)
+    return network.replace(gain=1.0, cost=-1.0 * (network.head == OUTSIDE))
+
+
+def haulage(size: int, seed: int = 0) -> gnpar.Network:
+    """Every quarry on a map can serve every site."""
+    sketch, quarries = Sketch(seed), math.isqrt(size // 10)
+    places = sketch.random.random(11 * quarries) + 1j * sketch.random.random(11 * quarries)
+    distance, node = np.abs(places[:quarries, None] - places[quarries:]), np.arange(11 * quarries)
+    sketch.add(node[:quarries, None], node[quarries:], cost=2 + 50 * distance, gain=1 - 0.04 * distance)
+    orders, stock = -sketch.random.integers(1, 40, 10 * quarries), sketch.random.uniform(1, 3, quarries)
+    stock *= -1.2 * orders.sum() / stock.sum()
+    return sketch.network(supply_min=np.append(0 * stock, orders), supply_max=np.append(stock, orders))
+
+
 def town(size: int, seed: int = 0) -> gnpar.Network:
     """Three stations heat every house of a town, through lossy pipes."""
     sketch, rows = Sketch(seed), math.isqrt(size // 8)
@@ -176,6 +193,8 @@ FEASIBLE = (
     treasury,
     canals,
     supply_chain,
+    pipes,
+    haulage,
     town,
     rankings,
     auction,

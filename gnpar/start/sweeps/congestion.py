@@ -16,6 +16,7 @@ _MANY_WAYS, _SAMPLE = 10, 1000
 _FEW_REWARDS = 0.05  # of the arcs
 _EPOCH = 32  # sweeps
 _MOST_EPOCHS, _MOST_EPOCHS_PER_SIDE = 50, 0.5  # whichever is more; a side is the root of the number of nodes
+_PLAIN_SHARE = 1 / 6  # of the most epochs
 _STIFFNESS = 0.1  # of the highest price
 _AT_REST, _ADRIFT = 0.003, 0.05  # of the mean price, in an epoch
 _NEARLY_ALL = 0.98  # of the nodes; the prices of a few dead ends may be anything
@@ -23,20 +24,40 @@ _RUNAWAY = 1e5  # typical costs
 _CLIMBING, _LONG_CLIMB = 0.03, 10  # a drift, and epochs: prices that end so have no level to find
 
 
+def _sample(network: Columns) -> slice:
+    return slice(None, None, len(network.tail) // _SAMPLE | 1)
+
+
+def is_plain(network: Columns) -> bool:
+    """Whether hardly any arc has a gain or a cost. Then the prices only tie, and never come to rest."""
+    sample = _sample(network)
+    is_free = (network.gain[sample] == network.draw[sample]) & (network.cost[sample] == 0.0)
+    return bool(is_free.mean() > 1.0 - _FEW_REWARDS)
+
+
 def is_congested(network: Columns) -> bool:
     """Whether flow must share out over many arcs. Where none is forced, it fills them."""
-    sample = slice(None, None, len(network.tail) // _SAMPLE | 1)
-    is_plain = (network.gain[sample] == network.draw[sample]) & (network.cost[sample] == 0.0)
-    if is_plain.mean() > 1.0 - _FEW_REWARDS:  # the prices only tie, and sweeps cannot choose among them
-        return False
     forced = np.abs(np.clip(0.0, network.supply_min, network.supply_max)).sum()
-    return bool(_MANY_WAYS * np.median(network.upper[sample]) < (forced or math.inf))
+    return bool(_MANY_WAYS * np.median(network.upper[_sample(network)]) < (forced or math.inf))
 
 
 def reward(network: Columns) -> float:
     """What a unit earns on the few arcs that pay, if there are such; or else 0."""
     paying = network.cost[network.cost < 0.0 if network.sense > 0 else network.cost > 0.0]
     return float(np.median(np.abs(paying))) if 0 < len(paying) <= _FEW_REWARDS * len(network.cost) else 0.0
+
+
+def _most_epochs(sweeper: Sweeper) -> int:
+    return max(_MOST_EPOCHS, int(_MOST_EPOCHS_PER_SIDE * math.sqrt(sweeper.num_nodes)))
+
+
+def sweep_plain(sweeper: Sweeper, highest: float) -> Array:
+    """The mean multipliers of a plain network. Their slope tells the pivots which way to send flow."""
+    mean = sweeper.epoch(2)
+    sweeper.set_stiffening(_STIFFNESS * highest)
+    for _ in range(int(_PLAIN_SHARE * _most_epochs(sweeper))):
+        mean = sweeper.epoch(_EPOCH)
+    return mean
 
 
 def sweep_until_at_rest(sweeper: Sweeper, highest: float, insists: bool) -> tuple[Array | None, float]:
@@ -46,7 +67,7 @@ def sweep_until_at_rest(sweeper: Sweeper, highest: float, insists: bool) -> tupl
     `insists` takes multipliers that are adrift.
     """
     mean, drifts, is_known = sweeper.epoch(2), [math.inf], highest > 0.0
-    for _ in range(max(_MOST_EPOCHS, int(_MOST_EPOCHS_PER_SIDE * math.sqrt(len(mean))))):
+    for _ in range(_most_epochs(sweeper)):
         if not is_known:
             highest = max(1.0, float(np.quantile(np.abs(mean), _NEARLY_ALL)))
             if highest > _RUNAWAY:

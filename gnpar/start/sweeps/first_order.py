@@ -10,7 +10,7 @@ import numpy as np
 from gnpar.simplex.layout import ARTIFICIALS
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
-from gnpar.start.sweeps.congestion import is_congested, reward, sweep_until_at_rest
+from gnpar.start.sweeps.congestion import is_congested, is_plain, reward, sweep_plain, sweep_until_at_rest
 from gnpar.start.sweeps.crash import crash
 from gnpar.start.sweeps.momentum import Momentum
 from gnpar.start.sweeps.sweeper import Sweeper
@@ -69,6 +69,10 @@ def _sweep(sweeper: Sweeper, problem: Problem, insists: bool, highest_price: flo
     if (scales.has_many_outlets and not highest_price) or not is_congested(network):
         return _sweep_briefly(sweeper, scales.has_many_outlets, insists)
     earned = 0.0 if highest_price else reward(network)
+    if is_plain(network):
+        if not earned:
+            return _sweep_briefly(sweeper, scales.has_many_outlets, insists)
+        return Outcome(sweep_plain(sweeper, earned / scales.cost), highest_price=earned)
     if not earned and (swept := _sweep_briefly(sweeper, False, insists)) and not swept.is_stuck:
         return swept
     mean, highest = sweep_until_at_rest(sweeper, (highest_price or earned) / scales.cost, insists)

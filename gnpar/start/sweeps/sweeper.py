@@ -18,7 +18,7 @@ _ENTRIES_PER_CALL = 30_000_000  # between looks at the clock
 class Sweeper:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self._threads, self._monitor = problem.threads, monitor
-        num_nodes = problem.workspace.num_nodes
+        self.num_nodes = num_nodes = problem.workspace.num_nodes
         self.tiles = make_tiles(problem)
         self._point = Iterate(np.zeros(num_nodes, PRICE), *np.zeros((2, num_nodes), np.float32))
         self._point.nodes["price"] = problem.workspace.supply / problem.scales.flow
