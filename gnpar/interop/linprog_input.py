@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.model.precision import as_bounds
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
-
-_INFINITE = 1e20  # as in SciPy, a bound or a right-hand side of this size is no limit
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,7 @@ class Program:
         return f"A_ub row {row}"
 
     def with_infinities(self) -> "Program":
-        lower, upper, rhs = (
-            np.where(np.abs(limits) >= _INFINITE, np.copysign(math.inf, limits), limits)
-            for limits in (self.lower, self.upper, self.rhs)
-        )
+        lower, upper, rhs = map(as_bounds, (self.lower, self.upper, self.rhs))  # as SciPy does
         return replace(self, lower=lower, upper=upper, rhs=rhs)
 
 

@@ -12,6 +12,9 @@ UNIT_GAIN = 1e-12
 CANCELLED = 2 * UNIT_GAIN
 """The same for whoever checks such a loop afterwards, and so rounds in another order."""
 
+INFINITE_BOUND = 1e20
+"""Other solvers take a bound of this size as no bound. Here it holds, but guesses take no notice of it."""
+
 # The error of a number that came from a few operations, as a share of its size.
 DOUBLE_ERROR = 4e-15
 SINGLE_ERROR = 5e-7
@@ -19,6 +22,11 @@ SINGLE_ERROR = 5e-7
 _SINGLE_DIGITS, _TELLING_DIGITS, _TELLING_COUNT = 7, 10, 10
 _DUST = 1e-15
 _WIDEST_DUST = 1e-9
+
+
+def as_bounds(bounds: Floats) -> Floats:
+    """As other solvers take them."""
+    return np.where(np.abs(bounds) >= INFINITE_BOUND, np.copysign(np.inf, bounds), bounds)
 
 
 def uncertainty(values: Floats) -> Floats:

@@ -8,9 +8,8 @@ import numpy as np
 
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.driver.solve import solve
-from gnpar.formats.programs.program import as_bounds
 from gnpar.model.matrices import Matrix
-from gnpar.model.precision import uncrossed
+from gnpar.model.precision import as_bounds, uncrossed
 from gnpar.model.printable import printable
 from gnpar.model.program import Program
 from gnpar.model.status import Status

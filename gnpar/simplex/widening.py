@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gnpar.model.columns import Columns
 from gnpar.simplex.problem import Problem, Survey
 
 _FEW_PIVOTS, _FEW_PIVOTS_PER_ARC = 50, 1e-3  # a round with no more is quiet
@@ -18,6 +19,11 @@ _BUSY, _STUCK, _UNMERGED, _LEAP = 0.15, 0.7, 0.75, 100.0
 _RUNAWAY = 30.0  # times that the prices may rise, past every cost, with the imbalance stuck
 _GIANT, _LEAST_GIANT = 0.1, 500  # nodes; with no larger quasi-tree, the prices are still spreading
 _SAMPLE = 1000
+
+
+def _dearest(network: Columns) -> float:
+    """Of the arcs that are open."""
+    return float(np.abs(network.cost[network.lower < network.upper]).max(initial=0.0))
 
 
 class Widening:
@@ -53,16 +59,13 @@ class Widening:
 
     def _watch_prices(self, survey: Survey) -> None:
         """In an infeasible network they rise for ever, and each round shuffles the flows to no purpose."""
-        network, potential = self._problem.network, self._problem.forest.potential
-        imbalance = survey.imbalance
+        potential, imbalance = self._problem.forest.potential, survey.imbalance
         price = float(np.abs(potential[:: len(potential) // _SAMPLE | 1]).mean()) if imbalance else 0.0
         if imbalance < _STUCK * self._imbalance_then:
             self._imbalance_then, self._price_then = imbalance, price
         are_rounds_dear = survey.largest_tree > max(_GIANT * len(potential), _LEAST_GIANT)
         has_soared = are_rounds_dear and price > _RUNAWAY * self._price_then
-        self.is_running_away = has_soared and price > np.abs(network.cost[network.lower < network.upper]).max(
-            initial=0.0
-        )
+        self.is_running_away = has_soared and price > _dearest(self._problem.network)
 
     @property
     def factor(self) -> float:

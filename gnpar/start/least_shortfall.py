@@ -20,6 +20,8 @@ from gnpar.start.revaluation import Revaluation, with_outlets
 from gnpar.system.arrays import read_only
 from gnpar.system.errors import VerificationError
 
+_PLAINLY = 1e-6  # of the terms; less may be only the rounding of the data
+
 
 def plain_excess(network: Columns) -> int:
     """-1 if the nodes together are short whatever the flows, 1 if they have too much, or else 0."""
@@ -27,9 +29,11 @@ def plain_excess(network: Columns) -> int:
     changes = np.flatnonzero(kept)
     with np.errstate(over="ignore", invalid="ignore"):
         one, other = kept[changes] * network.lower[changes], kept[changes] * network.upper[changes]
-        if network.supply_max.sum() + np.maximum(one, other).sum() < 0.0:
+        most = np.append(network.supply_max, np.maximum(one, other))
+        if most.sum() < -_PLAINLY * np.abs(most).sum():
             return -1
-        return int(network.supply_min.sum() + np.minimum(one, other).sum() > 0.0)
+        least = np.append(network.supply_min, np.minimum(one, other))
+        return int(least.sum() > _PLAINLY * np.abs(least).sum())
 
 
 def load_least_shortfall(task: Task, problem: Problem) -> bool:

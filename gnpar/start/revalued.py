@@ -5,10 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from gnpar.model.precision import as_bounds
 from gnpar.simplex.problem import Overflow
 from gnpar.simplex.settings import SMALL_NETWORK
 from gnpar.start.interface import Task
 from gnpar.start.solved import Solved
+from gnpar.system.arrays import read_only
 from gnpar.system.errors import VerificationError
 
 _SAMPLE = 1000
@@ -51,10 +53,14 @@ class Revalued(Solved):
         from gnpar.start.revaluation import Revaluation
         from gnpar.start.values import guess_values
 
+        lower, upper = (read_only(as_bounds(bounds)) for bounds in (task.network.lower, task.network.upper))
+        if (lower == np.inf).any() or (upper == -np.inf).any():
+            return None
+        network = task.network._replace(lower=lower, upper=upper)
         with np.errstate(all="ignore"):
-            if (values := guess_values(task.network)) is None:
+            if (values := guess_values(network)) is None:
                 return None
-            revaluation = Revaluation(task.network, values)
+            revaluation = Revaluation(network, values)
         revalued = _unswept_if_unlimited(_with_room_for_gains(task.for_another(revaluation.network)))
         try:
             status, basis, _ = task.solve(revalued)

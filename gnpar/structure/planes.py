@@ -146,8 +146,9 @@ class Planes:
     def _in_box_units(self) -> tuple[Floats, Floats, Floats]:
         """The cuts' heights at the centre, their slopes, and the box."""
         heights, slopes = self._heights_and_slopes()
-        slopes *= self.radius
-        box = np.clip((np.stack([self.lower, self.upper]) - self.centre) / self.radius, -1.0, 1.0)
+        with np.errstate(over="ignore"):
+            slopes *= self.radius
+            box = np.clip((np.stack([self.lower, self.upper]) - self.centre) / self.radius, -1.0, 1.0)
         if not (np.isfinite(heights).all() and np.isfinite(slopes).all()):
             raise Stuck
         return heights, slopes, box

@@ -12,6 +12,7 @@ import numpy as np
 
 from gnpar.model.columns import Columns
 from gnpar.model.matrices import Matrix
+from gnpar.model.precision import INFINITE_BOUND
 from gnpar.model.status import Status
 from gnpar.simplex.problem import SavedBasis
 from gnpar.structure.planes import Cut, Planes, Stuck
@@ -58,9 +59,9 @@ class SideRows:
     def __init__(self, matrix: Matrix, cost: Floats, low: Floats, high: Floats) -> None:
         """Only which of `low` and `high` are finite, and which are equal, must stay as it is here."""
         self._matrix, self._transposed = matrix, matrix.T
-        # An equality has one free multiplier; any other row has one for each finite bound.
-        self._floors = np.flatnonzero(np.isfinite(low))
-        self._ceilings = np.flatnonzero(np.isfinite(high) & (low != high))
+        # An equality has one free multiplier; any other row has one for each bound that could matter.
+        self._floors = np.flatnonzero((low > -INFINITE_BOUND) | (low == high))
+        self._ceilings = np.flatnonzero((high < INFINITE_BOUND) & (low != high))
         self._row = np.append(self._floors, self._ceilings)
         usual, scale = typical(cost), np.ones(len(low))
         for row in range(len(low)):

@@ -241,3 +241,25 @@ def test_prices_that_run_away_turn_the_search_to_feasibility(monkeypatch):
 def test_a_plain_shortage_or_glut_is_seen_from_the_totals(plenty, expected):
     network = shapes.distribution(600, plenty=plenty)
     assert plain_excess(columns_of(network)) == expected == -plain_excess(columns_of(mirrored(network)))
+
+
+def test_the_rounding_of_decimal_supplies_is_no_plain_excess():
+    network = gnpar.Network(tail=[0, 1], head=2, cost=1, supply=[0.1, 0.2, -0.3])
+    assert plain_excess(columns_of(network)) == 0
+
+
+@pytest.mark.parametrize("shape", [shapes.treasury, shapes.trading])
+def test_a_huge_bound_does_not_sway_the_revalued_start(shape):
+    network = shape(SIZE)
+    huge = network.replace(upper=np.minimum(network.upper, 1e308))
+    solution, usual = gnpar.solve(huge, "sequential"), gnpar.solve(network, "sequential")
+    assert_proved(network, solution, "optimal")
+    assert solution.stats.pivots == usual.stats.pivots
+
+
+def test_a_plain_maximum_flow_is_swept():
+    network = shapes.pipes(12_000)
+    swept = gnpar.solve(network, "sequential")
+    cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
+    assert_proved(network, swept, "optimal")
+    assert swept.stats.pivots < cold.stats.pivots / 2

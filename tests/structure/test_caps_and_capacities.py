@@ -79,3 +79,12 @@ def test_rows_that_force_their_columns_agree_with_highs(monkeypatch):
         program = program.with_rows(row, upper=0) if seed % 2 else program.with_rows(-row, lower=0)
         statuses.add(assert_agrees_with_highs(program))
     assert statuses == {"optimal", "infeasible", "unbounded"}
+
+
+def test_huge_bounds_do_not_hinder_the_planes(monkeypatch):
+    monkeypatch.delattr("gnpar.structure.method.Finish")
+    program = planning(300)
+    row_lower, upper = np.append(program.row_lower[:-1], -1e30), np.append(program.upper[:-1], 1e308)
+    with np.errstate(over="raise"):
+        answer = gnpar.solve(program.replace(row_lower=row_lower, upper=upper))
+    assert_proved(program, answer)

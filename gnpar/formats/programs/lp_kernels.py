@@ -7,7 +7,8 @@ what is wrong, if anything, and the position where it stopped.
 import math
 from typing import NamedTuple
 
-from gnpar.formats.programs.program import INFINITE_BOUND, SMALLEST_COEFFICIENT
+from gnpar.formats.programs.program import SMALLEST_COEFFICIENT
+from gnpar.model.precision import INFINITE_BOUND
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.jit import kernel, step
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gnpar.formats.programs.mps_lines import Lines
-from gnpar.formats.programs.program import NOT_LINEAR, as_bounds
+from gnpar.formats.programs.program import NOT_LINEAR
+from gnpar.model.precision import as_bounds
 from gnpar.system.arrays import Array, Floats
 
 _VALUED = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")

@@ -12,11 +12,11 @@ from gnpar.formats.programs.program import (
     SMALLEST_COEFFICIENT,
     TOO_SMALL,
     LinearProgram,
-    as_bounds,
 )
 from gnpar.formats.programs.word_kernels import MPS
 from gnpar.formats.programs.words import LineError, Words, blocks, scan
 from gnpar.formats.streams import LONGEST_LINE, Source
+from gnpar.model.precision import as_bounds
 from gnpar.system.arrays import Array, Floats
 
 _PULP_MAXIMIZES = re.compile(r"^\*\s*SENSE:\s*Max", re.MULTILINE | re.IGNORECASE)

@@ -3,12 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from gnpar.system.arrays import Array, Floats
 
-INFINITE_BOUND = 1e20
-"""Solvers take a bound of this size as no bound."""
 SMALLEST_COEFFICIENT = 1e-12
 """Solvers drop a coefficient of this size or less."""
 TOO_SMALL = f"a coefficient of size {SMALLEST_COEFFICIENT} or less would be lost; rescale its row or column"
@@ -36,10 +32,6 @@ class LinearProgram:
     value: Floats
     maximize: bool
     offset: float
-
-
-def as_bounds(values: Floats) -> Floats:
-    return np.where(np.abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)
 
 
 def distinct(names: Iterable[str]) -> Iterator[str]:

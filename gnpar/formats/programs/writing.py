@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.formats.programs.program import INFINITE_BOUND, SMALLEST_COEFFICIENT, distinct
+from gnpar.formats.programs.program import SMALLEST_COEFFICIENT, distinct
 from gnpar.model.network import OUTSIDE, Network
+from gnpar.model.precision import INFINITE_BOUND
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
 

@@ -60,7 +60,7 @@ def _clearing_price(store: Store, undecided: int, supply: float) -> float:
     while True:
         undecided, price, settled = _narrow(store, undecided, low, high)
         supply -= settled
-        if undecided == NONE or not abs(supply) < math.inf:
+        if not (low < price < high and abs(supply) < math.inf):
             return math.nan
         least, most = _tied_flows(store, undecided, price)
         if least <= supply <= most:
