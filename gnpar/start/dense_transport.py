@@ -23,7 +23,7 @@ def is_dense_transport(network: Columns, scales: Scales) -> bool:
     num_arcs, num_nodes = len(network.tail), len(network.supply_min)
     sample = scattered(int(_DRAWS_PER_SIDE * math.sqrt(num_arcs)), num_arcs)
     is_inner = (network.tail[sample] >= 0) & (network.head[sample] >= 0)
-    if not is_inner.mean() > _MOSTLY:
+    if is_inner.sum() <= _MOSTLY * len(sample):
         return False
     sample = sample[is_inner]
     side = min(
