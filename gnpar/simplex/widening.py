@@ -14,8 +14,8 @@ _STALLED = 0.99  # a quiet round has stalled if it keeps this share of the imbal
 _STALL_GROWTH = 3.0
 _IDLE_GROWTH = 1000.0  # after a stalled round with no pivot at all, the imbalance waits for a far-off price
 # Rounds with so many pivots a node, that keep such shares of the imbalance and of the quasi-trees, are stuck:
-# boxes of unlike widths pass the imbalance to and fro. Then all get one width, and a far greater.
-_BUSY, _STUCK, _UNMERGED, _LEAP = 0.15, 0.7, 0.75, 100.0
+# the boxes are far too narrow for the prices. Then all get one width, and a far greater.
+_BUSY, _STUCK, _UNMERGED, _LEAP = 0.15, 0.7, 0.88, 100.0
 _RUNAWAY = 30.0  # times that the prices may rise, past every cost, with the imbalance stuck
 _GIANT, _LEAST_GIANT = 0.1, 500  # nodes; with no larger quasi-tree, the prices are still spreading
 _SAMPLE = 1000
