@@ -36,6 +36,15 @@ class Verdict(NamedTuple):
     ray: Floats | None = None
 
 
+class Start(NamedTuple):
+    """All but `dual` cover the columns and then the rows."""
+
+    is_basic: Array
+    value: Floats  # where the nonbasic variables rest
+    dual: Floats  # which an equality keeps while its activity is basic, as a pin keeps a node's potential
+    favour: Floats  # weighs the variables' claims to enter
+
+
 def _equilibrate(matrix: Matrix) -> tuple[Floats, Floats]:
     """Powers of two for the rows and the columns that bring the entries near 1."""
     row, column, size = rows_of(matrix), matrix.indices, np.log2(np.abs(matrix.data))
@@ -52,10 +61,7 @@ def _equilibrate(matrix: Matrix) -> tuple[Floats, Floats]:
 
 
 class Finish:
-    def __init__(
-        self, reduced: Reduced, x: Floats, activity: Floats, is_basic: Array, monitor: Monitor
-    ) -> None:
-        """`is_basic` covers the columns and then the rows. The values of the others say where they rest."""
+    def __init__(self, reduced: Reduced, start: Start, monitor: Monitor) -> None:
         from scipy import sparse
 
         self._monitor, self.pivots, self.degenerate_pivots = monitor, 0, 0
@@ -69,11 +75,11 @@ class Finish:
         self._matrix = sparse.csc_array(parts, shape=(rows, len(unit)))
         self._sizes = abs(self._matrix)
         self._transposed, self._sizes_transposed = self._matrix.T, self._sizes.T
-        self._cost = np.append(reduced.cost, np.zeros(rows)) * unit
+        self._cost = np.append(reduced.cost, -start.dual * (reduced.row_lower == reduced.row_upper)) * unit
         self._lower = np.append(reduced.lower, reduced.row_lower) / unit
         self._upper = np.append(reduced.upper, reduced.row_upper) / unit
-        self._value = np.clip(np.append(x, activity) / unit, self._lower, self._upper)
-        self._basic = np.flatnonzero(is_basic)
+        self._value = np.clip(start.value / unit, self._lower, self._upper)
+        self._basic, self._favour = np.flatnonzero(start.is_basic), start.favour
         limits = np.concatenate([reduced.row_lower, reduced.row_upper, reduced.lower, reduced.upper])
         self._plain_leeway = _FEASIBLE * min(1.0, typical(limits)) * np.minimum(1.0, 1 / unit)
         self._least_saving = _OPTIMAL * min(1.0, typical(reduced.cost)) * np.minimum(1.0, unit)
@@ -181,7 +187,8 @@ class Finish:
             found, merit = found[real], merit[real]
         if not len(found):
             return -1, 0.0
-        entering = found[np.argmax(merit * self._random.random(len(found)) ** 8 if at_random else merit)]
+        weight = self._random.random(len(found)) ** 8 if at_random else self._favour[found]
+        entering = found[np.argmax(merit * weight)]
         return int(entering), math.copysign(1.0, saving[entering])
 
     def _pivot(

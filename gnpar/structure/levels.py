@@ -2,6 +2,7 @@
 
 This is Benders's decomposition. The duals at each trial are a cut on the total cost, and each certificate of
 infeasibility a fence round the levels that are possible. The cuts' duals, mixed, prove the optimum.
+Where there are side rows too, `saddle.py` is tried first.
 """
 
 import math
@@ -14,10 +15,10 @@ from gnpar.model.precision import CANCELLED
 from gnpar.model.status import Status
 from gnpar.simplex.monitor import Monitor
 from gnpar.structure.draft import denoised
-from gnpar.structure.limits import weigh_crossing
-from gnpar.structure.planes import Cut, Planes, Stuck
+from gnpar.structure.fences import fence, least_of, plain_conflict
+from gnpar.structure.planes import Cut, Domain, Planes, Stuck
 from gnpar.structure.prices import Priced, SideRows, SolveNetwork, most_trials, typical
-from gnpar.structure.split import Setting, Split
+from gnpar.structure.split import Split
 from gnpar.system.arrays import Floats
 
 _FIRST_RADIUS = 0.5  # typical levels
@@ -25,7 +26,6 @@ _ROUGHNESS = 0.2  # of the gap in the levels: how much of a gap in the prices a 
 _ROUGHEST_CENTRE = 3.0  # gaps
 _MOST_SPELLS, _PROGRESS = 20, 1e-9
 _FARTHEST = 1e9  # first radii; beyond that the program is likely to be unbounded
-_MET = 1e-11  # of a row's terms
 
 
 class Decomposition:
@@ -34,34 +34,36 @@ class Decomposition:
         reduced, rows, columns = split.reduced, split.side_rows, split.side_columns
         limits = (reduced.row_lower[rows], reduced.row_upper[rows])
         self.rows = SideRows(split.on_arcs[rows], split.network.cost, *limits)
-        self._cost, self._bounds = reduced.cost[columns], (reduced.lower[columns], reduced.upper[columns])
+        self.cost, self._bounds = reduced.cost[columns], (reduced.lower[columns], reduced.upper[columns])
         self.levels = np.clip(0.0, *self._bounds)  # of the last trial
         network, by_column = split.network, split.on_sides.tocsc()
         flow = typical(np.append(network.supply_min, network.supply_max), typical(network.upper))
         entries = np.split(by_column.data, by_column.indptr[1:-1])[: len(columns)]
-        self._radius = _FIRST_RADIUS * np.array([flow / typical(values) for values in entries])
+        self.radius = _FIRST_RADIUS * np.array([flow / typical(values) for values in entries])
         self._mixture: list[tuple[float, Cut]] = []
         self.best: tuple[Floats, Priced] | None = None
 
     def start_from(self, levels: Floats, price: Floats) -> None:
         self.levels = np.clip(levels, *self._bounds)
-        self._radius = np.where(self.levels != 0, 0.02 * np.abs(self.levels), 0.02 * self._radius)
+        self.radius = np.where(self.levels != 0, 0.02 * np.abs(self.levels), 0.02 * self.radius)
         self.rows.start_from(price)
+
+    def domain(self) -> Domain:
+        return Domain(self.levels, *self._bounds, self.radius)
 
     def solve(self) -> tuple[Floats, Floats]:
         """The values and the duals of the reduced program, for the proof to judge. May raise `Stuck`."""
-        split, planes = self._split, Planes(self.levels, *self._bounds, self._radius)
+        split, planes = self._split, Planes(*self.domain())
         size, must_be_exact = 0.0, not len(self.levels)
         for _ in self._trials(planes):
             levels = planes.point
             setting = split.at(levels)
-            if (weights := self._plain_conflict(setting, levels)) is not None:
-                planes.add(self._fence(levels, weights))
+            if (weights := plain_conflict(split, setting, np.abs(levels) + self.radius)) is not None:
+                planes.add(fence(split, levels, weights))
             else:
-                self.levels, paid = levels, float(self._cost @ levels)
-                limits = (setting.row_lower[split.side_rows], setting.row_upper[split.side_rows])
+                self.levels, paid = levels, float(self.cost @ levels)
                 is_enough = partial(self._is_enough, None if must_be_exact else planes, paid)
-                priced = self.rows.solve(setting.network, limits, self._solve, is_enough)
+                priced = self.rows.solve(setting.network, split.limits(setting), self._solve, is_enough)
                 is_optimal = priced.status == Status.OPTIMAL
                 dual = split.duals(setting.box, priced.basis.potential, priced.price, is_optimal)
                 if not len(levels):
@@ -70,13 +72,13 @@ class Decomposition:
                         raise Stuck
                     return split.values(priced.flow, levels), dual
                 if is_optimal:
-                    size = priced.size + float(np.abs(self._cost) @ np.abs(levels))
-                    cut = Cut(levels, priced.bound + paid, self._cost - dual @ split.on_sides, False, dual)
+                    size = priced.size + float(np.abs(self.cost) @ np.abs(levels))
+                    cut = Cut(levels, priced.bound + paid, self.cost - dual @ split.on_sides, False, dual)
                     planes.add(cut)
                     if planes.best is cut:
                         self.best = (levels, priced)
                 else:
-                    planes.add(self._fence(levels, dual))
+                    planes.add(fence(split, levels, dual))
             planes.advance(size)
             if planes.is_inside and size:
                 self._monitor.gap = max(0.0, planes.gap) / size
@@ -84,7 +86,7 @@ class Decomposition:
                 levels, priced = self.best
                 if priced.is_exact:
                     self._mixture = planes.mixture
-                    return split.values(priced.flow, levels), _mix(planes.mixture)
+                    return split.values(priced.flow, levels), mix_duals(planes.mixture)
                 if must_be_exact and levels is self.levels:
                     break
                 must_be_exact, planes.is_solved, planes.point = True, False, planes.centre
@@ -98,19 +100,19 @@ class Decomposition:
         for spell in range(_MOST_SPELLS):
             yield from range(count)
             before, level = level, planes.level
-            if spell and (self._have_run_away(planes.centre) or not before - level > _PROGRESS * abs(level)):
+            if spell and (self.have_run_away(planes.centre) or not before - level > _PROGRESS * abs(level)):
                 return
 
-    def _have_run_away(self, levels: Floats) -> bool:
-        return bool((np.abs(levels) > _FARTHEST * self._radius).any())
+    def have_run_away(self, levels: Floats) -> bool:
+        return bool((np.abs(levels) > _FARTHEST * self.radius).any())
 
     def where(self) -> tuple[Floats, Floats]:
         """The best levels and prices so far. Levels that have run away would drown the digits of the rest."""
         levels, priced = self.best or (self.levels, self.rows)
-        return np.clip(0.0, *self._bounds) if self._have_run_away(levels) else levels, priced.price
+        return np.clip(0.0, *self._bounds) if self.have_run_away(levels) else levels, priced.price
 
     def polish(self, x: Floats) -> Floats:
-        """The values at the very point where the final cuts meet.
+        """The values at the very point where the final cuts meet, if there are no side rows.
 
         A cut's height is a difference of large totals, which places that point only roughly. It is also the
         sum of the small amounts by which `x` and the cut's duals fail to be complementary.
@@ -126,17 +128,17 @@ class Decomposition:
             size = np.abs(cost) + np.abs(dual) @ abs(split.on_arcs)
             slope = denoised(cost - dual @ split.on_arcs, size, CANCELLED)
             at_rows = dual * (reduced.row_lower < reduced.row_upper)
-            depth = _least(at_rows, reduced.row_lower - activity, reduced.row_upper - activity)
-            depths.append(-depth - _least(slope, split.network.lower - flow, split.network.upper - flow))
+            depth = least_of(at_rows, reduced.row_lower - activity, reduced.row_upper - activity)
+            depths.append(-depth - least_of(slope, split.network.lower - flow, split.network.upper - flow))
             equations.append(np.append(cut.slope[is_free], -float(not cut.is_fence)))
         if not np.isfinite(depths).all():
             raise Stuck
         levels[is_free] += np.linalg.lstsq(np.array(equations), np.array(depths))[0][:-1]
         levels = np.clip(levels, *self._bounds)
-        setting = split.at(levels)
-        limits = (setting.row_lower[split.side_rows], setting.row_upper[split.side_rows])
-        priced = self.rows.solve(setting.network, limits, self._solve, partial(self._is_enough, None, 0.0))
-        return split.values(priced.flow, levels)
+        status, _, flow, _ = self._solve(split.at(levels).network)
+        if status != Status.OPTIMAL:
+            raise Stuck
+        return split.values(flow, levels)
 
     def _is_enough(self, planes: Planes | None, paid: float, bound: float, rise: float, size: float) -> bool:
         """Any prices give a valid cut, so they need be no better than the levels are."""
@@ -155,42 +157,8 @@ class Decomposition:
             return False
         return planes.best.value + self.best[1].rise - planes.level > _ROUGHEST_CENTRE * planes.gap > 0
 
-    def _plain_conflict(self, setting: Setting, levels: Floats) -> Floats | None:
-        """Row weights that show these levels to be impossible, if that takes no solve."""
-        split, box = self._split, setting.box
-        weights, rows = np.zeros(len(setting.row_lower)), split.arcless_rows
-        low, high = setting.row_lower[rows], setting.row_upper[rows]
-        excess = np.maximum(low, -high) - _MET * (abs(split.on_sides[rows]) @ (np.abs(levels) + self._radius))
-        if (excess > 0).any():
-            worst = np.argmax(excess)
-            weights[rows[worst]] = 1.0 if low[worst] > 0 else -1.0
-            return weights
-        excess = box.lower - box.upper - _MET * (1.0 + np.abs(box.lower))
-        if (excess > 0).any():
-            unused = np.zeros(len(excess))
-            weigh_crossing(box, int(np.argmax(excess)), unused, split.bound_rows, split.factor, weights)
-            return weights
-        return None
 
-    def _fence(self, levels: Floats, weights: Floats) -> Cut:
-        split = self._split
-        reduced, network = split.reduced, split.network
-        pull = denoised(weights @ split.on_arcs, np.abs(weights) @ abs(split.on_arcs), CANCELLED)
-        slope = -denoised(weights @ split.on_sides, np.abs(weights) @ abs(split.on_sides))
-        least = _least(weights, reduced.row_lower, reduced.row_upper) + _least(
-            -pull, network.lower, network.upper
-        )
-        if not (slope.any() and least + slope @ levels > 0):
-            raise Stuck
-        return Cut(levels, float(least + slope @ levels), slope, True, weights)
-
-
-def _least(slope: Floats, low: Floats, high: Floats) -> float:
-    at = np.flatnonzero(slope)
-    return float((slope[at] * np.where(slope[at] > 0, low[at], high[at])).sum())
-
-
-def _mix(mixture: list[tuple[float, Cut]]) -> Floats:
+def mix_duals(mixture: list[tuple[float, Cut]]) -> Floats:
     total = sum(weight * cut.evidence for weight, cut in mixture)
     return denoised(
         np.asarray(total), np.asarray(sum(weight * np.abs(cut.evidence) for weight, cut in mixture))

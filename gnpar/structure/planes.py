@@ -41,6 +41,15 @@ class Cut(NamedTuple):
     evidence: Any
 
 
+class Domain(NamedTuple):
+    """Where a search begins, its variables' bounds, and how far each is likely to move."""
+
+    point: Floats
+    lower: Floats
+    upper: Floats
+    radius: Floats
+
+
 class Stuck(Exception):
     """The planes lead no further: there may be no minimum, or the digits have run out."""
 

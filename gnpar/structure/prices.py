@@ -15,7 +15,7 @@ from gnpar.model.matrices import Matrix
 from gnpar.model.precision import INFINITE_BOUND
 from gnpar.model.status import Status
 from gnpar.simplex.problem import SavedBasis
-from gnpar.structure.planes import Cut, Planes, Stuck
+from gnpar.structure.planes import Cut, Domain, Planes, Stuck
 from gnpar.system.arrays import Floats, read_only
 
 _FIRST_RADIUS = 0.25  # typical prices
@@ -33,6 +33,12 @@ class Outcome(NamedTuple):
 
 SolveNetwork = Callable[[Columns], Outcome]
 """Solves a network with the same arcs as the last, from where that one ended."""
+
+
+class Trial(NamedTuple):
+    outcome: Outcome
+    cut: Cut | None  # on the negative of the Lagrangian; none if the network is infeasible
+    size: float  # of the terms of that
 
 
 class Priced(NamedTuple):
@@ -78,6 +84,10 @@ class SideRows:
         self.price, self._point = price, np.clip(price[self._row], self._lower, self._upper)
         self._radius = np.where(self._point != 0, 0.02 * np.abs(self._point), self._radius)
 
+    def domain(self) -> Domain:
+        """Of the multipliers."""
+        return Domain(self._point, self._lower, self._upper, self._radius)
+
     def _activity(self, flow: Floats) -> Floats:
         """For each multiplier. Summed pairwise: a running sum of a million terms loses three digits."""
         terms = np.split(self._matrix.data * flow[self._matrix.indices], self._matrix.indptr[1:-1])
@@ -85,7 +95,7 @@ class SideRows:
 
     def _mix_to_meet(self, first: Floats, planes: Planes, target: Floats) -> Floats:
         """The master's mixture, its weights refined so that the priced rows are met to the last digits."""
-        mixed, binds = _mix(first, planes.mixture), planes.centre != 0
+        mixed, binds = mix_flows(first, planes.mixture), planes.centre != 0
         weights, cuts = np.array([part[0] for part in planes.mixture]), [part[1] for part in planes.mixture]
         if len(cuts) < 2 or not binds.any():
             return mixed
@@ -95,7 +105,34 @@ class SideRows:
         change = np.linalg.lstsq(equations / unit[:, None], miss / unit)[0]
         if np.abs(change).max() >= 1.0:  # more than rounding is amiss
             return mixed
-        return _mix(first, list(zip(weights * (1.0 + change), cuts, strict=True)))
+        return mix_flows(first, list(zip(weights * (1.0 + change), cuts, strict=True)))
+
+    def _prices(self, point: Floats) -> Floats:
+        return np.bincount(self._row, point, len(self.price)).astype(float)
+
+    def _targets(self, limits: tuple[Floats, Floats]) -> Floats:
+        return np.append(limits[0][self._floors], limits[1][self._ceilings])
+
+    def trial(
+        self, network: Columns, limits: tuple[Floats, Floats], solve: SolveNetwork, point: Floats
+    ) -> Trial:
+        """One solve at these multipliers."""
+        self.price = price = self._prices(point)
+        cost = read_only(network.cost - self._transposed @ price) if price.any() else network.cost
+        outcome = solve(network._replace(cost=cost))
+        if outcome.status == Status.INFEASIBLE:
+            return Trial(outcome, None, 0.0)
+        if outcome.status == Status.UNBOUNDED:
+            if (ray := outcome.ray) is None or not len(point):
+                raise Stuck
+            at, slope = np.flatnonzero(ray), (self._matrix @ ray)[self._row]
+            return Trial(
+                outcome, Cut(point, -float(cost[at] @ ray[at]), slope, True, (at, ray[at], None)), 0.0
+            )
+        target = self._targets(limits)
+        terms, slope = network.cost * outcome.flow, self._activity(outcome.flow) - target
+        size = float(np.abs(terms).sum() + np.abs(point) @ (np.abs(target) + np.abs(slope)))
+        return Trial(outcome, Cut(point, float(point @ slope - terms.sum()), slope, False, None), size)
 
     def solve(
         self,
@@ -105,31 +142,21 @@ class SideRows:
         is_enough: Callable[[float, float, float], bool],
     ) -> Priced:
         """`is_enough` is told the bound, how far that may still rise, and its size; true ends the search."""
-        target = np.append(limits[0][self._floors], limits[1][self._ceilings])
-        planes = Planes(self._point, self._lower, self._upper, self._radius)
+        target = self._targets(limits)
+        planes = Planes(*self.domain())
         first: Floats | None = None
         size, rise = 0.0, math.inf
         for _ in range(most_trials(len(target))):
-            point = planes.point
-            self.price = price = np.bincount(self._row, point, len(self.price)).astype(float)
-            cost = read_only(network.cost - self._transposed @ price) if price.any() else network.cost
-            status, basis, flow, ray = solve(network._replace(cost=cost))
-            if status == Status.INFEASIBLE:
-                return Priced(status, basis, 0.0 * price, math.inf, 0.0, flow, False)
-            if status == Status.UNBOUNDED:
-                if ray is None or not len(target):
-                    raise Stuck
-                at = np.flatnonzero(ray)
-                slope = (self._matrix @ ray)[self._row]
-                planes.add(Cut(point, -float(cost[at] @ ray[at]), slope, True, (at, ray[at], None)))
-            else:
-                terms, slope = network.cost * flow, self._activity(flow) - target
-                size = float(np.abs(terms).sum() + np.abs(point) @ (np.abs(target) + np.abs(slope)))
+            (status, basis, flow, _), cut, terms = self.trial(network, limits, solve, planes.point)
+            if cut is None:
+                return Priced(status, basis, 0.0 * self.price, math.inf, 0.0, flow, False)
+            if not cut.is_fence:
                 if not len(target):
-                    return Priced(status, basis, price, float(terms.sum()), size, flow, True)
-                first = flow if first is None else first
+                    return Priced(status, basis, self.price, -cut.value, terms, flow, True)
+                first, size = flow if first is None else first, terms
                 at = np.flatnonzero(flow != first).astype(np.int32)  # only the changes, to spare memory
-                planes.add(Cut(point, point @ slope - terms.sum(), slope, False, (at, flow[at], basis)))
+                cut = cut._replace(evidence=(at, flow[at], basis))
+            planes.add(cut)
             planes.advance(size)
             if (best := planes.best) is not None and first is not None:
                 rise = planes.gap if planes.is_inside else math.inf
@@ -141,7 +168,7 @@ class SideRows:
         moved = np.abs(planes.centre - self._point)
         self._radius = np.maximum(np.maximum(moved, 0.3 * self._radius), 1e-7 * self.scale[self._row])
         self._point = planes.centre
-        price = np.bincount(self._row, planes.centre, len(self.price)).astype(float)
+        price = self._prices(planes.centre)
         mixed = self._mix_to_meet(first, planes, target) if planes.is_solved else first
         rise = 0.0 if planes.is_solved else rise
         return Priced(
@@ -149,7 +176,7 @@ class SideRows:
         )
 
 
-def _mix(first: Floats, mixture: list[tuple[float, Cut]]) -> Floats:
+def mix_flows(first: Floats, mixture: list[tuple[float, Cut]]) -> Floats:
     """The weighted flows. One on which they all agree comes out exactly."""
     base, change = None, np.zeros(len(first))
     for weight, cut in sorted(mixture, key=lambda part: -part[0]):

@@ -65,6 +65,10 @@ class Split:
         )
         return Setting(network, low, high, box)
 
+    def limits(self, setting: Setting) -> tuple[Floats, Floats]:
+        """What the side columns leave of the side rows' bounds."""
+        return setting.row_lower[self.side_rows], setting.row_upper[self.side_rows]
+
     def duals(self, box: Tightest, potential: Floats, price: Floats, with_costs: bool) -> Floats:
         """For every row, from those of the nodes and the side rows."""
         dual = np.zeros(len(self.reduced.row_lower))

@@ -6,6 +6,8 @@ from scipy import optimize, sparse
 
 import gnpar
 from bench.expansion import expansion
+from gnpar.driver.resolves import Resolves
+from gnpar.structure.finish import Finish
 from tests.structure.programs import assert_agrees_with_highs, assert_proved, nearly_a_network
 
 
@@ -36,17 +38,30 @@ def solved(program):
     return answer
 
 
+@pytest.fixture
+def little_work(monkeypatch):
+    """Counts network solves and pivots on the whole program, either of which can run into thousands."""
+    steps = []
+
+    def counted(method):
+        return lambda *arguments: steps.append(None) or method(*arguments)
+
+    monkeypatch.setattr(Resolves, "solve", counted(Resolves.solve))
+    monkeypatch.setattr(Finish, "_pivot", counted(Finish._pivot))
+    yield
+    assert 0 < len(steps) < 400
+
+
 @pytest.mark.parametrize("cap", [0, 3, 30, 300])
-def test_the_planes_settle_a_tight_cap(cap, monkeypatch):
-    monkeypatch.delattr("gnpar.structure.method.Finish")  # it would take far longer
+def test_the_planes_settle_a_tight_cap(cap, little_work):
     assert solved(planning(cap)).row_dual[-1] < 0
 
 
 @pytest.mark.parametrize(
-    ("capacities", "caps", "shedding"), [(24, 0, np.inf), (0, 12, np.inf), (12, 1, np.inf), (12, 1, 0)]
+    ("capacities", "caps", "shedding"),
+    [(24, 0, np.inf), (0, 12, np.inf), (12, 1, np.inf), (12, 1, 0), (12, 4, np.inf), (12, 4, 0)],
 )
-def test_the_planes_settle_many_sides(capacities, caps, shedding, monkeypatch):
-    monkeypatch.delattr("gnpar.structure.method.Finish")
+def test_the_planes_settle_many_sides(capacities, caps, shedding, little_work):
     program = expansion(capacities, caps, buses=24, hours=48, shedding=shedding)
     assert len(program.structure().side_columns) == capacities
     assert (solved(program).row_dual[program.num_rows - caps :] < 0).any() == (caps > 0)
@@ -81,10 +96,31 @@ def test_rows_that_force_their_columns_agree_with_highs(monkeypatch):
     assert statuses == {"optimal", "infeasible", "unbounded"}
 
 
-def test_huge_bounds_do_not_hinder_the_planes(monkeypatch):
-    monkeypatch.delattr("gnpar.structure.method.Finish")
+def test_huge_bounds_do_not_hinder_the_planes(little_work):
     program = planning(300)
     row_lower, upper = np.append(program.row_lower[:-1], -1e30), np.append(program.upper[:-1], 1e308)
     with np.errstate(over="raise"):
         answer = gnpar.solve(program.replace(row_lower=row_lower, upper=upper))
     assert_proved(program, answer)
+
+
+def test_capacities_with_a_fixed_sum_have_no_centre_and_are_still_found():
+    program = planning(300)
+    program = program.with_rows(np.r_[np.zeros(3500), 1, 1, 1, 1], lower=9000, upper=9000)
+    assert solved(program).x[-4:].sum() == pytest.approx(9000)
+
+
+def test_a_warm_start_beside_a_cap_gives_the_same_optimum():
+    program = planning(300)
+    tighter = planning(280)
+    answer = gnpar.solve(tighter, start=gnpar.solve(program).basis)
+    assert_proved(tighter, answer)
+    assert answer.objective == pytest.approx(solved(tighter).objective, rel=1e-12)
+
+
+def test_a_cap_that_no_capacities_can_meet_is_proved_infeasible():
+    program = planning(300)
+    program = program.replace(upper=np.r_[program.upper[:-4], 100, np.full(3, np.inf)])
+    answer = gnpar.solve(program)
+    assert_proved(program, answer)
+    assert answer.status == "infeasible" and answer.certificate[-1] < 0
