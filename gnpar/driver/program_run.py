@@ -91,8 +91,7 @@ class ProgramRun:
             return conclude(stop.status, {})
         finally:
             self._counts += resolves.counts
-            if (finish := method.finish) is not None:
-                self._monitor.earlier_pivots += finish.pivots
+            for finish in method.finishes:
                 self._counts.append(
                     {"worker_pivots": (finish.pivots,), "degenerate_pivots": finish.degenerate_pivots}
                 )

@@ -49,16 +49,17 @@ def resting_values(reduced: Reduced, x: Floats) -> Floats:
     return np.append(x, activity)
 
 
-def follow_guess(reduced: Reduced, guess: Guess) -> tuple[Floats, Floats]:
+def follow_guess(reduced: Reduced, guess: Guess, unit: float) -> tuple[Floats, Floats]:
     """Where the columns and the rows are to rest, and how likely each is to belong in the basis.
 
     The guess mixes many flows, and already keeps to the side rows. Any one of them would be a pivot away from
-    that for each arc whose cost ties at the right prices, and there may be thousands.
+    that for each arc whose cost ties at the right prices, and there may be thousands. `unit` is a typical
+    value; the guess, being full of traces, does not show one.
     """
     value = np.append(guess.x, reduced.matrix @ guess.x)
     low, high = np.append(reduced.lower, reduced.row_lower), np.append(reduced.upper, reduced.row_upper)
     slope = np.append(reduced.cost - guess.dual @ reduced.matrix, guess.dual) / typical(reduced.cost)
-    pressed, unit = np.where(slope > 0, low, high), typical(guess.x)
+    pressed = np.where(slope > 0, low, high)
     with np.errstate(over="ignore"):
         value = np.where(np.abs(slope) > np.abs(value - pressed) / unit, pressed, value)
         room = np.clip(np.minimum(value - low, high - value) / unit, 0.0, 1.0)

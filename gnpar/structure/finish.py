@@ -41,8 +41,8 @@ class Start(NamedTuple):
 
     is_basic: Array
     value: Floats  # where the nonbasic variables rest
-    dual: Floats  # which an equality keeps while its activity is basic, as a pin keeps a node's potential
     favour: Floats  # weighs the variables' claims to enter
+    dual: Floats  # which an equality keeps while its activity is basic, as a pin keeps a node's potential
 
 
 def _equilibrate(matrix: Matrix) -> tuple[Floats, Floats]:

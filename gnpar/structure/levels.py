@@ -15,8 +15,8 @@ from gnpar.model.precision import CANCELLED
 from gnpar.model.status import Status
 from gnpar.simplex.monitor import Monitor
 from gnpar.structure.draft import denoised
-from gnpar.structure.fences import fence, least_of, plain_conflict
-from gnpar.structure.planes import Cut, Domain, Planes, Stuck
+from gnpar.structure.fences import Fences, least_of
+from gnpar.structure.planes import Cut, Domain, Planes, Stuck, mix_evidence
 from gnpar.structure.prices import Priced, SideRows, SolveNetwork, most_trials, typical
 from gnpar.structure.split import Split
 from gnpar.system.arrays import Floats
@@ -39,17 +39,18 @@ class Decomposition:
         network, by_column = split.network, split.on_sides.tocsc()
         flow = typical(np.append(network.supply_min, network.supply_max), typical(network.upper))
         entries = np.split(by_column.data, by_column.indptr[1:-1])[: len(columns)]
-        self.radius = _FIRST_RADIUS * np.array([flow / typical(values) for values in entries])
+        self._radius = _FIRST_RADIUS * np.array([flow / typical(values) for values in entries])
+        self.fences = Fences(split, self._radius)
         self._mixture: list[tuple[float, Cut]] = []
         self.best: tuple[Floats, Priced] | None = None
 
     def start_from(self, levels: Floats, price: Floats) -> None:
         self.levels = np.clip(levels, *self._bounds)
-        self.radius = np.where(self.levels != 0, 0.02 * np.abs(self.levels), 0.02 * self.radius)
+        self._radius = np.where(self.levels != 0, 0.02 * np.abs(self.levels), 0.02 * self._radius)
         self.rows.start_from(price)
 
     def domain(self) -> Domain:
-        return Domain(self.levels, *self._bounds, self.radius)
+        return Domain(self.levels, *self._bounds, self._radius)
 
     def solve(self) -> tuple[Floats, Floats]:
         """The values and the duals of the reduced program, for the proof to judge. May raise `Stuck`."""
@@ -58,15 +59,15 @@ class Decomposition:
         for _ in self._trials(planes):
             levels = planes.point
             setting = split.at(levels)
-            if (weights := plain_conflict(split, setting, np.abs(levels) + self.radius)) is not None:
-                planes.add(fence(split, levels, weights))
+            if (fence := self.fences.plain(setting, levels)) is not None:
+                planes.add(fence)
             else:
                 self.levels, paid = levels, float(self.cost @ levels)
                 is_enough = partial(self._is_enough, None if must_be_exact else planes, paid)
                 priced = self.rows.solve(setting.network, split.limits(setting), self._solve, is_enough)
                 is_optimal = priced.status == Status.OPTIMAL
                 dual = split.duals(setting.box, priced.basis.potential, priced.price, is_optimal)
-                if not len(levels):
+                if is_optimal and not len(levels):
                     self.best = (levels, priced)
                     if not priced.is_exact:
                         raise Stuck
@@ -78,7 +79,7 @@ class Decomposition:
                     if planes.best is cut:
                         self.best = (levels, priced)
                 else:
-                    planes.add(fence(split, levels, dual))
+                    planes.add(self.fences.from_certificate(dual, levels))
             planes.advance(size)
             if planes.is_inside and size:
                 self._monitor.gap = max(0.0, planes.gap) / size
@@ -86,7 +87,7 @@ class Decomposition:
                 levels, priced = self.best
                 if priced.is_exact:
                     self._mixture = planes.mixture
-                    return split.values(priced.flow, levels), mix_duals(planes.mixture)
+                    return split.values(priced.flow, levels), mix_evidence(planes.mixture)
                 if must_be_exact and levels is self.levels:
                     break
                 must_be_exact, planes.is_solved, planes.point = True, False, planes.centre
@@ -104,7 +105,7 @@ class Decomposition:
                 return
 
     def have_run_away(self, levels: Floats) -> bool:
-        return bool((np.abs(levels) > _FARTHEST * self.radius).any())
+        return bool((np.abs(levels) > _FARTHEST * self._radius).any())
 
     def where(self) -> tuple[Floats, Floats]:
         """The best levels and prices so far. Levels that have run away would drown the digits of the rest."""
@@ -156,10 +157,3 @@ class Decomposition:
         if planes.best is None or self.best is None:
             return False
         return planes.best.value + self.best[1].rise - planes.level > _ROUGHEST_CENTRE * planes.gap > 0
-
-
-def mix_duals(mixture: list[tuple[float, Cut]]) -> Floats:
-    total = sum(weight * cut.evidence for weight, cut in mixture)
-    return denoised(
-        np.asarray(total), np.asarray(sum(weight * np.abs(cut.evidence) for weight, cut in mixture))
-    )

@@ -25,23 +25,33 @@ class Method:
     def __init__(self, split: Split, solve: SolveNetwork, monitor: Monitor) -> None:
         self._split, self._solve_network, self._monitor = split, solve, monitor
         self.decomposition = Decomposition(split, solve, monitor)
-        self.finish: Finish | None = None
+        self.finishes: list[Finish] = []
 
     def verdicts(self) -> Iterator[Verdict]:
         split, decomposition, guess = self._split, self.decomposition, None
         if not (len(split.side_rows) or len(split.side_columns) or len(split.arcless_rows)):
             yield self._of_plain_network()
         elif len(split.reduced.row_lower) >= LEAST_ROWS_TO_DECOMPOSE:
-            with suppress(Stuck, VerificationError):
-                if len(split.side_rows) and len(split.side_columns):
+            if len(split.side_rows) and len(split.side_columns):
+                with suppress(VerificationError):
                     guess = Saddle(split, decomposition, self._solve_network, self._monitor).approach()
-                if guess is None:
+                yield from self._of_fences()
+            if guess is None:
+                with suppress(Stuck, VerificationError):
                     guess = Guess(*decomposition.solve())
                     yield Verdict(Status.OPTIMAL, *guess)
                     if not len(split.side_rows):
                         yield Verdict(Status.OPTIMAL, decomposition.polish(guess.x), guess.dual)
+                yield from self._of_fences()
+        if guess is not None:
+            with suppress(VerificationError):
+                yield self._pivot_on(guess)
         if len(split.reduced.row_lower):
-            yield self._pivot_on(guess)
+            yield self._pivot_on(None)
+
+    def _of_fences(self) -> Iterator[Verdict]:
+        if (certificate := self.decomposition.fences.contradiction()) is not None:
+            yield Verdict(Status.INFEASIBLE, dual=certificate)
 
     def _of_plain_network(self) -> Verdict:
         split, nothing = self._split, np.zeros(0)
@@ -61,12 +71,16 @@ class Method:
             network = network._replace(cost=read_only(network.cost - price @ split.on_arcs[split.side_rows]))
         _, basis, flow, _ = self._solve_network(network)
         is_basic = basic_variables(split, setting.box, basis, network.cost)
-        if guess is None:
-            value, favour = resting_values(reduced, split.values(flow, levels)), np.ones(len(is_basic))
-        else:
-            value, favour = follow_guess(reduced, guess)
         dual = split.duals(setting.box, basis.potential, price, with_costs=True)
+        if guess is None:
+            value = resting_values(reduced, split.values(flow, levels))
+            start = Start(is_basic, value, np.ones(len(value)), np.zeros(len(dual)))
+        else:
+            start = Start(is_basic, *follow_guess(reduced, guess, typical(flow)), dual)
         penalty = np.full(len(dual), 2 * max(np.abs(dual).max(), typical(reduced.cost)))
         penalty[split.side_rows] = np.where(price != 0, 1.001 * np.abs(price), self.decomposition.rows.scale)
-        self.finish = Finish(reduced, Start(is_basic, value, dual, favour), self._monitor)
-        return self.finish.run(penalty)
+        self.finishes.append(finish := Finish(reduced, start, self._monitor))
+        try:
+            return finish.run(penalty)
+        finally:
+            self._monitor.earlier_pivots += finish.pivots

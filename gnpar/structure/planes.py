@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.structure.draft import denoised
 from gnpar.structure.proximal import Model, Proximal, Step
 from gnpar.system.arrays import Array, Floats
 
@@ -172,7 +173,7 @@ class Planes:
         steepest = reach[near[~is_fence[near]]].max()
         unit = max(fall or reach[~is_fence].max() or 1.0, _FLATTEST * steepest) / _RESOLUTION
         scale = np.where(is_fence, np.where(reach > 0, reach, 1.0) / _RESOLUTION, unit)[near]
-        step, lowest, weights = _minimax(
+        step, lowest, weights = minimax(
             slopes[near] / scale[:, None], depth[near] / scale, ~is_fence[near], box
         )
         weights *= unit / scale
@@ -200,7 +201,7 @@ class Planes:
             reach = np.abs(slopes).sum(axis=1)
             if not reach.all():
                 break
-            step, excess, _ = _minimax(slopes / reach[:, None], -heights / reach, reach > 0, box)
+            step, excess, _ = minimax(slopes / reach[:, None], -heights / reach, reach > 0, box)
             self._move(np.where(slopes.any(axis=0), step, 0.0), box)
             if excess <= 1e-12:
                 return
@@ -209,7 +210,7 @@ class Planes:
         raise Stuck
 
 
-def _minimax(slopes: Floats, limits: Floats, counts: Array, box: Floats) -> tuple[Floats, float, Floats]:
+def minimax(slopes: Floats, limits: Floats, counts: Array, box: Floats) -> tuple[Floats, float, Floats]:
     """The least t with `slopes @ step - counts * t <= limits`: the step, t, and the rows' weights."""
     from scipy.optimize import linprog
 
@@ -219,3 +220,11 @@ def _minimax(slopes: Floats, limits: Floats, counts: Array, box: Floats) -> tupl
     if result.status != 0:
         raise Stuck
     return result.x[:-1], float(result.x[-1]), np.maximum(0.0, -result.ineqlin.marginals)
+
+
+def mix_evidence(mixture: list[tuple[float, Cut]]) -> Floats:
+    """Of cuts whose evidence is row weights."""
+    total = sum(weight * cut.evidence for weight, cut in mixture)
+    return denoised(
+        np.asarray(total), np.asarray(sum(weight * np.abs(cut.evidence) for weight, cut in mixture))
+    )

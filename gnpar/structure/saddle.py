@@ -11,9 +11,8 @@ import numpy as np
 from gnpar.simplex.monitor import Monitor
 from gnpar.structure.centres import Centres
 from gnpar.structure.crossover import Guess
-from gnpar.structure.fences import fence, plain_conflict
-from gnpar.structure.levels import Decomposition, mix_duals
-from gnpar.structure.planes import Cut, Stuck
+from gnpar.structure.levels import Decomposition
+from gnpar.structure.planes import Cut, Stuck, mix_evidence
 from gnpar.structure.prices import SolveNetwork, mix_flows, most_trials
 from gnpar.structure.split import Split
 from gnpar.system.arrays import Floats
@@ -49,19 +48,20 @@ class Saddle:
         flows = centres.mixture(on_prices=True)
         levels = sum(weight * cut.evidence[2] for weight, cut in flows if not cut.is_fence)
         x = self._split.values(mix_flows(self._first_flow, flows), np.asarray(levels))
-        return Guess(x, mix_duals(centres.mixture(on_prices=False)))
+        return Guess(x, mix_evidence(centres.mixture(on_prices=False)))
 
     def _trial(self, levels: Floats, multipliers: Floats) -> tuple[Cut | None, Cut | None]:
         """The cut on the levels, and that on the prices."""
         split, sides, rows = self._split, self._sides, self._sides.rows
         setting = split.at(levels)
-        if (weights := plain_conflict(split, setting, np.abs(levels) + sides.radius)) is not None:
-            return fence(split, levels, weights), None
+        if (fence := sides.fences.plain(setting, levels)) is not None:
+            return fence, None
         sides.levels = levels
         outcome, cut, size = rows.trial(setting.network, split.limits(setting), self._solve, multipliers)
         potential, flow = outcome.basis.potential, outcome.flow
         if cut is None:
-            return fence(split, levels, split.duals(setting.box, potential, 0.0 * rows.price, False)), None
+            certificate = split.duals(setting.box, potential, 0.0 * rows.price, with_costs=False)
+            return sides.fences.from_certificate(certificate, levels), None
         if cut.is_fence:
             return None, cut
         if self._first_flow is None:

@@ -124,3 +124,17 @@ def test_a_cap_that_no_capacities_can_meet_is_proved_infeasible():
     answer = gnpar.solve(program)
     assert_proved(program, answer)
     assert answer.status == "infeasible" and answer.certificate[-1] < 0
+
+
+@pytest.mark.parametrize(("capacities", "caps", "seed"), [(0, 4, 9), (5, 6, 9), (2, 6, 42)])
+def test_a_shortage_that_no_levels_cure_is_proved_by_the_fences(capacities, caps, seed, monkeypatch):
+    monkeypatch.delattr("gnpar.structure.method.Finish")  # it takes thousands of pivots
+    program = expansion(capacities, caps, buses=24, hours=96, shedding=0, seed=seed)
+    answer = gnpar.solve(program)
+    assert_proved(program, answer)
+    assert answer.status == "infeasible"
+
+
+def test_traces_in_the_mixed_flows_do_not_prolong_the_crossover(little_work):
+    program = expansion(40, 1, buses=24, hours=96, seed=3)
+    solved(program.replace(row_lower=np.append(program.row_lower[:-1], program.row_upper[-1])))

@@ -25,6 +25,11 @@ def test_levels_that_run_away_do_not_spoil_the_proof_of_a_ray(monkeypatch):
     assert assert_agrees_with_highs(nearly_a_network(862)) == "unbounded"
 
 
+def test_rounding_in_the_networks_duals_does_not_spoil_an_optimum_of_zero(monkeypatch):
+    monkeypatch.setattr("gnpar.structure.method.LEAST_ROWS_TO_DECOMPOSE", 0)
+    assert assert_agrees_with_highs(nearly_a_network(3207)) == "optimal"
+
+
 def capped(hours=4500, cap=0.3):
     """Each hour has a store, a clean source and a dirty one. The last node caps the dirty ones."""
     random, hour = np.random.default_rng(0), np.arange(hours)
