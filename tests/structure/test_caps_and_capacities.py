@@ -126,7 +126,7 @@ def test_a_cap_that_no_capacities_can_meet_is_proved_infeasible():
     assert answer.status == "infeasible" and answer.certificate[-1] < 0
 
 
-@pytest.mark.parametrize(("capacities", "caps", "seed"), [(0, 4, 9), (5, 6, 9), (2, 6, 42)])
+@pytest.mark.parametrize(("capacities", "caps", "seed"), [(0, 4, 8), (5, 6, 9), (2, 6, 42)])
 def test_a_shortage_that_no_levels_cure_is_proved_by_the_fences(capacities, caps, seed, monkeypatch):
     monkeypatch.delattr("gnpar.structure.method.Finish")  # it takes thousands of pivots
     program = expansion(capacities, caps, buses=24, hours=96, shedding=0, seed=seed)
