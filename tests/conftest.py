@@ -19,3 +19,9 @@ def presolve_everything(monkeypatch):
     for module in ("driver.settings", "start.presolved", "start.swept", "start.cold"):
         monkeypatch.setattr(f"gnpar.{module}.SMALL_NETWORK", 0)
     monkeypatch.setattr("gnpar.start.presolve.smaller._WORTHWHILE", -1)
+
+
+@pytest.fixture
+def share_brief_rounds(monkeypatch):
+    """Or the pool would make only the first round of a small network."""
+    monkeypatch.setattr("gnpar.parallel.engine._BRIEF_WORK", 0)

@@ -14,9 +14,6 @@ from gnpar.system.errors import GnparWarning, ResourceError
 
 _START_UP_SECONDS = 0.2  # about what it takes a worker to import NumPy and load its kernels
 _SLOW_ARCS = 500_000  # a network of so many takes longer than that
-# Arcs priced and nodes touched. In a round with less, waking and cold caches cost more than workers save.
-# Time would be a poor measure, since sharing a brief round makes it a long one.
-_BRIEF_WORK = 500_000
 _BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
 _CONTENDED, _LEAST_EVIDENCE = 0.25, 2000  # lock waits for each pivot, over at least so many
 
@@ -45,21 +42,22 @@ class Auto(PureSP):
 
     scope, caller_pivots, prices_what_it_owns = OWN_BLOCK, True, False
     _is_contended = False
-    _was_brief: bool | None = None
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._was_brief = self.shared.num_arcs < _BRIEF_ARCS
+
+    def _is_shared(self) -> bool:
+        return super()._is_shared() and self._workers_are_up()
 
     def _pivot(self, quota: int, interval: int) -> int:
-        if self._was_brief is None:
-            self._was_brief = self.shared.num_arcs < _BRIEF_ARCS
-        would_pay = not (self._was_brief or self.lost)
-        seconds, before = self.own_cpu_seconds, self._totals()
-        if would_pay and self._workers_are_up():
-            outcome = super()._pivot(quota, interval)
-        else:
-            outcome = self._pivot_here(min(quota, interval))
-            self.pool.seconds_missed += would_pay * (self.own_cpu_seconds - seconds)
-        work_done, pivots, waits = (now - then for now, then in zip(self._totals(), before, strict=True))
-        self._was_brief = work_done < _BRIEF_WORK
-        self._is_contended |= waits > _CONTENDED * max(pivots, _LEAST_EVIDENCE)
+        would_pay, waits = super()._is_shared(), self.ownership.counters["lock_waits"]
+        seconds, pivots, waits_before = self.own_cpu_seconds, self.pivots, int(waits.sum())
+        outcome = super()._pivot(quota, interval)
+        if would_pay and not self.attached:
+            self.pool.seconds_missed += self.own_cpu_seconds - seconds
+        evidence = max(self.pivots - pivots, _LEAST_EVIDENCE)
+        self._is_contended |= int(waits.sum()) - waits_before > _CONTENDED * evidence
         return outcome
 
     def _outcomes(self, task: Callable[..., int], *arguments: Any) -> set[int]:
@@ -69,12 +67,6 @@ class Auto(PureSP):
         finally:
             self.cpu_seconds[context.index] += time.thread_time() - started
         return {own, *context.outcomes, *super()._outcomes(task)}
-
-    def _totals(self) -> tuple[int, int, int]:
-        work_done = sum(
-            int(self.processors[name].sum()) for name in ("arcs_priced", "path_nodes", "subtree_nodes")
-        )
-        return work_done, self.pivots, int(self.ownership.counters["lock_waits"].sum())
 
     def _has_giant(self) -> bool:
         return self._is_contended or super()._has_giant()

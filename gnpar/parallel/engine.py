@@ -9,7 +9,6 @@ import numpy as np
 
 from gnpar.model.options import Options
 from gnpar.parallel.cross_arcs import flag_cross_arcs
-from gnpar.parallel.one_worker import pivot_alone
 from gnpar.parallel.ownership import send_home
 from gnpar.parallel.partition import first_owners
 from gnpar.parallel.pool import Pool, Reply, WorkerLost
@@ -29,6 +28,9 @@ _WAKE_SECONDS = 0.02  # between looks at the limits and the callback
 _SCAN_PER_CANDIDATE = 1000
 _LEFT_OVER = 0.1
 _HALT_SECONDS = 0.5  # a worker that takes longer to stop is killed
+# Arcs priced and nodes touched. In a round with less, waking and cold caches cost more than workers save.
+# Time would be a poor measure, since sharing a brief round makes it a long one.
+_BRIEF_WORK = 2_000_000
 _GIANT_SHARE, _LEAST_GIANT = 0.25, 2000  # nodes; workers would only queue for a quasi-tree that large
 
 
@@ -75,7 +77,7 @@ class ParallelEngine(Engine):
         self.ownership.counters[:] = self.shared.signals[:] = 0
         chosen = self.default_partition if partition is None else partition
         self.home = first_owners(self.shared, chosen, self.workers)
-        self.attached = self.lost = self._is_gathered = False
+        self.attached = self.lost = self._was_brief = self._has_given_up = False
         self._work_off_the_path = 0
 
     @staticmethod
@@ -96,6 +98,23 @@ class ParallelEngine(Engine):
         warnings.warn(f"{cause}; finishing the solve in this process", GnparWarning, stacklevel=2)
 
     def _pivot(self, quota: int, interval: int) -> int:
+        before = self._plain_work()
+        outcome = (
+            self._share(quota, interval) if self._is_shared() else self._pivot_here(min(quota, interval))
+        )
+        self._was_brief = self._plain_work() - before < _BRIEF_WORK
+        return outcome
+
+    def _plain_work(self) -> int:
+        return sum(
+            int(self.processors[name].sum()) for name in ("arcs_priced", "path_nodes", "subtree_nodes")
+        )
+
+    def _is_shared(self) -> bool:
+        """Whether the pool makes the next round. If not the caller does, as in the report's Stage 2."""
+        return not (self.lost or self._was_brief or (self._has_given_up and not self._has_giant()))
+
+    def _share(self, quota: int, interval: int) -> int:
         """Where a verdict may follow, the caller's own scan has the last word."""
         first, may_end_early = self.pivots, self.shared.rules["least_yield"][0] > 0.0
         while may_end_early or self._has_eligible():
@@ -115,8 +134,9 @@ class ParallelEngine(Engine):
             return self._pivot_here(min(quota, interval))
         first, work_before = self.pivots, work_by_process(self.shared)
         self._attach_processes()
+        way = self._pivot_with_pricers_ahead if self._has_giant() else self._pivot_in_all_workers
         try:
-            outcomes = self._choose_way()(min(quota, interval))
+            outcomes = way(min(quota, interval))
         except Interrupted:
             self._halt()
             raise
@@ -129,11 +149,6 @@ class ParallelEngine(Engine):
             return self._pivot_here(max(0, min(quota - (self.pivots - first), interval)))
         return SPENT if SPENT in outcomes else LEAN if LEAN in outcomes else CLEAN
 
-    def _choose_way(self) -> Callable[[int], set[int]]:
-        if self._has_giant():
-            return self._pivot_with_pricers_ahead
-        return self._pivot_in_one_worker if self._is_gathered else self._pivot_in_all_workers
-
     def _pivot_in_all_workers(self, quota: int) -> set[int]:
         """A master's exchanges stop paying once they move more nodes than the workers make pivots.
 
@@ -144,14 +159,8 @@ class ParallelEngine(Engine):
         self._prepare(self.home, quota // self.workers, self.prices_what_it_owns)
         outcomes = self._pivot_together()
         worthwhile = (self.workers - 1) * (self.pivots - first)
-        self._is_gathered = self.has_master and bool(moved.sum() - moved_before > worthwhile)
+        self._has_given_up = self.has_master and bool(moved.sum() - moved_before > worthwhile)
         return outcomes
-
-    def _pivot_in_one_worker(self, quota: int) -> set[int]:
-        pivots = self.processors["pivots"]
-        self.processors["pivot_quota"], self.ownership.halt[0] = pivots + max(1, quota), 0
-        self.pool.send(int(pivots.argmax()), pivot_alone)
-        return {reply.result for reply in self._replies()}
 
     def _has_giant(self) -> bool:
         least = max(_GIANT_SHARE * self.shared.num_nodes, _LEAST_GIANT)

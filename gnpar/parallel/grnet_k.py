@@ -1,7 +1,5 @@
 """GRNET-K, the report's own parallel code (section 5): PP/SP's rounds as Stage 1, then one processor."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from gnpar.parallel.pp_sp import PPSP, solve_locally
@@ -55,8 +53,8 @@ class GrnetK(PPSP):
             return self._pivot_here(min(quota - (self.pivots - first), interval))
         return outcome
 
-    def _choose_way(self) -> Callable[[int], set[int]]:
-        return self._pivot_in_all_workers
+    def _has_giant(self) -> bool:
+        return False  # the report makes no exception for one
 
     def _pivot_together(self) -> set[int]:
         transfers = self.options.transfers or max(1, _TRANSFERS_TIMES_K // (self.workers + self.pricers))

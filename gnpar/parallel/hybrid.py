@@ -7,7 +7,6 @@ and answers are signals in shared memory. With several pricers, each serves its 
 from gnpar.parallel.cross_arcs import build_stars, make_offers, publish_own
 from gnpar.parallel.engine import ParallelEngine, are_few
 from gnpar.parallel.locked_pivot import HALTED, solve_own_arcs
-from gnpar.parallel.one_worker import pivot_alone
 from gnpar.parallel.own_arcs import LOCAL
 from gnpar.parallel.pricing_ahead import load_pricing_ahead
 from gnpar.parallel.quiescence import work_until_quiet
@@ -87,7 +86,6 @@ class Hybrid(ParallelEngine):
         )
         _answer(context, 0)
         load_pricing_ahead()
-        pivot_alone(empty_context())
 
     def _pivot_together(self) -> set[int]:
         return self._on_all(take_part, self._too_few() / self.workers)

@@ -15,7 +15,6 @@ import numpy as np
 from gnpar.parallel.cross_arcs import build_stars, price_stale_stars
 from gnpar.parallel.engine import ParallelEngine, are_few, work_by_process
 from gnpar.parallel.locked_pivot import HALTED, solve_own_arcs
-from gnpar.parallel.one_worker import pivot_alone
 from gnpar.parallel.own_arcs import LOCAL
 from gnpar.parallel.partition import block_edges
 from gnpar.parallel.shared import ARRIVED, FINISHED, RELEASED, Context, empty_context
@@ -101,27 +100,19 @@ def lead_rounds(
 class PPSP(ParallelEngine):
     rounds = 0
     t1 = 0.0
-    _work_of_rounds: int | None = None  # if the last run had any
+    _work_of_rounds = 0  # in the last run
 
     @staticmethod
     def load_kernels(context: Context | None) -> None:
         solve_locally(empty_context())
-        pivot_alone(empty_context())
         master = empty_context(1)
         build_stars(master)
         price(master)
         exchange_trees(master, Exchange(1, 0, 0.0, True), np.zeros(1, np.int64), True)
 
-    def _choose_way(self) -> Callable[[int], set[int]]:
-        """Pricers that run ahead would not repeat."""
-        is_alone = self._is_gathered or self._has_giant()
-        return self._pivot_in_one_worker if is_alone else self._pivot_in_all_workers
-
-    def _pivot_in_one_worker(self, quota: int) -> set[int]:
-        seconds, self._work_of_rounds = sum(self.cpu_seconds), None
-        outcomes = super()._pivot_in_one_worker(quota)
-        self.t1 += sum(self.cpu_seconds) - seconds
-        return outcomes
+    def _is_shared(self) -> bool:
+        """Pricers that run ahead of a giant quasi-tree would not repeat."""
+        return super()._is_shared() and not self._has_giant()
 
     def _pivot_together(self) -> set[int]:
         transfers, threshold = self.options.transfers or self.shared.num_nodes, self.options.threshold or 0
@@ -140,7 +131,7 @@ class PPSP(ParallelEngine):
         return rounds.outcomes
 
     def _critical_work(self, work: Array) -> int:
-        return super()._critical_work(work) if self._work_of_rounds is None else self._work_of_rounds
+        return self._work_of_rounds
 
     def counts(self) -> dict[str, Any]:
         return {**super().counts(), "rounds": self.rounds, "t1": self.t1, "t2": self.own_cpu_seconds}

@@ -77,7 +77,7 @@ def test_pp_sp_ends_at_the_optimum_whatever_its_threshold_and_transfers():
     options = gnpar.Options(threshold=30.0, transfers=5)
     stats = proved(REPORT_PROBLEMS["A"], "pp-sp", workers=2, options=options).stats
     assert 0 < stats.transfers <= 5 * stats.rounds
-    assert stats.t2 == 0
+    assert stats.t1 > 0
 
 
 def test_hybrid_with_several_pricers():
@@ -148,20 +148,30 @@ def test_on_a_giant_quasi_tree_one_worker_pivots_and_the_rest_price_ahead(method
 
 @pytest.mark.parametrize("method", ["pp-sp", "hybrid"])
 def test_exchanges_end_once_they_move_more_nodes_than_there_are_pivots(method, monkeypatch):
-    counts, pivot_in_one = [], ParallelEngine._pivot_in_one_worker
-
-    def note_pivots(engine, quota):
-        before = engine.processors["pivots"].copy()
-        outcomes = pivot_in_one(engine, quota)
-        counts.append(engine.processors["pivots"] - before)
-        return outcomes
-
-    monkeypatch.setattr(ParallelEngine, "_pivot_in_one_worker", note_pivots)
     monkeypatch.setattr(ParallelEngine, "_has_giant", lambda _: False)
     options = gnpar.Options(first_order_start=False, check_basis=True)
-    stats = proved(transship(size=0.25), method, workers=2, options=options).stats
-    assert np.count_nonzero(sum(counts)) == 1 and min(stats.worker_pivots) > 0
-    assert stats.critical_work > sum(counts).sum()
+    stats, by_caller = pivots_by_caller(monkeypatch, transship(size=0.25), method, options=options)
+    assert 0 < by_caller < stats.critical_work and min(stats.worker_pivots) > 0
+
+
+def pivots_by_caller(monkeypatch, network, method, **arguments):
+    counts, pivot_here = [], ParallelEngine._pivot_here
+
+    def note_pivots(engine, quota):
+        before = engine.pivots
+        outcome = pivot_here(engine, quota)
+        counts.append(engine.pivots - before)
+        return outcome
+
+    monkeypatch.setattr(ParallelEngine, "_pivot_here", note_pivots)
+    return proved(network, method, workers=2, **arguments).stats, sum(counts)
+
+
+@pytest.mark.parametrize("method", PARALLEL[:3])
+def test_the_caller_makes_the_rounds_after_a_brief_one(method, monkeypatch):
+    monkeypatch.undo()
+    stats, by_caller = pivots_by_caller(monkeypatch, generators.mpgen(**PERIODS), method)
+    assert 0 < by_caller < stats.pivots and min(stats.worker_pivots) > 0
 
 
 def test_pp_sp_repeats_on_a_giant_quasi_tree_and_keeps_its_pivot_limit():
@@ -230,8 +240,8 @@ def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
 
 def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
-        import gnpar.parallel.auto
-        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_WORK = 0.0
+        from gnpar.parallel import auto, engine
+        auto._START_UP_SECONDS = engine._BRIEF_WORK = 0.0
         def dawdle(progress):
             time.sleep(3 if psutil.Process().children() and not waited else 0)
             waited.extend(psutil.Process().children())
@@ -246,8 +256,8 @@ def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
 def test_in_auto_the_caller_is_one_of_the_workers(workers):
     output = run_script(
         """
-        import gnpar.parallel.auto
-        gnpar.parallel.auto._START_UP_SECONDS = gnpar.parallel.auto._BRIEF_WORK = -1.0
+        from gnpar.parallel import auto, engine
+        auto._START_UP_SECONDS = engine._BRIEF_WORK = -1.0
         network = generators.gtgen(origins=12_000, destinations=8000)
         for _ in range(3000):  # until the processes are up
             solution = gnpar.solve(network, workers=int(sys.argv[1]))
