@@ -7,7 +7,7 @@ import numpy as np
 from gnpar.answer import causes
 from gnpar.model.network import OUTSIDE, Network
 from gnpar.model.precision import weighted_outflow
-from gnpar.model.printable import printable
+from gnpar.model.printable import counted, printable
 from gnpar.system.arrays import Array, Floats
 
 _ARCS_PER_NODE = 3
@@ -28,10 +28,6 @@ def _arc(network: Network, arc: int) -> str:
         _node(network, end) in name for end in (network.tail[arc], network.head[arc]) if end >= 0
     )
     return name if names_its_ends and len(name) > len(ends) // 2 else f"{name} ({ends})"
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def limiting_arcs(network: Network, certificate: Floats) -> tuple[Array, Array, Floats]:
@@ -59,7 +55,7 @@ def explain_infeasible(network: Network, shortfall: Floats, certificate: Floats,
     nodes = np.flatnonzero(shortfall)
     nodes = nodes[np.argsort(-np.abs(shortfall[nodes]), kind="stable")]
     total = np.abs(shortfall).sum()
-    yield f"Infeasible: at best, {_plural(len(nodes), 'node')} out of balance by {total:.6g} in all."
+    yield f"Infeasible: at best, {counted(len(nodes), 'node')} out of balance by {total:.6g} in all."
     arcs, at_upper, bounds = limiting_arcs(network, certificate)
     weighted = np.append(certificate, 0.0) != 0
     inner = weighted[network.tail] & weighted[network.head]
@@ -81,11 +77,11 @@ def explain_infeasible(network: Network, shortfall: Floats, certificate: Floats,
             held = "is fixed at" if network.lower[arc] == network.upper[arc] else f"is at its {side} bound"
             yield f"      {_arc(network, arc)} {held} {bounds[index]:.6g}"
         if len(near) > _ARCS_PER_NODE:
-            yield f"      and {_plural(len(near) - _ARCS_PER_NODE, 'more bound')}"
+            yield f"      and {counted(len(near) - _ARCS_PER_NODE, 'more bound')}"
         if not len(near):
             yield "      no arc bound is involved: the supplies it is joined to do not add up"
     if len(nodes) > most:
-        yield f"  and {_plural(len(nodes) - most, 'more node')}"
+        yield f"  and {counted(len(nodes) - most, 'more node')}"
     for cause in causes.of_infeasible(network, shortfall, lambda node: _node(network, node)):
         yield f"Perhaps {cause}"
 
@@ -123,7 +119,7 @@ def explain_unbounded(network: Network, ray: Floats, most: int) -> Iterator[str]
     change = (network.cost * ray).sum()
     arcs, gains = _walk(network, ray)
     yield (
-        f"Unbounded: flow on {_plural(len(arcs), 'arc')} can grow for ever, "
+        f"Unbounded: flow on {counted(len(arcs), 'arc')} can grow for ever, "
         f"and each step changes the objective by {change:.6g}."
     )
     for gain in gains:
@@ -137,6 +133,6 @@ def explain_unbounded(network: Network, ray: Floats, most: int) -> Iterator[str]
             f"cost {network.cost[arc]:.6g}, gain {network.gain[arc]:.6g}"
         )
     if len(arcs) > most:
-        yield f"      and {_plural(len(arcs) - most, 'more arc')}"
+        yield f"      and {counted(len(arcs) - most, 'more arc')}"
     for cause in causes.of_unbounded(network, ray):
         yield f"Perhaps {cause}"

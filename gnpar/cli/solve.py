@@ -23,6 +23,7 @@ from gnpar.cli.common import (
     size,
 )
 from gnpar.model.methods import METHODS
+from gnpar.model.printable import counted
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError
 
@@ -172,7 +173,10 @@ def _partition(rule: str | None) -> str | Array | None:
 def _summary(file: Path, solution: Solution | ProgramSolution) -> list[tuple[str, str]]:
     if isinstance(solution, gnpar.ProgramSolution):
         program, maximize = solution.program, solution.program.maximize
-        model = ("program", f"{file}: {program.num_rows:,} rows, {program.num_columns:,} columns")
+        model = (
+            "program",
+            f"{file}: {counted(program.num_rows, 'row')}, {counted(program.num_columns, 'column')}",
+        )
     else:
         model, maximize = ("network", f"{file}: {size(solution.network)}"), solution.network.maximize
     stats, lines = solution.stats, [model, ("status", str(solution.status))]

@@ -43,10 +43,13 @@ class ProgramRun:
         """The work done is added to `counts`, whatever the outcome."""
         self._program, self._request, self._monitor, self._counts = program, request, monitor, counts
         counts.append(_NO_WORK)
-        self._reduction = Reduction(program)
 
     def solve(self, start: Basis | None) -> ProgramSolution:
-        program, reduction = self._program, self._reduction
+        program = self._program
+        try:
+            self._reduction = reduction = Reduction(program, self._monitor)
+        except Interrupted as stop:
+            return self._proved(stop.status, start or warm.blank_basis(program), {})
         if reduction.certificate is not None:
             fields = {"certificate": _normalised(reduction.certificate)}
             return self._proved(Status.INFEASIBLE, start or warm.blank_basis(program), fields)

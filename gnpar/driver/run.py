@@ -16,6 +16,7 @@ from gnpar.driver.settings import choose_settings
 from gnpar.driver.totals import total_stats
 from gnpar.model.columns import columns_of
 from gnpar.model.methods import REPORT_METHODS
+from gnpar.model.network import Network
 from gnpar.model.status import Status
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import private_workspace
@@ -29,6 +30,8 @@ from gnpar.start.interface import Start, StoppedBeforeStart, Task
 from gnpar.start.least_shortfall import load_least_shortfall
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import InputError, VerificationError
+
+_VAST = 1e150  # the proof squares flows
 
 
 def run(request: Request, monitor: Monitor) -> Solution:
@@ -53,16 +56,16 @@ class Run:
         task = self._describe_task()
         try:
             start = DenseNodes.propose(task) or choose_start(task)
+            search = self._set_up(start)
         except StoppedBeforeStart as stop:
             return self._solution([], status=stop.status, basis=Basis(*stop.basis, self._request.network))
-        search = self._set_up(start)
         status = _until_stopped(lambda: search.run(start.load(search.problem)))
         try:
             return self._read_and_prove(search, status)
         except VerificationError:
             if status != Status.OPTIMAL:
                 raise
-        return self._read_and_prove(search, _until_stopped(search.take_more_care))
+        return self._read_and_prove(search, _until_stopped(search.take_more_care), is_last_try=True)
 
     def _describe_task(self) -> Task:
         request, network = self._request, columns_of(self._request.network)
@@ -81,13 +84,16 @@ class Run:
     def _set_up(self, start: Start) -> Search:
         """Put the network in standard form, where the engine that is to pivot can reach it."""
         task, resources = start.task, self._resources
+        task.stop_if_out_of_time(start.basis)
         if start.ends_near_optimum or task.is_aside:
             problem = Problem(task.network, task.scales, private_workspace, task.threads)
             engine = Engine(problem, self._monitor, choose_settings(task, problem))
         else:
             order = order_by_region(task.network, resources.workers) if self._wants_regions(start) else None
+            task.stop_if_out_of_time(start.basis)
             problem = Problem(task.network, task.scales, resources.workspace, task.threads, order)
             engine = resources.engine(problem, choose_settings(task, problem))
+        task.stop_if_out_of_time(start.basis)
         return Search(engine, lambda: load_least_shortfall(task, problem))
 
     def _wants_regions(self, start: Start) -> bool:
@@ -96,10 +102,15 @@ class Run:
         is_allowed = start.may_renumber and isinstance(partition, str | None) and partition in (None, "graph")
         return is_allowed and (self._resources.workers > 1 or not start.task.is_reduced)
 
-    def _read_and_prove(self, search: Search, status: Status) -> Solution:
+    def _read_and_prove(self, search: Search, status: Status, is_last_try: bool = False) -> Solution:
         fields = read_answer(self._request.network, search, status)
         solution = self._solution([search.engine.counts()], **fields)
-        solution._verify(self._resources.threads)
+        try:
+            solution._verify(self._resources.threads)
+        except VerificationError:
+            if is_last_try:
+                _refuse_vast_flows(solution.network, solution.flow)
+            raise
         return solution
 
     def _solution(self, counts: list[dict[str, Any]], **fields: Any) -> Solution:
@@ -111,14 +122,25 @@ class Run:
         """The same steps on another network. Its answer is only a start, so it needs no proof."""
         try:
             start = choose_start(task)
+            search = self._set_up(start)
         except StoppedBeforeStart as stop:
             return stop.status, stop.basis, np.zeros(len(task.network.tail))
-        search = self._set_up(start)
         status = _until_stopped(lambda: search.run(start.load(search.problem)))
         self._monitor.earlier_pivots += search.engine.pivots
         self._earlier_counts.append(search.engine.counts())
         basis, flow, _ = search.problem.read(search.box_width)
         return status, search.problem.basis_for_caller(basis), flow
+
+
+def _refuse_vast_flows(network: Network, flow: Floats | None) -> None:
+    """A bound that allows one mostly stands for none, and it is the network that is unbounded."""
+    if flow is not None and len(vast := np.flatnonzero(np.abs(flow) > _VAST)):
+        is_at_bound = (flow == network.lower) | (flow == network.upper)
+        arc = int(vast[np.argmax(is_at_bound[vast])])
+        raise InputError(
+            f"{network._arc_label(arc)}: its flow reaches {flow[arc]:g}, which is too large to compute with; "
+            "where a bound means no limit, make it infinite"
+        ) from None
 
 
 def _until_stopped(steps: Callable[[], Status]) -> Status:

@@ -10,7 +10,7 @@ from gnpar.answer.program_solution import ProgramSolution
 from gnpar.driver.solve import solve
 from gnpar.model.matrices import Matrix
 from gnpar.model.precision import as_bounds, uncrossed
-from gnpar.model.printable import printable
+from gnpar.model.printable import counted, printable
 from gnpar.model.program import Program
 from gnpar.model.status import Status
 from gnpar.plugins.memory import Memory
@@ -63,7 +63,7 @@ def solve_matrices(given: Matrices, settings: Settings, memory: Memory, how_to_r
     program = Program(**{field: value for field, value in vars(given).items() if field != "is_integer"})
     start = memory.basis_for(program) if settings.warm_start else None
     if settings.log:
-        size = f"{program.num_rows:,} rows, {program.num_columns:,} columns"
+        size = f"{counted(program.num_rows, 'row')}, {counted(program.num_columns, 'column')}"
         print(f"gnpar {VERSION}: {size}, {'cold' if start is None else 'warm'} start", flush=True)
     solution = solve(
         program, start=start, progress=settings.log, options=settings.options, **settings.keywords

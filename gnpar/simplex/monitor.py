@@ -59,6 +59,10 @@ class Monitor:
     def seconds(self) -> float:
         return now() - self._started
 
+    @property
+    def is_out_of_time(self) -> bool:
+        return self.seconds >= self._time_limit
+
     def check(self, pivots: int) -> None:
         """Report progress, and raise Interrupted if it is time to stop."""
         seconds = self.seconds

@@ -13,6 +13,7 @@ _WAYS: tuple[type[Start], ...] = (Warm, BigM, Revalued, Presolved, Swept)
 
 def choose_start(task: Task) -> Start:
     for way in _WAYS:
+        task.stop_if_out_of_time()
         if (start := way.propose(task)) is not None:
             return start
     return Cold(task)

@@ -5,15 +5,26 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from gnpar.model.columns import Columns
 from gnpar.model.options import Options
 from gnpar.model.status import Status
+from gnpar.simplex.layout import AT_ZERO
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem, SavedBasis
 from gnpar.simplex.scales import Scales, measure_scales
 from gnpar.simplex.settings import Opening
 from gnpar.system.arrays import Floats
 from gnpar.system.threads import Threads
+
+
+def resting_basis(network: Columns) -> SavedBasis:
+    """What there is to show for a solve that was stopped before it had a basis."""
+    arc_state, node_state = (
+        np.full(len(part), AT_ZERO, np.uint8) for part in (network.tail, network.supply_min)
+    )
+    return SavedBasis(arc_state, node_state, np.zeros(len(node_state)), 0.0)
 
 
 class Task(NamedTuple):
@@ -40,6 +51,11 @@ class Task(NamedTuple):
             network=network, scales=measure_scales(network), options=options, saved=None, is_only_a_start=True
         )
 
+    def stop_if_out_of_time(self, basis: SavedBasis | None = None) -> None:
+        """For use between the passes that come before a search. The basis is one found so far."""
+        if self.monitor.is_out_of_time:
+            raise StoppedBeforeStart(Status.TIME_LIMIT, basis or self.saved or resting_basis(self.network))
+
 
 class Start(ABC):
     ends_near_optimum: ClassVar[bool] = False
@@ -48,8 +64,8 @@ class Start(ABC):
     may_renumber: ClassVar[bool] = False
     """Whether the nodes may be numbered by region first, as it knows nothing of them by number."""
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
+    def __init__(self, task: Task, basis: SavedBasis | None = None) -> None:
+        self.task, self.basis = task, basis  # if proposing it has found one
 
     @classmethod
     @abstractmethod

@@ -5,8 +5,7 @@ from typing import Self
 from gnpar.simplex.monitor import Interrupted
 from gnpar.simplex.problem import Overflow
 from gnpar.simplex.settings import SMALL_NETWORK
-from gnpar.start.cold import resting_basis
-from gnpar.start.interface import StoppedBeforeStart, Task
+from gnpar.start.interface import StoppedBeforeStart, Task, resting_basis
 from gnpar.start.solved import Solved
 
 
@@ -30,4 +29,6 @@ class Presolved(Solved):
             status, basis, flow = task.solve(reduced)
         except Overflow:
             return None
+        if not task.monitor.earlier_pivots:  # there may be nothing yet that is worth carrying back
+            task.stop_if_out_of_time()
         return cls(task, status, smaller.expand(basis, flow))

@@ -11,14 +11,15 @@ _PHASE_AFTER = {Status.OPTIMAL: OPTIMALITY, Status.UNBOUNDED: OPTIMALITY, Status
 
 class Solved(Start):
     ends_near_optimum = True
+    basis: SavedBasis
 
     def __init__(self, task: Task, status: Status, basis: SavedBasis) -> None:
         """From how the other solve ended, and its basis in this network's terms."""
         if status not in _PHASE_AFTER:
             raise StoppedBeforeStart(status, basis)
-        super().__init__(task)
-        self._basis, self._phase = basis, _PHASE_AFTER[status]
+        super().__init__(task, basis)
+        self._phase = _PHASE_AFTER[status]
 
     def load(self, problem: Problem) -> Opening:
-        problem.load(self._basis)
-        return Opening(box_width_after(self.task, self._basis), self._phase)
+        problem.load(self.basis)
+        return Opening(box_width_after(self.task, self.basis), self._phase)

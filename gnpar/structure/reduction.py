@@ -3,6 +3,8 @@
 import numpy as np
 
 from gnpar.model.program import Program
+from gnpar.model.status import Status
+from gnpar.simplex.monitor import Interrupted, Monitor
 from gnpar.structure.draft import Draft, Values, denoised
 from gnpar.structure.limits import (
     Contradiction,
@@ -21,23 +23,26 @@ _STEPS_TO_MAKE_ROOM = (substitute_pairs, substitute_slacks, merge_parallel_rows)
 
 
 class Reduction:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, monitor: Monitor | None = None) -> None:
+        """Raises `Interrupted` if the monitor's time runs out."""
         self._shape = program.matrix.shape
         self._undo: list[Undo] = []
         self.certificate: Floats | None = None
         """Weights for the user's rows, if two limits were found to cross."""
         draft = Draft(program)
         try:
-            self._reduce(draft)
+            self._reduce(draft, monitor)
         except Contradiction as contradiction:
             values = self._blank(is_direction=True)
             contradiction.seed(values)
             self.certificate = self._carry_back(values).dual
         self.reduced, self.rows, self.columns = draft.finish()
 
-    def _reduce(self, draft: Draft) -> None:
+    def _reduce(self, draft: Draft, monitor: Monitor | None) -> None:
         for _ in range(_MOST_PASSES):
             for step in _CHEAP_STEPS:
+                if monitor is not None and monitor.is_out_of_time:
+                    raise Interrupted(Status.TIME_LIMIT)
                 if undo := step(draft):
                     self._undo.append(undo)
             if draft.column_count.max(initial=0) <= 2:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.model.printable import counted
 from gnpar.model.program import Program
 from gnpar.structure.reduction import Reduction
 from gnpar.structure.sides import MOST_SIDES, Sides, choose_sides
@@ -52,18 +53,18 @@ def describe(program: Program, reduction: Reduction, sides: Sides) -> Structure:
     if len(in_the_way):
         lines = list(_refusal(program, np.union1d(in_the_way, rows), len(columns)))
     else:
-        lines = [f"A network of {_count(num_nodes, 'node')} and {_count(num_arcs, 'arc')}."]
+        lines = [f"A network of {counted(num_nodes, 'node')} and {counted(num_arcs, 'arc')}."]
         for noun, indices, name in (
             ("row", rows, program._row_name),
             ("column", columns, program._column_name),
         ):
             if len(indices):
                 listed = ", ".join(map(name, indices[:_MOST_NAMED])) + ", ..." * (len(indices) > _MOST_NAMED)
-                lines.append(f"  {_count(len(indices), 'side ' + noun)}: {listed}")
+                lines.append(f"  {counted(len(indices), 'side ' + noun)}: {listed}")
         if bounds := program.num_rows - num_nodes - len(rows):
-            lines.append(f"  {_count(bounds, 'row')} taken as bounds or substituted away")
+            lines.append(f"  {counted(bounds, 'row')} taken as bounds or substituted away")
         if gone := program.num_columns - len(reduction.columns):
-            lines.append(f"  {_count(gone, 'column')} fixed or substituted away")
+            lines.append(f"  {counted(gone, 'column')} fixed or substituted away")
         if reduction.certificate is not None:
             lines.append("  Two limits contradict each other, so the search for a network ended early.")
     return Structure(
@@ -80,14 +81,10 @@ def _named(names: Any, indices: Array) -> tuple[Any, ...]:
     return tuple(indices.tolist() if names is None else (names[index] for index in indices.tolist()))
 
 
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
-
-
 def _refusal(program: Program, rows: Array, num_columns: int) -> Iterator[str]:
-    columns = f" and {_count(num_columns, 'side column')}" if num_columns else ""
+    columns = f" and {counted(num_columns, 'side column')}" if num_columns else ""
     yield (
-        f"The program is too far from a generalized network: it needs about {_count(len(rows), 'side row')}"
+        f"The program is too far from a generalized network: it needs about {counted(len(rows), 'side row')}"
         f"{columns}, and gnpar takes {MOST_SIDES} in all. Use a general solver. In the way are:"
     )
     lengths = np.diff(program.matrix.indptr)
@@ -104,4 +101,4 @@ def _refusal(program: Program, rows: Array, num_columns: int) -> Iterator[str]:
         names = f"named {pattern}, {span}" if len(members) > 1 else program._row_name(members[0])
         yield f"  {len(members):,} {noun} of {entries} entries, {names}"
     if len(ranked) > _MOST_KINDS:
-        yield f"  and {_count(len(ranked) - _MOST_KINDS, 'more kind')}"
+        yield f"  and {counted(len(ranked) - _MOST_KINDS, 'more kind')}"

@@ -1,6 +1,7 @@
 """Limits, the callback and the progress display."""
 
 import io
+import itertools
 
 import pytest
 
@@ -31,6 +32,22 @@ def test_pivot_limit(way, limit):
 @each_method
 def test_time_limit(way):
     assert_stopped_and_resumes(NETWORK, gnpar.solve(NETWORK, **way, time_limit=0), "time_limit", **way)
+
+
+@pytest.mark.parametrize("kind", ["network", "program"])
+def test_time_may_run_out_between_any_two_passes(kind, presolve_everything, monkeypatch):
+    network = next(filter(lambda each: gnpar.solve(each).status == "optimal", map(chains, range(20))))
+    model = network if kind == "network" else network.to_program()
+    objective, statuses = gnpar.solve(network).objective, []
+    while "optimal" not in statuses:
+        looks = itertools.count(-len(statuses))
+        with monkeypatch.context() as patch:
+            patch.setattr(Monitor, "is_out_of_time", property(lambda _, looks=looks: next(looks) >= 0))
+            solution = gnpar.solve(model)
+        statuses.append(solution.status)
+        resumed = gnpar.solve(model, start=solution.basis)
+        assert solution.verify() and resumed.verify() and resumed.objective == pytest.approx(objective)
+    assert statuses.count("time_limit") == len(statuses) - 1 > 10
 
 
 @each_method

@@ -230,3 +230,9 @@ def test_bounds_that_cross_by_rounding_are_equal(lower, upper):
 def test_bounds_that_cross_by_more_are_refused(lower, upper):
     with pytest.raises(gnpar.InputError, match="above upper"):
         gnpar.Network(tail=0, head=1, cost=1, lower=lower, upper=upper)
+
+
+def test_a_vast_bound_that_the_flow_reaches_is_named():
+    network = gnpar.Network(tail=[-1, 0, 1], head=[0, 1, -1], cost=[1, 1, -50], gain=[1, 2, 1], upper=1e308)
+    with pytest.raises(gnpar.InputError, match=r"arc 2: its flow reaches 1e\+308"):
+        gnpar.solve(network)
