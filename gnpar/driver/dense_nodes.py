@@ -27,6 +27,7 @@ from gnpar.system.errors import VerificationError
 # The gap, as a share of the objective's terms, at which pivots take over. Between stars, paths are short.
 _CLOSE_ENOUGH, _CLOSE_FOR_STARS, _MOSTLY = 1e-12, 3e-6, 0.9
 _LONG_STAR = 4000  # arcs for each dense node there is; pivots among shorter stars cost less than the pricing
+_MOST_STARS = 6
 _LEAST_SHARE = 0.01  # of the arcs; a node with fewer does little harm
 _SAMPLE = 5000
 
@@ -44,8 +45,8 @@ def _find_dense(network: Columns) -> Array:
     dense = dense_rows(degree, len(network.tail))
     if not dense.any():  # they may have too great a share of the arcs for side rows
         dense = dense_rows(degree, math.inf)
-        count = dense.sum()  # two stars are left to presolve
-        dense &= count > 2 and degree[dense].min() >= _LONG_STAR * count
+        count = dense.sum()  # two stars are left to presolve, and more to the sweeps
+        dense &= 2 < count <= _MOST_STARS and degree[dense].min() >= _LONG_STAR * count
     return np.flatnonzero(dense & is_limit)
 
 

@@ -16,7 +16,7 @@ _IDLE_GROWTH = 1000.0  # after a stalled round with no pivot at all, the imbalan
 # Rounds with so many pivots a node, that keep such shares of the imbalance and of the quasi-trees, are stuck:
 # the boxes are far too narrow for the prices. Then all get one width, and a far greater.
 _BUSY, _STUCK, _UNMERGED, _LEAP = 0.15, 0.7, 0.88, 100.0
-_RUNAWAY = 30.0  # times that the prices may rise, past every cost, with the imbalance stuck
+_RUNAWAY = 30.0  # times that the prices may rise, past every path's cost, with the imbalance stuck
 _GIANT, _LEAST_GIANT = 0.1, 500  # nodes; with no larger quasi-tree, the prices are still spreading
 _SAMPLE = 1000
 
@@ -65,7 +65,8 @@ class Widening:
             self._imbalance_then, self._price_then = imbalance, price
         are_rounds_dear = survey.largest_tree > max(_GIANT * len(potential), _LEAST_GIANT)
         has_soared = are_rounds_dear and price > _RUNAWAY * self._price_then
-        self.is_running_away = has_soared and price > _dearest(self._problem.network)
+        path = math.sqrt(survey.largest_tree)  # a price may rightly be the sum of so many costs
+        self.is_running_away = has_soared and price > _dearest(self._problem.network) * path
 
     @property
     def factor(self) -> float:

@@ -16,6 +16,7 @@ _DENSE = 0.5  # of the pairs of an origin and a destination
 _MOST_ON_SMALLER_SIDE = 0.6  # of the nodes
 _MOSTLY = 0.5
 _LIKE_GAINS = 2.0
+_FEW_STARS, _LONG_STAR = 4, 5000  # with more and longer ones, pivots re-hang too many leaves
 
 
 def is_dense_transport(network: Columns, scales: Scales) -> bool:
@@ -30,6 +31,8 @@ def is_dense_transport(network: Columns, scales: Scales) -> bool:
         np.count_nonzero(np.diff(np.sort(ends[sample]), prepend=-1)) for ends in (network.tail, network.head)
     )
     if side > _MOST_ON_SMALLER_SIDE * num_nodes or num_arcs < _DENSE * side * (num_nodes - side):
+        return False
+    if _FEW_STARS < side < num_arcs / _LONG_STAR:
         return False
     with np.errstate(all="ignore"):
         gains = np.abs(network.gain[sample] / network.draw[sample])

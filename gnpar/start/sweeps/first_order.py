@@ -12,12 +12,11 @@ from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
 from gnpar.start.sweeps.congestion import is_congested, is_plain, reward, sweep_plain, sweep_until_at_rest
 from gnpar.start.sweeps.crash import crash
+from gnpar.start.sweeps.hubs import sweep_hubs
 from gnpar.start.sweeps.momentum import Momentum
-from gnpar.start.sweeps.sweeper import Sweeper
+from gnpar.start.sweeps.sweeper import FIRST_EPOCHS, LATER_EPOCH, Sweeper
 from gnpar.system.arrays import Array
 
-_FIRST_EPOCHS = (6, 6, 8, 12)  # sweeps; short, as each sifting leaves far fewer arcs awake than the last
-_LATER_EPOCH = 16
 _CALM_EPOCHS, _CALM_EPOCHS_FOR_A_GIANT = 2, 8  # later ones with no momentum; a giant's pivots are dearer
 _MOST_EPOCHS = 60
 # Shares of the imbalance after the first epoch; the last, of that four epochs ago.
@@ -38,17 +37,17 @@ def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> O
     """
     momentum, calm, imbalances = Momentum(), 0, []
     calm_epochs = _CALM_EPOCHS if has_many_outlets else _CALM_EPOCHS_FOR_A_GIANT
-    for sweeps in _FIRST_EPOCHS:
+    for sweeps in FIRST_EPOCHS:
         momentum.observe(mean := sweeper.epoch(sweeps))
         imbalances.append(sweeper.imbalance())
         sweeper.keep_up_with(mean)
     if not (insists or imbalances[-1] <= _HEADWAY * imbalances[0]):
         return None
     for _ in range(_MOST_EPOCHS):
-        before, mean = mean, sweeper.epoch(_LATER_EPOCH)
+        before, mean = mean, sweeper.epoch(LATER_EPOCH)
         momentum.observe(mean)
         imbalances.append(sweeper.imbalance())
-        is_stuck = imbalances[-1] > max(_MUCH * imbalances[0], _STUCK * imbalances[-1 - len(_FIRST_EPOCHS)])
+        is_stuck = imbalances[-1] > max(_MUCH * imbalances[0], _STUCK * imbalances[-1 - len(FIRST_EPOCHS)])
         jump = momentum.jump()
         calm = calm + 1 if jump is None else 0
         if is_stuck or calm == calm_epochs or imbalances[-1] <= _SETTLED * imbalances[0]:
@@ -64,8 +63,10 @@ def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> O
 
 
 def _sweep(sweeper: Sweeper, problem: Problem, insists: bool, highest_price: float) -> Outcome | None:
-    """Briefly, unless the network is congested and either a few arcs pay for all or brief sweeps fail."""
+    """Briefly, unless the network has hubs, or is congested and either a few arcs pay or brief sweeps fail."""
     network, scales = problem.network, problem.scales
+    if sweeper.has_hubs and (rested := sweep_hubs(sweeper)):
+        return Outcome(rested[0], drift=rested[1])
     if (scales.has_many_outlets and not highest_price) or not is_congested(network):
         return _sweep_briefly(sweeper, scales.has_many_outlets, insists)
     earned = 0.0 if highest_price else reward(network)

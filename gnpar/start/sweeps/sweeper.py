@@ -8,10 +8,15 @@ from gnpar.start.sweeps.passes import MEASURE, PREPARE, PRICE, SIFT, SWEEP, Iter
 from gnpar.start.sweeps.tiles import ENTRY, make_tiles
 from gnpar.system.arrays import Array
 
+FIRST_EPOCHS = (6, 6, 8, 12)  # sweeps; short, as each sifting leaves far fewer arcs awake than the last
+LATER_EPOCH = 16
+
 _MARGIN = 2.5  # mean swings of a multiplier; an arc that is further from worth moving sleeps for an epoch
 _STIFF_DEGREE = 10.0  # stiffness is a typical cost per typical flow, and less if nodes have more arcs
 # Where the median cost is so many small ones, it says little of the prices, and stiffness follows those.
 _WIDE_COSTS, _HIGH_PRICE, _WORTH_STIFFENING = 30.0, 0.4, 2.0
+# In mean degrees, the most arcs of an ordinary node and the least of a hub; and the hubs' least share of all.
+_ORDINARY, _HUB, _HUBS_SHARE = 4.0, 8.0, 0.1
 _ENTRIES_PER_CALL = 30_000_000  # between looks at the clock
 
 
@@ -26,7 +31,21 @@ class Sweeper:
         self._stiffening = 1.0
         self._has_wide_costs = problem.scales.cost > _WIDE_COSTS * problem.scales.small_cost
         arcs_per_node = len(problem.network.tail) / num_nodes
-        self._run([MEASURE, PREPARE], _STIFF_DEGREE / max(_STIFF_DEGREE, arcs_per_node))
+        self._run([MEASURE], 0.0)
+        self.has_hubs = self._soften_hubs()
+        self._run([PREPARE], _STIFF_DEGREE / max(_STIFF_DEGREE, arcs_per_node))
+
+    def _soften_hubs(self) -> bool:
+        """A hub's imbalance is the sum of all its neighbours'. With their stiffness, its price would run wild.
+
+        This comes after MEASURE, which leaves the degrees and the squared coefficients.
+        """
+        degree, nodes = self._point.multiplier, self._point.nodes
+        mean = degree.mean()
+        if not degree[degree > _HUB * mean].sum() > _HUBS_SHARE * mean * len(degree):
+            return False
+        nodes["stiffness"] = (1 + nodes["stiffness"]) * np.maximum(1, degree / (_ORDINARY * mean)) - 1
+        return True
 
     def epoch(self, sweeps: int) -> Array:
         """Returns the mean of the multipliers."""
