@@ -63,7 +63,7 @@ def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> O
 
 
 def _sweep(sweeper: Sweeper, problem: Problem, insists: bool, highest_price: float) -> Outcome | None:
-    """Briefly, unless the network has hubs, or is congested and either a few arcs pay or brief sweeps fail."""
+    """Briefly, unless there are hubs, or congestion with few arcs that pay or brief sweeps that fail."""
     network, scales = problem.network, problem.scales
     if sweeper.has_hubs and (rested := sweep_hubs(sweeper)):
         return Outcome(rested[0], drift=rested[1])

@@ -1,7 +1,7 @@
 """Sweeps for a network with hubs: a few nodes, such as depots, machines or budgets, with many of the arcs.
 
-Pivots are dear there, as each re-hangs a hub's thousands of leaves. Leaves flit between hubs whose prices tie,
-so the imbalance says little; and momentum would keep the hubs' prices swinging.
+Pivots are dear there, as each re-hangs a hub's thousands of leaves. Leaves flit between hubs whose prices
+tie, so the imbalance says little; and momentum would keep the hubs' prices swinging.
 """
 
 import math

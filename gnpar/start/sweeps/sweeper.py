@@ -36,7 +36,7 @@ class Sweeper:
         self._run([PREPARE], _STIFF_DEGREE / max(_STIFF_DEGREE, arcs_per_node))
 
     def _soften_hubs(self) -> bool:
-        """A hub's imbalance is the sum of all its neighbours'. With their stiffness, its price would run wild.
+        """A hub's imbalance is the sum of all its neighbours'. As stiff as they, it would overshoot.
 
         This comes after MEASURE, which leaves the degrees and the squared coefficients.
         """
