@@ -20,6 +20,7 @@ _PLAIN_SHARE = 1 / 6  # of the most epochs
 _STIFFNESS = 0.1  # of the highest price
 _AT_REST, _ADRIFT = 0.003, 0.05  # of the mean price, in an epoch
 _NEARLY_ALL = 0.98  # of the nodes; the prices of a few dead ends may be anything
+_SMOOTHING = 0.3  # a stiffness that followed each swing of the prices would drive the next one higher
 _RUNAWAY = 1e5  # typical costs
 _CLIMBING, _LONG_CLIMB = 0.03, 10  # a drift, and epochs: prices that end so have no level to find
 
@@ -67,9 +68,11 @@ def sweep_until_at_rest(sweeper: Sweeper, highest: float, insists: bool) -> tupl
     `insists` takes multipliers that are adrift.
     """
     mean, drifts, is_known = sweeper.epoch(2), [math.inf], highest > 0.0
+    smoothed = mean
     for _ in range(_most_epochs(sweeper)):
         if not is_known:
-            highest = max(1.0, float(np.quantile(np.abs(mean), _NEARLY_ALL)))
+            smoothed = smoothed + _SMOOTHING * (mean - smoothed)
+            highest = max(1.0, float(np.quantile(np.abs(smoothed), _NEARLY_ALL)))
             if highest > _RUNAWAY:
                 return mean, 0.0
         sweeper.set_stiffening(_STIFFNESS * highest)
