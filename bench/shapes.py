@@ -185,6 +185,60 @@ def distribution(size: int, seed: int = 0, plenty: float = 1.6) -> gnpar.Network
     return sketch.network(supply_min=least, supply_max=most)
 
 
+def workshop(size: int, seed: int = 0) -> gnpar.Network:
+    """Twenty machines, the faster the dearer, share very many jobs."""
+    sketch, jobs = Sketch(seed), size // 20
+    random = sketch.random
+    hours = (
+        random.uniform(5, 50, jobs) * random.uniform(0.5, 2, (20, 1)) * random.uniform(0.8, 1.2, (20, jobs))
+    )
+    cost = 1000 / hours + random.uniform(0, 5, hours.shape)
+    sketch.add(np.arange(jobs), jobs + np.arange(20)[:, None], gain=hours, cost=cost)
+    most = np.full(20, 0.8 * hours.mean() * jobs / 20)
+    return sketch.network(supply_min=np.r_[np.ones(jobs), -most], supply_max=np.r_[np.ones(jobs), 0 * most])
+
+
+def _popular(sketch: Sketch, among: int, count: int) -> np.ndarray:
+    """Draws by Zipf's law, nearly."""
+    weight = np.arange(1, among + 1) ** -0.85
+    return sketch.random.choice(among, count, p=weight / weight.sum())
+
+
+def adverts(size: int, seed: int = 0) -> gnpar.Network:
+    """Each search goes to one of six bidders, until their budgets are spent."""
+    sketch, searches = Sketch(seed), size // 6
+    bidders = max(10, searches // 100)
+    bidder, bid = _popular(sketch, bidders, size), sketch.random.lognormal(0, 0.7, size)
+    sketch.add(np.arange(size) % searches, searches + bidder, gain=bid, cost=bid)
+    budget = np.bincount(bidder, bid, bidders) * sketch.random.uniform(0.05, 0.3, bidders)
+    least, most = np.r_[np.zeros(searches), -budget], np.r_[np.ones(searches), 0 * budget]
+    return sketch.network(supply_min=least, supply_max=most, maximize=True)
+
+
+def backbone(size: int, seed: int = 0) -> gnpar.Network:
+    """A scale-free grid with a few cheap sources, and a dear one at every node."""
+    sketch, nodes = Sketch(seed), size // 9
+    one, other = np.arange(4 * nodes) % nodes, _popular(sketch, nodes, 4 * nodes)
+    other = (other + (one == other)) % nodes
+    for tail, head in ((one, other), (other, one)):
+        cost, loss, room = sketch.random.random((3, len(tail)))
+        sketch.add(tail, head, cost=1 + 19 * cost, gain=1 - 0.1 * loss, upper=5 + 45 * room)
+    sketch.add(OUTSIDE, np.arange(nodes), cost=np.where(sketch.random.random(nodes) < 0.03, 10.0, 500.0))
+    return sketch.network(supply=-sketch.random.uniform(0, 8, nodes))
+
+
+def rota(size: int, seed: int = 0) -> gnpar.Network:
+    """Shifts of five lengths cover an hourly need for staff: one long chain with no gains and no outlet."""
+    sketch, hours = Sketch(seed), size // 6
+    hour = np.arange(hours + 1)
+    need = np.round(50 + 30 * np.sin(hour[1:] * math.pi / 12)) + sketch.random.integers(0, 10, hours)
+    for length in (4, 6, 8, 9, 10):
+        pay = 2 + length * sketch.random.uniform(0.9, 1.1, len(hour) - length)
+        sketch.add(hour[:-length], hour[length:], cost=pay)
+    sketch.add(hour[1:], hour[:-1])
+    return sketch.network(supply=np.diff(np.r_[0, need, 0]))
+
+
 FEASIBLE = (
     warehouses,
     trading,
@@ -199,6 +253,10 @@ FEASIBLE = (
     rankings,
     auction,
     distribution,
+    workshop,
+    adverts,
+    backbone,
+    rota,
 )
 SHAPES: dict[str, Callable[..., gnpar.Network]] = {shape.__name__: shape for shape in FEASIBLE}
 TWINS: dict[str, tuple[Callable[..., gnpar.Network], Callable[..., gnpar.Network]]] = {

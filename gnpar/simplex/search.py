@@ -80,6 +80,9 @@ class Search:
         self.problem.rebuild(REPAIR_AND_ACCEPT if likely == OPTIMALITY else REPAIR)
         if self._opening.seems_infeasible and self._take_short_cut():
             likely = FEASIBILITY
+        elif self._opening.seems_infeasible and centre is not None:
+            centre = None
+            self._forget_prices()
         status = self._close_box(fresh=True) if likely == OPTIMALITY else None
         if status is None and likely == FEASIBILITY and not self._minimise_imbalance():
             return Status.INFEASIBLE
@@ -87,6 +90,12 @@ class Search:
         if status == Status.OPTIMAL and not self._settings.is_only_a_start:
             return self._win_back_digits(thoroughly=False)
         return status
+
+    def _forget_prices(self) -> None:
+        """They ran off as in an infeasible network, but this is not one. Go on as from a cold start."""
+        self._opening = Opening(self.problem.scales.small_cost)
+        self.box_width = self.problem.forest.potential[:] = 0.0
+        self.problem.rebuild(REPAIR)
 
     def _finish(self, balanced: bool, fresh: bool) -> Status:
         for attempt in range(_MOST_PASSES):

@@ -9,6 +9,7 @@ from bench.workloads import reordered, transport
 from gnpar.model.columns import columns_of
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.scales import measure_scales
+from gnpar.simplex.search import Search
 from gnpar.start.dense_transport import is_dense_transport
 from gnpar.start.least_shortfall import plain_excess
 from gnpar.start.presolve.smaller import Smaller
@@ -160,6 +161,37 @@ def test_a_pivot_limit_counts_the_quick_way_too():
     limit = gnpar.solve(network).stats.pivots - 20
     stopped = gnpar.solve(network, pivot_limit=limit)
     assert (stopped.status, stopped.stats.pivots) == ("pivot_limit", limit)
+
+
+@pytest.mark.parametrize("name", ["workshop", "adverts", "backbone"])
+def test_hubs_are_softened_so_that_the_sweeps_come_to_rest(name, monkeypatch):
+    network = shapes.SHAPES[name](60_000)
+    soft = gnpar.solve(network, "sequential")
+    monkeypatch.setattr("gnpar.start.sweeps.sweeper._HUBS_SHARE", 1.0)
+    stiff = gnpar.solve(network, "sequential")
+    for solution in (soft, stiff):
+        assert_proved(network, solution, "optimal")
+    assert soft.stats.critical_work < stiff.stats.critical_work / 2
+
+
+def test_hubs_that_cannot_cope_are_still_proved_infeasible():
+    network = shapes.workshop(SIZE * 3)
+    network = network.replace(supply_min=np.maximum(network.supply_min, network.supply_min.min() / 3))
+    solution = gnpar.solve(network)
+    assert_proved(network, solution, "infeasible")
+    assert np.abs(solution.shortfall).sum() == pytest.approx(least_shortfall(network), rel=1e-6)
+
+
+def test_prices_of_a_false_alarm_are_forgotten(monkeypatch):
+    network = shapes.supply_chain(20_000, orders=4.0)
+    cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
+    monkeypatch.setattr("gnpar.start.sweeps.congestion._RUNAWAY", 0.0)
+    monkeypatch.setattr("gnpar.start.sweeps.first_order._HEADWAY", 0.0)
+    calls, forget = [], Search._forget_prices
+    monkeypatch.setattr(Search, "_forget_prices", lambda search: calls.append(forget(search)))
+    alarmed = gnpar.solve(network, "sequential")
+    assert_proved(network, alarmed, "optimal")
+    assert len(calls) == 1 and alarmed.objective == pytest.approx(cold.objective, rel=1e-9)
 
 
 def test_a_few_long_stars_are_priced():

@@ -69,6 +69,7 @@ class Smaller:
         self._work = Reduction(store, np.zeros(num_nodes, JUNCTION), np.empty(len(bundles) + num_nodes, STEP))
         self._bundle_of = np.empty(size, np.int32)
         bundle_arcs(whole, scales.penalty, self._work, self._bundle_of)
+        self._last_seen: dict[object, tuple[int, bytes]] = {}
         self._live = self._reduce()
         self._nodes = np.flatnonzero(~self._work.junctions["gone"])
         self.network = self._write_network()
@@ -91,7 +92,10 @@ class Smaller:
         """Make one pass over the first `count` of `live`, and return how many are listed after it."""
         self._monitor.check(0)
         store = self._work.store
-        first_new = int(store.totals["bundles"][0])
+        first_new, state = int(store.totals["bundles"][0]), (count, store.totals.tobytes())
+        if self._last_seen.get(reduce) == state:  # it found nothing then, and nothing has changed
+            return count
+        self._last_seen[reduce] = state
         reduce(self._work, live[:count])
         return list_live(store, live, count, first_new)
 
