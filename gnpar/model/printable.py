@@ -14,4 +14,4 @@ def printable(name: object) -> str:
 
 
 def counted(count: SupportsIndex, noun: str) -> str:
-    return f"{index(count):,} {noun}" + "s" * (count != 1)
+    return f"{index(count):,} {noun}" + "s" * (index(count) != 1)
