@@ -92,6 +92,7 @@ def _every_method() -> None:
     try:
         for method in METHODS:
             gnpar.solve(network, method, workers=2)
-        gnpar.solve(network, "pure-sp", workers=2, partition="least-cost")
+        solution = gnpar.solve(network, "pure-sp", workers=2, partition="least-cost")
+        gnpar.solve(network, "pure-sp", workers=2, start=solution.basis)  # the pool's, with the box closed
     except ResourceError:  # a system that cannot have workers has no use for their kernels
         return
