@@ -10,10 +10,12 @@ import argparse
 import time
 from statistics import median
 from typing import NamedTuple
+from unittest import mock
 
 import gnpar
 from bench import workloads
 from bench.__main__ import markdown, write_tables
+from gnpar.simplex.engine import Engine
 from gnpar.system.cores import usable_cores
 
 WORKLOADS = ("multiperiod", "transport", "calvin-10", "rts-month")
@@ -29,11 +31,20 @@ class Times(NamedTuple):
 
 
 def time_solve(network: gnpar.Network, method: str, workers: int) -> Times:
-    before = time.perf_counter(), time.thread_time(), time.process_time()
-    stats = gnpar.solve(network, method, workers).stats
-    after = time.perf_counter(), time.thread_time(), time.process_time()
+    in_caller, counts = [], Engine.counts
+
+    def note_callers_pivoting(engine: Engine) -> dict:
+        """`Stats` gives this time to worker 0, but it is on the caller's clock already."""
+        in_caller.append(engine.own_cpu_seconds)
+        return counts(engine)
+
+    with mock.patch.object(Engine, "counts", note_callers_pivoting):
+        before = time.perf_counter(), time.thread_time(), time.process_time()
+        stats = gnpar.solve(network, method, workers).stats
+        after = time.perf_counter(), time.thread_time(), time.process_time()
     elapsed, caller, with_threads = (end - start for start, end in zip(before, after, strict=True))
-    others = (*stats.worker_cpu_seconds, *stats.pricer_cpu_seconds) if method in VARIANTS else (0.0,)
+    first, *rest = *stats.worker_cpu_seconds, *stats.pricer_cpu_seconds
+    others = (first - sum(in_caller), *rest) if method in VARIANTS else (0.0,)
     return Times(elapsed, caller + max(others), with_threads + sum(others))
 
 
