@@ -59,7 +59,8 @@ def workers_of(pid=None):
 def end_within(seconds, processes):
     def is_alive(process):
         try:
-            return process.status() != psutil.STATUS_ZOMBIE
+            # A dying process shows as a zombie before its other threads have gone, and cannot yet be reaped.
+            return process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
         except psutil.NoSuchProcess:
             return False
 
