@@ -105,6 +105,8 @@ class Search:
                 self._forgive(leaks=attempt > 1)
             if not self._minimise_imbalance():
                 return Status.INFEASIBLE
+            if attempt:  # or pivots carry what was forgiven through gains that make it large again
+                self.problem.refresh(REPAIR_AND_ACCEPT)
             balanced = True
         raise VerificationError("rounding errors keep undoing the solve: the network is too ill-conditioned")
 

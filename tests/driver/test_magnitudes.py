@@ -236,3 +236,17 @@ def test_a_vast_bound_that_the_flow_reaches_is_named():
     network = gnpar.Network(tail=[-1, 0, 1], head=[0, 1, -1], cost=[1, 1, -50], gain=[1, 2, 1], upper=1e308)
     with pytest.raises(gnpar.InputError, match=r"arc 2: its flow reaches 1e\+308"):
         gnpar.solve(network)
+
+
+def test_a_forgiven_imbalance_is_not_carried_through_large_gains():
+    network = gnpar.Network(
+        tail=[3, 0, 1, 3, 2, 3, 2, 3],
+        head=[0, 2, 0, 0, 1, 2, 3, 2],
+        cost=[-3, -3, 3, -1, 1, -2, 2, -1],
+        gain=[100, 0.1, 100, 1e-4, 1e-4, 1000, 100, 1e-3],
+        upper=[2, 2, 1, 2, 1, 2, 2, 2],
+        supply=[-300, 0.9999 - 2e-9, -1999, 4],
+    )
+    solution = gnpar.solve(network)
+    assert_proved(network, solution, "optimal")
+    assert solution.objective == pytest.approx(-7.98, abs=1e-4)
