@@ -28,6 +28,7 @@ from gnpar.system.arrays import Floats
 from gnpar.system.errors import InputError, StructureError, VerificationError
 
 _NEAR = 3e-8  # a value this near the bound that its reduced cost presses on is at that bound
+_VAST = 1e16  # a double this large has no units digit
 _NO_WORK = {
     "worker_pivots": (0,),
     "worker_cpu_seconds": (0.0,),
@@ -83,13 +84,13 @@ class ProgramRun:
                 basis = warm.pack(program, reduction, split, resolves.saved, *method.decomposition.where())
             return self._proved(status, basis, fields)
 
-        failure = VerificationError("no verdict was reached")
+        failure, last = VerificationError("no verdict was reached"), None
         try:
             for verdict in method.verdicts():
                 try:
                     return conclude(verdict.status, self._fields(verdict))
                 except VerificationError as error:
-                    failure = error
+                    failure, last = error, verdict
         except Interrupted as stop:
             return conclude(stop.status, {})
         finally:
@@ -98,6 +99,8 @@ class ProgramRun:
                 self._counts.append(
                     {"worker_pivots": (finish.pivots,), "degenerate_pivots": finish.degenerate_pivots}
                 )
+        if last is not None and last.x is not None:
+            _refuse_vast_values(program, reduction.restore(last.x, last.dual).x)
         raise failure
 
     def _fields(self, verdict: Verdict) -> dict[str, Any]:
@@ -138,6 +141,17 @@ class ProgramRun:
         )
         solution.verify()
         return solution
+
+
+def _refuse_vast_values(program: Program, x: Floats) -> None:
+    """A bound that allows one mostly stands for none, and it is the program that is unbounded."""
+    if len(vast := np.flatnonzero(np.abs(x) > _VAST)):
+        is_at_bound = np.isclose(x, program.lower) | np.isclose(x, program.upper)
+        column = int(vast[np.argmax(is_at_bound[vast])])
+        raise InputError(
+            f"{program._column_label(column)}: its value reaches {x[column]:g}, which drowns the digits of "
+            "the others; where a bound means no limit, make it infinite"
+        )
 
 
 def _normalised(direction: Floats) -> Floats:

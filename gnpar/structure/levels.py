@@ -82,7 +82,7 @@ class Decomposition:
                     planes.add(self.fences.from_certificate(dual, levels))
             planes.advance(size)
             if planes.is_inside and size:
-                self._monitor.gap = max(0.0, planes.gap) / size
+                self.report_gap(planes.gap / size)
             if planes.is_solved and self.best is not None:
                 levels, priced = self.best
                 if priced.is_exact:
@@ -103,6 +103,10 @@ class Decomposition:
             before, level = level, planes.level
             if spell and (self.have_run_away(planes.centre) or not before - level > _PROGRESS * abs(level)):
                 return
+
+    def report_gap(self, share: float) -> None:
+        """It says nothing of the objective while a side row may be left violated."""
+        self._monitor.gap = math.nan if self.rows.are_dearest(self.rows.price) else max(0.0, share)
 
     def have_run_away(self, levels: Floats) -> bool:
         return bool((np.abs(levels) > _FARTHEST * self._radius).any())
@@ -145,7 +149,7 @@ class Decomposition:
         """Any prices give a valid cut, so they need be no better than the levels are."""
         if planes is None:
             if rise < math.inf and size:
-                self._monitor.gap = max(0.0, rise) / size
+                self.report_gap(rise / size)
             return False
         if planes.best is None:
             return rise <= 1e-4 * size

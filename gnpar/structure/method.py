@@ -1,6 +1,6 @@
 """From a split program to verdicts, the cheapest first. The caller takes the first that it can prove."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -28,26 +28,50 @@ class Method:
         self.finishes: list[Finish] = []
 
     def verdicts(self) -> Iterator[Verdict]:
-        split, decomposition, guess = self._split, self.decomposition, None
+        split, guess = self._split, None
         if not (len(split.side_rows) or len(split.side_columns) or len(split.arcless_rows)):
             yield self._of_plain_network()
         elif len(split.reduced.row_lower) >= LEAST_ROWS_TO_DECOMPOSE:
-            if len(split.side_rows) and len(split.side_columns):
-                with suppress(VerificationError):
-                    guess = Saddle(split, decomposition, self._solve_network, self._monitor).approach()
-                yield from self._of_fences()
-            if guess is None:
-                with suppress(Stuck, VerificationError):
-                    guess = Guess(*decomposition.solve())
-                    yield Verdict(Status.OPTIMAL, *guess)
-                    if not len(split.side_rows):
-                        yield Verdict(Status.OPTIMAL, decomposition.polish(guess.x), guess.dual)
-                yield from self._of_fences()
+            guess = yield from self._decompose()
         if guess is not None:
+            if self._seems_infeasible(guess):
+                costless = Method(split.without_costs(), self._solve_network, self._monitor)
+                costless.finishes = self.finishes
+                yield from (found for found in costless._refute() if found.status == Status.INFEASIBLE)
             with suppress(VerificationError):
                 yield self._pivot_on(guess)
         if len(split.reduced.row_lower):
             yield self._pivot_on(None)
+
+    def _decompose(self) -> Generator[Verdict, None, Guess | None]:
+        """Returns where the cutting planes ended, if that is worth pivoting on from."""
+        split, decomposition, guess = self._split, self.decomposition, None
+        if len(split.side_rows) and len(split.side_columns):
+            with suppress(VerificationError):
+                guess = Saddle(split, decomposition, self._solve_network).approach()
+            yield from self._of_fences()
+        if guess is None:
+            with suppress(Stuck, VerificationError):
+                guess = Guess(*decomposition.solve())
+                yield Verdict(Status.OPTIMAL, *guess)
+                if not len(split.side_rows):
+                    yield Verdict(Status.OPTIMAL, decomposition.polish(guess.x), guess.dual)
+            yield from self._of_fences()
+        return guess
+
+    def _seems_infeasible(self, guess: Guess) -> bool:
+        return self.decomposition.rows.are_dearest(guess.dual[self._split.side_rows])
+
+    def _refute(self) -> Iterator[Verdict]:
+        """With no costs, the planes end at the least violation, and their duals are its certificate.
+
+        With costs they end short of that, and the rest of the way can be many thousands of pivots.
+        """
+        guess = yield from self._decompose()
+        if guess is not None and self._seems_infeasible(guess):
+            yield Verdict(Status.INFEASIBLE, dual=guess.dual)
+            with suppress(VerificationError):
+                yield self._pivot_on(guess)
 
     def _of_fences(self) -> Iterator[Verdict]:
         if (certificate := self.decomposition.fences.contradiction()) is not None:

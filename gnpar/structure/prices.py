@@ -88,6 +88,10 @@ class SideRows:
         """Of the multipliers."""
         return Domain(self._point, self._lower, self._upper, self._radius)
 
+    def are_dearest(self, price: Floats) -> bool:
+        """Whether one of these prices has risen as far as it may, so that its row may be left violated."""
+        return bool((np.abs(price) > 0.99 * _DEAREST * self.scale).any())
+
     def _activity(self, flow: Floats) -> Floats:
         """For each multiplier. Summed pairwise: a running sum of a million terms loses three digits."""
         terms = np.split(self._matrix.data * flow[self._matrix.indices], self._matrix.indptr[1:-1])

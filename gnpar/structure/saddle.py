@@ -8,7 +8,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from gnpar.simplex.monitor import Monitor
 from gnpar.structure.centres import Centres
 from gnpar.structure.crossover import Guess
 from gnpar.structure.levels import Decomposition
@@ -24,8 +23,8 @@ _PATIENCE = 3  # times the trials of a search for either alone
 
 
 class Saddle:
-    def __init__(self, split: Split, sides: Decomposition, solve: SolveNetwork, monitor: Monitor) -> None:
-        self._split, self._sides, self._solve, self._monitor = split, sides, solve, monitor
+    def __init__(self, split: Split, sides: Decomposition, solve: SolveNetwork) -> None:
+        self._split, self._sides, self._solve = split, sides, solve
         self._centres = Centres(sides.domain(), sides.rows.domain())
         self._first_flow: Floats | None = None
         self._size = 0.0
@@ -39,7 +38,7 @@ class Saddle:
                 centres.add(*self._trial(*np.split(centres.point, [len(first_levels)])))
                 centres.advance()
                 if self._size:
-                    self._monitor.gap = centres.gap / self._size
+                    sides.report_gap(centres.gap / self._size)
                 if centres.gap < _CLOSE * self._size or sides.have_run_away(sides.levels):
                     break
         if self._first_flow is None or not centres.gap < _CLOSE_ENOUGH * self._size:

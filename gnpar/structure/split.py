@@ -24,7 +24,7 @@ class Setting(NamedTuple):
 
 class Split:
     def __init__(self, reduced: Reduced, sides: Sides) -> None:
-        self.reduced = reduced
+        self.reduced, self._sides = reduced, sides
         self.arcs, self.side_columns = np.flatnonzero(~sides.columns), np.flatnonzero(sides.columns)
         matrix = reduced.matrix
         self.on_arcs = matrix[:, self.arcs] if len(self.side_columns) else matrix
@@ -48,6 +48,9 @@ class Split:
         supplies = map(read_only, (reduced.row_lower[self.nodes], reduced.row_upper[self.nodes]))
         self.network = Columns._make([tail, head, cost, gain, draw, lower, upper, *supplies, 1.0])
         self._into_bounded = self.on_arcs[:, self.bounded].T.tocsr()
+
+    def without_costs(self) -> "Split":
+        return Split(self.reduced._replace(cost=np.zeros(len(self.reduced.cost))), self._sides)
 
     def at(self, levels: Floats) -> Setting:
         """With these values of the side columns. An arc's bounds may cross, in which case `box` shows it."""

@@ -1,5 +1,7 @@
 """A cap on emissions beside capacities to be chosen, as in the planning of a power system."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import optimize, sparse
@@ -138,3 +140,34 @@ def test_a_shortage_that_no_levels_cure_is_proved_by_the_fences(capacities, caps
 def test_traces_in_the_mixed_flows_do_not_prolong_the_crossover(little_work):
     program = expansion(40, 1, buses=24, hours=96, seed=3)
     solved(program.replace(row_lower=np.append(program.row_lower[:-1], program.row_upper[-1])))
+
+
+@pytest.mark.parametrize("capacities", [0, 15])
+def test_nearly_parallel_rows_that_contradict_are_refuted_without_costs(capacities, monkeypatch):
+    program, random = expansion(capacities, buses=10, hours=56), np.random.default_rng(0)
+    row = random.uniform(-2, 2, program.num_columns) * np.isfinite(program.upper)
+    level = row @ gnpar.solve(program).x
+    rows = sparse.csr_array([row, row * (1 + 1e-6 * random.normal(size=len(row)))])
+    program = program.with_rows(rows, lower=[level, -np.inf], upper=[level, level - 50])
+    pivots, pivot = itertools.count(), Finish._pivot
+    monkeypatch.setattr(Finish, "_pivot", lambda *step: pivot(*step) if next(pivots) < 500 else pytest.fail())
+    answer = gnpar.solve(program)
+    assert_proved(program, answer)
+    assert answer.status == "infeasible"
+
+
+def test_a_vast_bound_that_a_column_reaches_is_named():
+    program = expansion(2, buses=4, hours=12)
+    export = sparse.csr_array(np.r_[-np.ones(12), np.zeros(program.num_rows - 12)][:, None])
+    export *= np.sign(program.matrix[0, 24])
+    program = program.replace(
+        matrix=sparse.hstack([program.matrix, export]),
+        cost=np.r_[program.cost, -12 * 4000],  # more than shedding costs
+        lower=np.r_[program.lower, 0],
+        upper=np.r_[program.upper, 1e30],
+    )
+    with pytest.raises(gnpar.InputError, match=rf"column {program.num_columns - 1}: .* 1e\+30"):
+        gnpar.solve(program)
+    unlimited = program.replace(upper=np.r_[program.upper[:-1], np.inf])
+    assert_proved(unlimited, answer := gnpar.solve(unlimited))
+    assert answer.status == "unbounded"
