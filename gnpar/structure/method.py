@@ -8,22 +8,26 @@ import numpy as np
 from gnpar.model.status import Status
 from gnpar.simplex.monitor import Monitor
 from gnpar.structure.crossover import Guess, basic_variables, follow_guess, resting_values
+from gnpar.structure.draft import denoised
 from gnpar.structure.finish import Finish, Start, Verdict
 from gnpar.structure.levels import Decomposition
 from gnpar.structure.planes import Stuck
 from gnpar.structure.prices import SolveNetwork, typical
 from gnpar.structure.saddle import Saddle
 from gnpar.structure.split import Split
-from gnpar.system.arrays import read_only
+from gnpar.system.arrays import Floats, read_only
 from gnpar.system.errors import VerificationError
 
 LEAST_ROWS_TO_DECOMPOSE = 1000
 """With fewer, pivots on the whole program cost less than rounds of network solves."""
 
+_TRACE = 1e-13  # of a ray's largest entry
+
 
 class Method:
-    def __init__(self, split: Split, solve: SolveNetwork, monitor: Monitor) -> None:
+    def __init__(self, split: Split, solve: SolveNetwork, monitor: Monitor, is_aside: bool = False) -> None:
         self._split, self._solve_network, self._monitor = split, solve, monitor
+        self._is_aside = is_aside
         self.decomposition = Decomposition(split, solve, monitor)
         self.finishes: list[Finish] = []
 
@@ -35,21 +39,31 @@ class Method:
             guess = yield from self._decompose()
         if guess is not None:
             if self._seems_infeasible(guess):
-                costless = Method(split.without_costs(), self._solve_network, self._monitor)
-                costless.finishes = self.finishes
-                yield from (found for found in costless._refute() if found.status == Status.INFEASIBLE)
+                verdicts = self._for(split.without_costs())._refute()
+                yield from (found for found in verdicts if found.status == Status.INFEASIBLE)
             with suppress(VerificationError):
                 yield self._pivot_on(guess)
-        if len(split.reduced.row_lower):
-            yield self._pivot_on(None)
+        if len(split.reduced.row_lower) and not (self._is_aside and guess is not None):
+            yield (last := self._pivot_on(None))
+            if last.ray is not None:  # its values may have gone too far out to keep their digits
+                yield from self._with_witnesses(last.ray)
+
+    def _for(self, split: Split) -> "Method":
+        """For a relative of the program. Its work counts as ours."""
+        method = Method(split, self._solve_network, self._monitor, is_aside=True)
+        method.finishes = self.finishes
+        return method
 
     def _decompose(self) -> Generator[Verdict, None, Guess | None]:
         """Returns where the cutting planes ended, if that is worth pivoting on from."""
         split, decomposition, guess = self._split, self.decomposition, None
         if len(split.side_rows) and len(split.side_columns):
+            saddle = Saddle(split, decomposition, self._solve_network)
             with suppress(VerificationError):
-                guess = Saddle(split, decomposition, self._solve_network).approach()
+                guess = saddle.approach()
             yield from self._of_fences()
+            if saddle.has_run_away:
+                yield from self._of_rays()
         if guess is None:
             with suppress(Stuck, VerificationError):
                 guess = Guess(*decomposition.solve())
@@ -57,7 +71,27 @@ class Method:
                 if not len(split.side_rows):
                     yield Verdict(Status.OPTIMAL, decomposition.polish(guess.x), guess.dual)
             yield from self._of_fences()
+            if guess is None and decomposition.have_run_away(decomposition.levels):
+                yield from self._of_rays()
         return guess
+
+    def _of_rays(self) -> Iterator[Verdict]:
+        """Levels that run away suggest a ray. To follow them takes many trials, and loses digits."""
+        if self._is_aside:
+            return
+        rays = self._split.of_rays(self.decomposition.domain().radius)
+        with suppress(VerificationError):
+            for found in self._for(rays).verdicts():
+                ray = found.x if found.ray is None else found.ray
+                if ray is None or not rays.reduced.cost @ ray < 0:
+                    return
+                yield from self._with_witnesses(denoised(ray, np.abs(ray).max(), _TRACE))
+
+    def _with_witnesses(self, ray: Floats) -> Iterator[Verdict]:
+        """A ray proves nothing without feasible values to start from."""
+        if not self._is_aside:
+            for found in self._for(self._split.without_costs()).verdicts():
+                yield found if found.x is None else Verdict(Status.UNBOUNDED, found.x, ray=ray)
 
     def _seems_infeasible(self, guess: Guess) -> bool:
         return self.decomposition.rows.are_dearest(guess.dual[self._split.side_rows])

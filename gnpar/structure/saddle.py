@@ -28,6 +28,7 @@ class Saddle:
         self._centres = Centres(sides.domain(), sides.rows.domain())
         self._first_flow: Floats | None = None
         self._size = 0.0
+        self.has_run_away = False
 
     def approach(self) -> Guess | None:
         """None if it gets nowhere near, as when the feasible levels lie on a plane and have no centre."""
@@ -39,7 +40,8 @@ class Saddle:
                 centres.advance()
                 if self._size:
                     sides.report_gap(centres.gap / self._size)
-                if centres.gap < _CLOSE * self._size or sides.have_run_away(sides.levels):
+                self.has_run_away = sides.have_run_away(sides.levels)
+                if centres.gap < _CLOSE * self._size or self.has_run_away:
                     break
         if self._first_flow is None or not centres.gap < _CLOSE_ENOUGH * self._size:
             sides.levels = first_levels

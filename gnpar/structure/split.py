@@ -52,6 +52,14 @@ class Split:
     def without_costs(self) -> "Split":
         return Split(self.reduced._replace(cost=np.zeros(len(self.reduced.cost))), self._sides)
 
+    def of_rays(self, reach: Floats) -> "Split":
+        """The directions that no bound stops, as far as these levels. One that saves anything is a ray."""
+        limits = (np.where(np.isinf(bound), bound, 0.0) for bound in self.reduced[2:])
+        rays = Reduced(self.reduced.cost, self.reduced.matrix, *limits)
+        for bound in (rays.lower, rays.upper):
+            bound[self.side_columns] = np.clip(bound[self.side_columns], -reach, reach)
+        return Split(rays, self._sides)
+
     def at(self, levels: Floats) -> Setting:
         """With these values of the side columns. An arc's bounds may cross, in which case `box` shows it."""
         reduced, network, used = self.reduced, self.network, self.on_sides @ levels

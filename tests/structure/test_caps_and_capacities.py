@@ -156,18 +156,26 @@ def test_nearly_parallel_rows_that_contradict_are_refuted_without_costs(capaciti
     assert answer.status == "infeasible"
 
 
-def test_a_vast_bound_that_a_column_reaches_is_named():
-    program = expansion(2, buses=4, hours=12)
-    export = sparse.csr_array(np.r_[-np.ones(12), np.zeros(program.num_rows - 12)][:, None])
-    export *= np.sign(program.matrix[0, 24])
-    program = program.replace(
+def with_an_export(program, hours, upper):
+    """The first bus may sell a steady amount, for more than it costs to shed load."""
+    export = sparse.csr_array((np.arange(program.num_rows) < hours)[:, None] * 1.0)
+    return program.replace(
         matrix=sparse.hstack([program.matrix, export]),
-        cost=np.r_[program.cost, -12 * 4000],  # more than shedding costs
+        cost=np.r_[program.cost, -hours * 4000],
         lower=np.r_[program.lower, 0],
-        upper=np.r_[program.upper, 1e30],
+        upper=np.r_[program.upper, upper],
     )
+
+
+def test_a_vast_bound_that_a_column_reaches_is_named():
+    program = with_an_export(expansion(2, buses=4, hours=12), 12, 1e30)
     with pytest.raises(gnpar.InputError, match=rf"column {program.num_columns - 1}: .* 1e\+30"):
         gnpar.solve(program)
-    unlimited = program.replace(upper=np.r_[program.upper[:-1], np.inf])
-    assert_proved(unlimited, answer := gnpar.solve(unlimited))
+
+
+@pytest.mark.parametrize("caps", [1, 6])
+def test_levels_that_run_away_are_not_followed(caps, little_work):
+    program = with_an_export(expansion(12, caps, buses=16, hours=48), 48, np.inf)
+    answer = gnpar.solve(program)
+    assert_proved(program, answer)
     assert answer.status == "unbounded"
