@@ -19,7 +19,7 @@ from gnpar.simplex.standard_form import ANCHORED
 from gnpar.start.interface import StoppedBeforeStart, Task
 from gnpar.start.solved import Solved
 from gnpar.structure.planes import Stuck
-from gnpar.structure.prices import Outcome, SideRows
+from gnpar.structure.prices import Outcome, SideRows, typical_prices
 from gnpar.structure.sides import LEAST_ROWS_FOR_DENSE, dense_rows
 from gnpar.system.arrays import Array, read_only
 from gnpar.system.errors import VerificationError
@@ -61,10 +61,8 @@ class DenseNodes(Solved):
         if not len(dense):
             return None
         low, high = network.supply_min[dense], network.supply_max[dense]
-        rows, rest = (
-            SideRows(network_matrix(network)[dense], network.cost, low, high),
-            _without(network, dense),
-        )
+        matrix, rest = network_matrix(network)[dense], _without(network, dense)
+        rows = SideRows(matrix, typical_prices(matrix, network.cost), low, high)
         are_stars = np.mean((rest.tail == OUTSIDE) | (rest.head == OUTSIDE)) > _MOSTLY
         close = _CLOSE_FOR_STARS if are_stars else _CLOSE_ENOUGH
         solve = _warm_solves(task)

@@ -17,7 +17,7 @@ from gnpar.simplex.monitor import Monitor
 from gnpar.structure.draft import denoised
 from gnpar.structure.fences import Fences, least_of
 from gnpar.structure.planes import Cut, Domain, Planes, Stuck, mix_evidence
-from gnpar.structure.prices import Priced, SideRows, SolveNetwork, most_trials, typical
+from gnpar.structure.prices import Priced, SideRows, SolveNetwork, most_trials, typical, typical_prices
 from gnpar.structure.split import Split
 from gnpar.system.arrays import Floats
 
@@ -33,7 +33,13 @@ class Decomposition:
         self._split, self._solve, self._monitor = split, solve, monitor
         reduced, rows, columns = split.reduced, split.side_rows, split.side_columns
         limits = (reduced.row_lower[rows], reduced.row_upper[rows])
-        self.rows = SideRows(split.on_arcs[rows], split.network.cost, *limits)
+        on_arcs = split.on_arcs[rows]
+        scale = np.where(
+            np.diff(on_arcs.indptr) > 0,
+            typical_prices(on_arcs, split.network.cost),
+            typical_prices(split.on_sides[rows], reduced.cost[columns]),
+        )
+        self.rows = SideRows(on_arcs, scale, *limits)
         self.cost, self._bounds = reduced.cost[columns], (reduced.lower[columns], reduced.upper[columns])
         self.levels = np.clip(0.0, *self._bounds)  # of the last trial
         network, by_column = split.network, split.on_sides.tocsc()

@@ -26,6 +26,7 @@ _TRACE = 1e-13  # of a ray's largest entry
 
 class Method:
     def __init__(self, split: Split, solve: SolveNetwork, monitor: Monitor, is_aside: bool = False) -> None:
+        """One that `is_aside` only seeks evidence for another, so it gives up sooner and starts no more."""
         self._split, self._solve_network, self._monitor = split, solve, monitor
         self._is_aside = is_aside
         self.decomposition = Decomposition(split, solve, monitor)

@@ -57,22 +57,27 @@ def typical(values: Floats, otherwise: float = 1.0) -> float:
     return float(np.median(sizes[:: len(sizes) // 1000 + 1])) if len(sizes) else otherwise
 
 
+def typical_prices(matrix: Matrix, cost: Floats) -> Floats:
+    """For each row, the price at which it would weigh as much as the costs."""
+    rows = np.split(matrix.data, matrix.indptr[1:-1])[: matrix.shape[0]]
+    return typical(cost) / np.array([typical(entries) for entries in rows])
+
+
 def most_trials(num_variables: int) -> int:
     return 60 + 15 * num_variables
 
 
 class SideRows:
-    def __init__(self, matrix: Matrix, cost: Floats, low: Floats, high: Floats) -> None:
-        """Only which of `low` and `high` are finite, and which are equal, must stay as it is here."""
+    def __init__(self, matrix: Matrix, scale: Floats, low: Floats, high: Floats) -> None:
+        """`scale` is a typical price of each row.
+
+        Only which of `low` and `high` are finite, and which are equal, must stay as it is here.
+        """
         self._matrix, self._transposed = matrix, matrix.T
         # An equality has one free multiplier; any other row has one for each bound that could matter.
         self._floors = np.flatnonzero((low > -INFINITE_BOUND) | (low == high))
         self._ceilings = np.flatnonzero((high < INFINITE_BOUND) & (low != high))
         self._row = np.append(self._floors, self._ceilings)
-        usual, scale = typical(cost), np.ones(len(low))
-        for row in range(len(low)):
-            entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
-            scale[row] = usual / typical(matrix.data[entries])
         self.scale, dearest = scale, _DEAREST * scale[self._row]
         is_floor = np.arange(len(self._row)) < len(self._floors)
         self._lower = np.where(is_floor & (low != high)[self._row], 0.0, -dearest)

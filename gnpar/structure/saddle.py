@@ -31,7 +31,7 @@ class Saddle:
         self.has_run_away = False
 
     def approach(self) -> Guess | None:
-        """None if it gets nowhere near, as when the feasible levels lie on a plane and have no centre."""
+        """None if it gets nowhere near, as when the network pins the levels to a plane, with no centre."""
         centres, sides = self._centres, self._sides
         first_levels = sides.levels
         with suppress(Stuck):

@@ -30,8 +30,11 @@ class Split:
         self.on_arcs = matrix[:, self.arcs] if len(self.side_columns) else matrix
         self.on_sides = matrix[:, self.side_columns]
         length = np.diff(self.on_arcs.indptr)
-        self.side_rows = np.flatnonzero(sides.rows)
-        self.arcless_rows = np.flatnonzero(length == 0)
+        # An equality among the levels would leave them no centre, so beside other side rows it is priced too.
+        has_both = sides.rows.any() and sides.columns.any()
+        is_priced = (length == 0) & (reduced.row_lower == reduced.row_upper) & has_both
+        self.side_rows = np.flatnonzero(sides.rows | is_priced)
+        self.arcless_rows = np.flatnonzero((length == 0) & ~is_priced)
         # A row with one arc is a node too, where the arc has an end to spare and the row does not move.
         is_node = (length > 1) & ~sides.rows
         if not len(self.side_columns) and not sides.rows.any() and _most_ends(matrix) <= 2:

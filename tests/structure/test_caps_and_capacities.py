@@ -106,7 +106,7 @@ def test_huge_bounds_do_not_hinder_the_planes(little_work):
     assert_proved(program, answer)
 
 
-def test_capacities_with_a_fixed_sum_have_no_centre_and_are_still_found():
+def test_capacities_with_a_fixed_sum_are_found_as_quickly(little_work):
     program = planning(300)
     program = program.with_rows(np.r_[np.zeros(3500), 1, 1, 1, 1], lower=9000, upper=9000)
     assert solved(program).x[-4:].sum() == pytest.approx(9000)
