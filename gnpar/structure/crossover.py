@@ -8,6 +8,7 @@ from gnpar.simplex.layout import AT_LOWER, AT_UPPER, BASIC
 from gnpar.simplex.problem import SavedBasis
 from gnpar.simplex.standard_form import ANCHORED
 from gnpar.structure.draft import Reduced
+from gnpar.structure.finish import equilibrate
 from gnpar.structure.limits import OWN, Tightest
 from gnpar.structure.prices import typical
 from gnpar.structure.split import Split
@@ -49,16 +50,19 @@ def resting_values(reduced: Reduced, x: Floats) -> Floats:
     return np.append(x, activity)
 
 
-def follow_guess(reduced: Reduced, guess: Guess, unit: float) -> tuple[Floats, Floats]:
+def follow_guess(reduced: Reduced, guess: Guess, flow: float) -> tuple[Floats, Floats]:
     """Where the columns and the rows are to rest, and how likely each is to belong in the basis.
 
     The guess mixes many flows, and already keeps to the side rows. Any one of them would be a pivot away from
-    that for each arc whose cost ties at the right prices, and there may be thousands. `unit` is a typical
+    that for each arc whose cost ties at the right prices, and there may be thousands. `flow` is a typical
     value; the guess, being full of traces, does not show one.
     """
     value = np.append(guess.x, reduced.matrix @ guess.x)
     low, high = np.append(reduced.lower, reduced.row_lower), np.append(reduced.upper, reduced.row_upper)
     slope = np.append(reduced.cost - guess.dual @ reduced.matrix, guess.dual) / typical(reduced.cost)
+    for_rows, for_columns = equilibrate(reduced.matrix)  # a capacity or a budget may be in any units
+    own_unit = np.append(for_columns, 1 / for_rows) / typical(for_columns)
+    slope, unit = slope * own_unit, flow * own_unit
     pressed = np.where(slope > 0, low, high)
     with np.errstate(over="ignore"):
         value = np.where(np.abs(slope) > np.abs(value - pressed) / unit, pressed, value)

@@ -45,7 +45,7 @@ class Start(NamedTuple):
     dual: Floats  # which an equality keeps while its activity is basic, as a pin keeps a node's potential
 
 
-def _equilibrate(matrix: Matrix) -> tuple[Floats, Floats]:
+def equilibrate(matrix: Matrix) -> tuple[Floats, Floats]:
     """Powers of two for the rows and the columns that bring the entries near 1."""
     row, column, size = rows_of(matrix), matrix.indices, np.log2(np.abs(matrix.data))
     rows, columns = matrix.shape
@@ -66,7 +66,7 @@ class Finish:
 
         self._monitor, self.pivots, self.degenerate_pivots = monitor, 0, 0
         rows, self._width = reduced.matrix.shape
-        self._row_scale, column_scale = _equilibrate(reduced.matrix)
+        self._row_scale, column_scale = equilibrate(reduced.matrix)
         self._unit = unit = np.append(column_scale, 1 / self._row_scale)
         own = reduced.matrix.tocsc()
         scaled = own.data * self._row_scale[own.indices] * np.repeat(column_scale, np.diff(own.indptr))

@@ -75,7 +75,8 @@ def assert_proved(program, answer):
         assert sign * program.cost @ answer.ray < 0
         return
     dual = sign * answer.row_dual
-    bound = _least(dual, *rows, 1e-9) + _least(sign * program.cost - dual @ matrix, *columns, 1e-7)
+    zero = 1e-7 + 1e-14 * np.abs(program.cost)
+    bound = _least(dual, *rows, 1e-9) + _least(sign * program.cost - dual @ matrix, *columns, zero)
     assert np.isclose(bound, sign * program.cost @ x, rtol=1e-8, atol=1e-7)
     assert np.isclose(answer.objective, program.cost @ x + program.offset, rtol=1e-10, atol=1e-10)
 

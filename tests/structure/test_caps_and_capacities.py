@@ -10,7 +10,7 @@ import gnpar
 from bench.expansion import expansion
 from gnpar.driver.resolves import Resolves
 from gnpar.structure.finish import Finish
-from tests.structure.programs import assert_agrees_with_highs, assert_proved, nearly_a_network
+from tests.structure.programs import assert_agrees_with_highs, assert_proved, highs, nearly_a_network
 
 
 def planning(cap, hours=700):
@@ -179,3 +179,12 @@ def test_levels_that_run_away_are_not_followed(caps, little_work):
     answer = gnpar.solve(program)
     assert_proved(program, answer)
     assert answer.status == "unbounded"
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1e8])
+def test_the_crossover_does_not_depend_on_the_capacities_units(unit, little_work):
+    program = expansion(12, 4, buses=16, hours=64)
+    units = np.r_[np.ones(program.num_columns - 12), np.full(12, unit)]
+    scaled = program.replace(cost=program.cost * units, matrix=program.matrix @ sparse.diags_array(units))
+    assert_proved(scaled, answer := gnpar.solve(scaled))
+    assert answer.objective == pytest.approx(highs(program)[1], rel=1e-9)
