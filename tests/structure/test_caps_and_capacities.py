@@ -183,7 +183,7 @@ def test_levels_that_run_away_are_not_followed(caps, little_work):
 
 @pytest.mark.parametrize("unit", [1e-8, 1e8])
 def test_the_crossover_does_not_depend_on_the_capacities_units(unit, little_work):
-    program = expansion(12, 4, buses=16, hours=64)
+    program = expansion(12, 4, buses=24, hours=96)
     units = np.r_[np.ones(program.num_columns - 12), np.full(12, unit)]
     scaled = program.replace(cost=program.cost * units, matrix=program.matrix @ sparse.diags_array(units))
     assert_proved(scaled, answer := gnpar.solve(scaled))
