@@ -12,6 +12,7 @@ from gnpar.driver.request import Request
 from gnpar.driver.resolves import Resolves
 from gnpar.driver.resources import Resources
 from gnpar.driver.totals import total_stats
+from gnpar.driver.vast import refuse_vast
 from gnpar.model.network import Network
 from gnpar.model.program import Program
 from gnpar.model.status import Status
@@ -100,7 +101,8 @@ class ProgramRun:
                     {"worker_pivots": (finish.pivots,), "degenerate_pivots": finish.degenerate_pivots}
                 )
         if last is not None and last.x is not None:
-            _refuse_vast_values(program, reduction.restore(last.x, last.dual).x)
+            x, bounds = reduction.restore(last.x, last.dual).x, (program.lower, program.upper)
+            refuse_vast(x, *bounds, _VAST, lambda column: f"{program._column_label(column)}: its value")
         raise failure
 
     def _fields(self, verdict: Verdict) -> dict[str, Any]:
@@ -141,17 +143,6 @@ class ProgramRun:
         )
         solution.verify()
         return solution
-
-
-def _refuse_vast_values(program: Program, x: Floats) -> None:
-    """A bound that allows one mostly stands for none, and it is the program that is unbounded."""
-    if len(vast := np.flatnonzero(np.abs(x) > _VAST)):
-        is_at_bound = np.isclose(x, program.lower) | np.isclose(x, program.upper)
-        column = int(vast[np.argmax(is_at_bound[vast])])
-        raise InputError(
-            f"{program._column_label(column)}: its value reaches {x[column]:g}, which drowns the digits of "
-            "the others; where a bound means no limit, make it infinite"
-        )
 
 
 def _normalised(direction: Floats) -> Floats:

@@ -14,9 +14,9 @@ from gnpar.driver.request import Request
 from gnpar.driver.resources import Resources
 from gnpar.driver.settings import choose_settings
 from gnpar.driver.totals import total_stats
+from gnpar.driver.vast import refuse_vast
 from gnpar.model.columns import columns_of
 from gnpar.model.methods import REPORT_METHODS
-from gnpar.model.network import Network
 from gnpar.model.status import Status
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import private_workspace
@@ -108,8 +108,10 @@ class Run:
         try:
             solution._verify(self._resources.threads)
         except VerificationError:
-            if is_last_try:
-                _refuse_vast_flows(solution.network, solution.flow)
+            if is_last_try and solution.flow is not None:
+                network = solution.network
+                bounds = network.lower, network.upper
+                refuse_vast(solution.flow, *bounds, _VAST, lambda arc: f"{network._arc_label(arc)}: its flow")
             raise
         return solution
 
@@ -130,17 +132,6 @@ class Run:
         self._earlier_counts.append(search.engine.counts())
         basis, flow, _ = search.problem.read(search.box_width)
         return status, search.problem.basis_for_caller(basis), flow
-
-
-def _refuse_vast_flows(network: Network, flow: Floats | None) -> None:
-    """A bound that allows one mostly stands for none, and it is the network that is unbounded."""
-    if flow is not None and len(vast := np.flatnonzero(np.abs(flow) > _VAST)):
-        is_at_bound = (flow == network.lower) | (flow == network.upper)
-        arc = int(vast[np.argmax(is_at_bound[vast])])
-        raise InputError(
-            f"{network._arc_label(arc)}: its flow reaches {flow[arc]:g}, which is too large to compute with; "
-            "where a bound means no limit, make it infinite"
-        ) from None
 
 
 def _until_stopped(steps: Callable[[], Status]) -> Status:

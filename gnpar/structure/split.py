@@ -57,8 +57,8 @@ class Split:
 
     def of_rays(self, reach: Floats) -> "Split":
         """The directions that no bound stops, as far as these levels. One that saves anything is a ray."""
-        limits = (np.where(np.isinf(bound), bound, 0.0) for bound in self.reduced[2:])
-        rays = Reduced(self.reduced.cost, self.reduced.matrix, *limits)
+        cost, matrix, *bounds = self.reduced
+        rays = Reduced(cost, matrix, *(np.where(np.isinf(bound), bound, 0.0) for bound in bounds))
         for bound in (rays.lower, rays.upper):
             bound[self.side_columns] = np.clip(bound[self.side_columns], -reach, reach)
         return Split(rays, self._sides)
