@@ -26,6 +26,8 @@ _MOVED = {
     "gnpar.generators._gtgen": "gnpar.generators.transportation",
     "gnpar.generators._mpgen": "gnpar.generators.multiperiod",
     "gnpar.generators._netgeng": "gnpar.generators.transshipment",
+    "gnpar.structure": "gnpar.reduce",
+    "gnpar.structure.report": "gnpar.reduce.structure",
 }
 
 

@@ -85,6 +85,13 @@ def _programs() -> None:
     program = _wells().to_program()
     for cap in (100, 14, 1):  # idle, binding, and out of reach
         gnpar.solve(program.with_rows([[2, 1]], upper=cap)).explain()
+    capped = program.with_rows([[2, 1], [1, 3], [3, 1]], upper=[40, 40, 19])
+    general = gnpar.Program(cost=-1, matrix=1.0 + np.arange(16).reshape(4, 4) % 5, row_upper=9)
+    for each in (capped, general):
+        answer = gnpar.solve(each)
+        each.structure()
+        gnpar.solve(each, start=answer.basis).cost_range(0)
+    gnpar.solve(general, "sequential", options=Options(highs=False))
 
 
 def _every_method() -> None:

@@ -16,9 +16,9 @@ def data():
 @pytest.fixture
 def presolve_everything(monkeypatch):
     """Send even the smallest network through presolve."""
-    for module in ("driver.settings", "start.presolved", "start.swept", "start.cold"):
+    for module in ("driver.run", "driver.plan", "start.choice"):
         monkeypatch.setattr(f"gnpar.{module}.SMALL_NETWORK", 0)
-    monkeypatch.setattr("gnpar.start.presolve.smaller._WORTHWHILE", -1)
+    monkeypatch.setattr("gnpar.reduce.chains.smaller._WORTHWHILE", -1)
 
 
 @pytest.fixture

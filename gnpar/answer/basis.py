@@ -7,14 +7,20 @@ import math
 import struct
 import zlib
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gnpar.model.network import Network
+from gnpar.model.program import Program
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
 from gnpar.system.files import PathLike, atomic_path
 
+if TYPE_CHECKING:
+    from gnpar.simplex.jobs import SavedBasis
+
+_UNUSED = 3  # a state that the format keeps room for
 _MAGIC = b"gnpar basis\n"
 _VERSION = 1
 _HEADER = struct.Struct("<12sIQQId")  # magic, version, nodes, arcs, CRC-32 of the arcs' ends, box width
@@ -25,10 +31,17 @@ def _checksum_of_ends(tail: Array, head: Array) -> int:
     return zlib.crc32(head.astype("<i4", copy=False).data, zlib.crc32(tail.astype("<i4", copy=False).data))
 
 
+def _checksum_of_rows(program: Program, count: int) -> int:
+    """Of where the first rows have entries."""
+    start = program.matrix.indptr[: count + 1]
+    return _checksum_of_ends(start, program.matrix.indices[: start[-1]])
+
+
 class Basis:
     """Where a solve ended. Get one from `Solution.basis` or `Basis.load`, and pass it as `start`.
 
     It fits any network with the same nodes and the same arcs in the same order, whatever their numbers.
+    A program's fits one with nonzeros in the same places, and any further rows below them.
     """
 
     def __init__(
@@ -52,7 +65,42 @@ class Basis:
             self._ends = ends = _checksum_of_ends(*ends)
         return ends
 
-    def _check_fits(self, network: Network) -> None:
+    @classmethod
+    def _of(cls, saved: SavedBasis, model: Network | Program) -> Basis:
+        """A program's has a state for each column, and a state and a number for each row and then each column."""
+        if isinstance(model, Network):
+            return cls(*saved[:4], model)
+        node_state = np.append(saved.node_state, np.full(model.num_columns, _UNUSED, np.uint8))
+        numbers = np.append(np.nan_to_num(saved.potential), np.zeros(model.num_columns))
+        return cls(
+            saved.arc_state, node_state, numbers, saved.box_width, _checksum_of_rows(model, model.num_rows)
+        )
+
+    def _saved(self, model: Network | Program) -> SavedBasis:
+        """For a model that it fits. Rows that a program has gained are basic."""
+        from gnpar.simplex.jobs import BOXED, OPTIMALITY, SavedBasis
+
+        arc_state, node_state, potential, box_width = self._parts
+        if isinstance(model, Program):
+            own = self.num_nodes - self.num_arcs
+            node_state, potential = (
+                np.pad(part[:own], (0, model.num_rows - own)) for part in (node_state, potential)
+            )
+        return SavedBasis(arc_state, node_state, potential, box_width, BOXED if box_width else OPTIMALITY)
+
+    def _fits(self, program: Program) -> bool:
+        own = self.num_nodes - self.num_arcs
+        has_shape = self.num_arcs == program.num_columns and 0 <= own <= program.num_rows
+        return has_shape and self._checksum() == _checksum_of_rows(program, own)
+
+    def _check_fits(self, network: Network | Program) -> None:
+        if isinstance(network, Program):
+            if self._fits(network):
+                return
+            raise InputError(
+                "start: the basis is not from a program with the same columns and places of nonzeros, "
+                "in these rows or the first of them"
+            )
         if (self.num_nodes, self.num_arcs) != (network.num_nodes, network.num_arcs):
             raise InputError(
                 f"start: the basis is for a network of {self.num_nodes:,} nodes and {self.num_arcs:,} arcs, "

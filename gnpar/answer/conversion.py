@@ -3,20 +3,20 @@
 Along the arcs that bind an answer, a unit at one node converts to so many units at another. A cost paid in
 one currency can then explain a far larger potential in another, and an error made among large flows can come
 to rest among small ones. The potentials only choose the arcs; every amount here comes from the data.
+A program's column counts as arcs from its weightiest row to each of its other rows that binds.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar.answer.proof_kernels import ROUNDING, SIZE, price
+from gnpar.answer.constants import CARRIED_ROUNDING, ROUNDING, WIDEST_RATE
+from gnpar.answer.proof_kernels import NET, SIZE, Model, price_all
 from gnpar.model.columns import Columns
+from gnpar.model.linear import for_kernels
 from gnpar.model.precision import CANCELLED, UNIT_GAIN
-from gnpar.system.arrays import Array, Floats
+from gnpar.system.arrays import Array, Floats, read_only
 from gnpar.system.jit import kernel, step
-
-_CARRIED_ROUNDING = 4e-15  # of the root of the sum of the squares of a group's flows
-_WIDEST_RATE = 1e100
 
 
 class Groups(NamedTuple):
@@ -48,17 +48,11 @@ def _is_link(network: Columns, arc: int) -> bool:
 
 
 @step
-def _is_tight(network: Columns, potential: Any, arc: int) -> bool:
-    reduced, terms = price(network, potential, arc)
-    return abs(reduced) <= ROUNDING * (terms + abs(network.cost[arc]))
-
-
-@step
 def _join(network: Columns, groups: Groups, arc: int) -> None:
     one, at_tail = _find(groups, network.tail[arc])
     other, at_head = _find(groups, network.head[arc])
     rate = network.gain[arc] * at_head / (network.draw[arc] * at_tail)
-    if one != other and 1 / _WIDEST_RATE < abs(rate) < _WIDEST_RATE:
+    if one != other and 1 / WIDEST_RATE < abs(rate) < WIDEST_RATE:
         groups.leader[one], groups.rate[one] = other, rate
 
 
@@ -75,23 +69,24 @@ def _note_loop(network: Columns, groups: Groups, arc: int, flow: float, is_tight
 
 
 @kernel
-def _form_groups(network: Columns, flow: Any, potential: Any, groups: Groups) -> None:
+def _form_groups(network: Columns, flow: Any, tight: Any, cheapest: float, groups: Groups) -> None:
     """Join by the arcs between their bounds, then by those of no reduced cost, then by any with flow."""
     for tier in range(3):
         for arc in range(len(flow)):
             if tier == 0:
                 binds = network.lower[arc] < flow[arc] < network.upper[arc]
             else:
-                binds = _is_tight(network, potential, arc) if tier == 1 else flow[arc] != 0.0
+                binds = tight[arc] if tier == 1 else flow[arc] != 0.0
             if binds and _is_link(network, arc):
                 _join(network, groups, arc)
     for arc in range(len(flow)):
-        is_tight, cost = _is_tight(network, potential, arc), network.sense * network.cost[arc]
+        is_tight, cost = tight[arc], network.sense * network.cost[arc]
         if _is_link(network, arc) and (is_tight or flow[arc] != 0.0):
             _note_loop(network, groups, arc, flow[arc], is_tight)
-        # An unused arc binds the potentials only if its own cost would have it used.
+        # An unused arc binds the potentials only if its own cost would have it used, or is no dearer than any.
         is_wanted = flow[arc] < network.upper[arc] if cost < 0.0 else flow[arc] > network.lower[arc]
-        if cost != 0.0 and (flow[arc] != 0.0 or is_wanted):
+        cost = cost if flow[arc] != 0.0 or is_wanted else min(abs(cost), cheapest) * is_tight
+        if cost != 0.0:
             for node, share in (
                 (network.tail[arc], network.draw[arc]),
                 (network.head[arc], network.gain[arc]),
@@ -99,18 +94,43 @@ def _form_groups(network: Columns, flow: Any, potential: Any, groups: Groups) ->
                 if node >= 0 and share != 0.0:
                     leader, rate = _find(groups, node)
                     groups.worth[leader] += abs(cost / (share * rate))
-    for node in range(len(potential)):
+    for node in range(len(groups.rate)):
         groups.leader[node], groups.rate[node] = _find(groups, node)
 
 
-def convert(network: Columns, flow: Floats, potential: Floats, sums: Floats) -> tuple[Floats, Floats]:
-    """For each node, the imbalance that rounding elsewhere can explain, and the potential that costs can."""
-    count = len(potential)
+def _as_arcs(model: Model, dual: Floats, sums: Floats) -> tuple[Columns, Array]:
+    """A program's columns as arcs, and the column of each."""
+    numbers, (start, row, value) = model.numbers, model.entries
+    room = np.minimum(sums[:, NET] - numbers.supply_min, numbers.supply_max - sums[:, NET])
+    binds = (dual != 0) | (room <= ROUNDING * sums[:, SIZE])
+    column = np.repeat(np.arange(len(start) - 1), np.diff(start))
+    at = np.flatnonzero(binds[row])
+    at = at[np.lexsort((-np.abs(value * dual[row])[at], column[at]))]
+    column, row, value = column[at], row[at].astype(np.int32), value[at]
+    is_first = np.diff(column, prepend=-1) > 0
+    first = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
+    ends = read_only(row[first]), read_only(np.where(is_first, np.int32(-1), row))
+    vectors = (numbers.cost[column], -value, value[first], numbers.lower[column], numbers.upper[column])
+    return Columns._make([*ends, *map(for_kernels, vectors), *numbers[-3:]]), column
+
+
+def convert(model: Model, x: Floats, dual: Floats, sums: Floats, cheapest: float) -> tuple[Floats, Floats]:
+    """For each row, the imbalance that rounding elsewhere can explain, and the dual that costs can."""
+    count, network, (reduced, terms) = len(dual), model.numbers, np.empty((2, len(x)))
+    price_all(model, dual, reduced, terms)
+    is_tight = np.abs(reduced) <= ROUNDING * (terms + np.abs(network.cost))
+    if len(model.entries.start):
+        network, column = _as_arcs(model, dual, sums)
+        x, is_tight = for_kernels(x[column]), is_tight[column]
     groups = Groups(np.arange(count), np.ones(count), np.zeros(count), np.zeros(count), np.ones(count))
-    _form_groups(network, flow, potential, groups)
-    leader, rate = groups.leader, np.abs(groups.rate)
+    _form_groups(network, x, is_tight, cheapest, groups)
+    leader, rate, largest = groups.leader, np.abs(groups.rate), np.zeros(count)
+    np.maximum.at(largest, leader, sums[:, SIZE])
     with np.errstate(all="ignore"):
         squares = np.bincount(leader, (rate * sums[:, SIZE]) ** 2, count)
-        carried = (_CARRIED_ROUNDING * np.sqrt(squares) + 2 * groups.leak)[leader] / rate
+        # Gains may shrink an error on its way, but magnifying it is no excuse.
+        most = ROUNDING * (largest[leader] - sums[:, SIZE])
+        carried = np.minimum(CARRIED_ROUNDING * np.sqrt(squares)[leader] / rate, most)
+        carried += 2 * groups.leak[leader] / rate
         worth = (groups.worth * groups.amplification)[leader] * rate
     return np.nan_to_num(carried, posinf=0.0), np.nan_to_num(worth, posinf=0.0)

@@ -1,11 +1,9 @@
 """Saying in a program's own names why it is infeasible or unbounded."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gnpar.answer.program_proof import certificate_terms, pull_on_columns
 from gnpar.model.printable import counted
 from gnpar.model.program import Program
 from gnpar.system.arrays import Floats
@@ -17,23 +15,44 @@ def _limit(low: float, high: float, is_lower: bool) -> str:
     )
 
 
-def explain_infeasible(program: Program, certificate: Floats, most: int) -> Iterator[str]:
-    pull = pull_on_columns(program, certificate)
-    gap = math.fsum(certificate_terms(program, certificate).tolist())
-    counts = f"{counted(np.count_nonzero(certificate), 'row')} and {counted(np.count_nonzero(pull), 'bound')}"
-    yield f"Infeasible: {counts} cannot all hold. Weighted and added up, they miss by {gap:.6g}."
-    for noun, weights, low, high, name in (
-        ("row", certificate, program.row_lower, program.row_upper, program._row_name),
-        ("bound", -pull, program.lower, program.upper, program._column_name),
-    ):
-        at = np.flatnonzero(weights)
-        # The limits that weigh most are the ones worth loosening.
-        amounts = weights[at] * np.where(weights[at] > 0, low[at], high[at])
-        for index in at[np.argsort(-np.abs(amounts), kind="stable")][:most]:
-            limit = _limit(low[index], high[index], weights[index] > 0)
-            yield f"  {name(index)} {limit} ({noun}, weight {abs(weights[index]):.6g})"
-        if len(at) > most:
-            yield f"  and {counted(len(at) - most, 'more ' + noun)}"
+def _listed(lines: Callable[[int], str], weights: Floats, most: int, noun: str) -> Iterator[str]:
+    """A line for each of the heaviest."""
+    at = np.flatnonzero(weights)
+    for index in at[np.argsort(-np.abs(weights[at]), kind="stable")][:most]:
+        yield f"  {lines(index)}"
+    if len(at) > most:
+        yield f"  and {counted(len(at) - most, 'more ' + noun)}"
+
+
+def explain_infeasible(
+    program: Program, shortfall: Floats | None, certificate: Floats, most: int
+) -> Iterator[str]:
+    """An answer that an earlier version stored has no shortfall."""
+    low, high = program.row_lower, program.row_upper
+
+    def giving(row: int) -> str:
+        limit = _limit(low[row], high[row], gives[row] < 0)
+        return f"{program._row_name(row)} {limit} must {'fall' if gives[row] < 0 else 'rise'} by {abs(gives[row]):.6g}"
+
+    def conflicting(row: int) -> str:
+        limit = _limit(low[row], high[row], certificate[row] > 0)
+        return f"{program._row_name(row)} {limit} (weight {abs(certificate[row]):.6g})"
+
+    gives = 0.0 * certificate if shortfall is None else shortfall
+    if shortfall is None:
+        yield "Infeasible: these rows cannot all hold within the columns' bounds."
+    else:
+        total = np.abs(gives).sum()
+        yield f"Infeasible: {counted(np.count_nonzero(gives), 'row')} must give, by {total:.6g} in all, which is the least."
+        yield from _listed(giving, gives, most, "row")
+    # The limits that weigh most are the ones worth loosening in their place.
+    others = np.where(gives == 0, certificate, 0.0)
+    amounts = np.abs(others * np.where(others > 0, low, np.where(others < 0, high, 0.0)))
+    if others.any():
+        yield from ["The other rows in the conflict, the weightiest first:"] * (shortfall is not None)
+        yield from _listed(
+            conflicting, np.where(others != 0, amounts + np.finfo(float).tiny, 0.0), most, "row"
+        )
 
 
 def explain_unbounded(program: Program, ray: Floats, most: int) -> Iterator[str]:

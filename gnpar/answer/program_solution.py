@@ -4,13 +4,13 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from gnpar.answer.basis import Basis
-from gnpar.answer.solution import _PROOF_TOLERANCE
 from gnpar.answer.stats import Stats
 from gnpar.model.options import Options
 from gnpar.model.program import Program
 from gnpar.model.status import Status
 from gnpar.system.arrays import Floats
-from gnpar.system.errors import VerificationError
+from gnpar.system.errors import InputError
+from gnpar.system.threads import ONE_THREAD, Threads
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,24 +32,21 @@ class ProgramSolution:
     """Infeasible: row weights, positive for a lower bound, under which no x within bounds meets the rows."""
     ray: Floats | None = None
     """Unbounded: a direction for x that nothing stops and that improves the objective."""
-    _witness: Floats | None = None  # a feasible x
+    shortfall: Floats | None = None
+    """Infeasible: what, added to each row's bounds, makes the program feasible; least in total."""
+    _witness: Floats | None = None  # a feasible x, given any shortfall
     _options: Options = field(default_factory=Options)
 
     def verify(self) -> bool:
         """Check the answer against the program's data alone. Returns True, or raises VerificationError."""
-        from gnpar.answer import program_proof as proof
+        return self._verify(ONE_THREAD)
 
-        feasibility = max(_PROOF_TOLERANCE, 10 * self._options.feasibility_tolerance)
-        optimality = max(_PROOF_TOLERANCE, 10 * self._options.optimality_tolerance)
-        if self.status == Status.OPTIMAL and self.objective is not None:
-            answer = (self.x, self.row_dual, self.reduced_cost)
-            proof.check_optimal(self.program, answer, self.objective, (feasibility, optimality))
-        elif self.status == Status.OPTIMAL or self.x is not None or self.objective is not None:
-            raise VerificationError(f"the objective and values do not go with the status {self.status}")
-        elif self.status == Status.INFEASIBLE:
-            proof.check_infeasible(self.program, self.certificate)
-        elif self.status == Status.UNBOUNDED:
-            proof.check_unbounded(self.program, self.ray, self._witness, feasibility)
+    def _verify(self, threads: Threads) -> bool:
+        from gnpar.answer import proof
+
+        vectors = (self.x, self.row_dual, self.reduced_cost, self.certificate, self.shortfall, self.ray)
+        claim = proof.Claim(self.status, self.objective, *vectors, self._witness)
+        proof.check(proof.statement_of(self.program), claim, self._options, threads)
         return True
 
     def explain(self, most: int = 10) -> str:
@@ -57,7 +54,7 @@ class ProgramSolution:
         from gnpar.answer import program_explain as explain
 
         if self.certificate is not None:
-            return "\n".join(explain.explain_infeasible(self.program, self.certificate, most))
+            return "\n".join(explain.explain_infeasible(self.program, self.shortfall, self.certificate, most))
         if self.ray is not None:
             return "\n".join(explain.explain_unbounded(self.program, self.ray, most))
         if self.status == Status.OPTIMAL:
@@ -67,17 +64,43 @@ class ProgramSolution:
             "Start from its basis to go on."
         )
 
+    def cost_range(self, columns: Any) -> tuple[Any, Any]:
+        """(low, high): the costs over which this `x` stays optimal, for each of `columns` moved alone.
+
+        `columns` is an index or a name, or a sequence of them.
+        """
+        from gnpar.answer.ranging import cost_range
+
+        return cost_range(self._optimal("cost_range"), columns)
+
+    def bound_range(self, rows: Any) -> tuple[Any, Any]:
+        """(low, high): the bounds over which these duals hold, for each of `rows` moved alone.
+
+        A row's two bounds move together. The result is for `row_lower`, if that is finite.
+        """
+        from gnpar.answer.ranging import bound_range
+
+        return bound_range(self._optimal("bound_range"), rows)
+
+    def _optimal(self, purpose: str) -> "ProgramSolution":
+        if self.status != Status.OPTIMAL:
+            raise InputError(f"{purpose} needs an optimal solution, and this one is {self.status}")
+        return self
+
     def to_dict(self) -> dict[str, Any]:
         """A summary that is ready for JSON."""
-        return {
+        summary = {
             "status": self.status.value,
             "objective": self.objective,
             "rows": self.program.num_rows,
             "columns": self.program.num_columns,
             "stats": asdict(self.stats),
         }
+        if self.shortfall is not None:
+            summary["total_shortfall"] = float(abs(self.shortfall).sum())
+        return summary
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.12g}"
-        effort = f"{self.stats.pivots:,} pivots, {self.stats.seconds:.3g} s, {self.stats.method}"
+        effort = f"{self.stats.pivots:,} pivots, {self.stats.seconds:.3g} s"
         return f"<ProgramSolution: {self.status}{objective}; {effort}>"

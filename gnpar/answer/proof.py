@@ -1,29 +1,116 @@
-"""Checking an answer against the network's data alone. docs/accuracy.md states what that guarantees."""
+"""The one proof: checking an answer against a network's or a program's data alone.
+
+A network's nodes are rows, and its arcs columns. docs/accuracy.md states what the proof guarantees.
+"""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gnpar.answer import proof_kernels as kernels
-from gnpar.answer.proof_kernels import LOST, NET, ROUNDING, SIZE, Slack, Usage
+from gnpar.answer.constants import PROOF_TOLERANCE, ROUNDING, SURE_ROUNDING
+from gnpar.answer.proof_kernels import LOST, NET, SIZE, Model, Slack, Usage
 from gnpar.model.columns import Columns, columns_of
+from gnpar.model.linear import Linear, Lines, for_kernels, lines_of
+from gnpar.model.matrices import largest_entries
 from gnpar.model.network import Network
-from gnpar.model.precision import CANCELLED, forced_flow, supply_uncertainty, weighted_outflow
-from gnpar.system.arrays import Array, Floats
+from gnpar.model.options import Options
+from gnpar.model.precision import CANCELLED, forced_flow, supply_uncertainty
+from gnpar.model.program import Program
+from gnpar.model.status import Status
+from gnpar.system.arrays import Array, Floats, read_only
 from gnpar.system.errors import VerificationError
 from gnpar.system.threads import ONE_THREAD, Threads
 
-_SURE_ROUNDING = 4e-16  # of a sum's terms: a gap or a slope within this proves nothing
-
-_FLAWS = {
-    kernels.ARC_BOUND: "{arc} has flow {amount}, which is outside its bounds",
-    kernels.NODE_BALANCE: "{node} is out of balance by {amount:.3g}",
-    kernels.REDUCED_COST: "{arc} has reduced cost {amount}, which the potentials do not give",
-    kernels.ARC_SLACKNESS: "{arc} has reduced cost {amount:.3g}, but is not at the bound that implies",
-    kernels.NODE_SLACKNESS: "{node} has potential {amount:.3g}, but is not at the supply that implies",
+_FLAWS = {  # for a network, and for a program
+    kernels.BOUND: (
+        "{column} has flow {amount}, which is outside its bounds",
+        "{column} has the value {amount}, which is outside its bounds",
+    ),
+    kernels.BALANCE: ("{row} is out of balance by {amount:.3g}", "{row} is violated by {size:.3g}"),
+    kernels.REDUCED_COST: ("{column} has reduced cost {amount}, which the duals do not give",),
+    kernels.COLUMN_SLACKNESS: (
+        "{column} has reduced cost {amount:.3g}, but is not at the bound that implies",
+    ),
+    kernels.ROW_SLACKNESS: (
+        "{row} has potential {amount:.3g}, but is not at the supply that implies",
+        "{row} has the dual {amount:.3g}, but is not at the bound that implies",
+    ),
 }
+_NO_ENDS, _NO_NUMBERS = read_only(np.zeros(0, np.int32)), read_only(np.zeros(0))
+_NO_ENTRIES = Lines(_NO_ENDS.view(np.uint32), _NO_ENDS.view(np.uint32), _NO_NUMBERS)
+
+
+class Statement(NamedTuple):
+    """A model, and how messages name its parts."""
+
+    model: Model
+    offset: float
+    row_label: Callable[[int], str] = "row {}".format
+    column_label: Callable[[int], str] = "column {}".format
+
+    @property
+    def is_network(self) -> bool:
+        return self.model.entries is _NO_ENTRIES
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.model.numbers.supply_min), len(self.model.numbers.cost)
+
+    def changed(self, **numbers: Floats) -> "Statement":
+        changes: dict[str, Any] = {name: for_kernels(values) for name, values in numbers.items()}
+        return self._replace(model=self.model._replace(numbers=self.model.numbers._replace(**changes)))
+
+
+class Claim(NamedTuple):
+    """A solution's fields. Those that do not go with the status are None."""
+
+    status: Status
+    objective: float | None = None
+    x: Any = None
+    dual: Any = None
+    reduced_cost: Any = None
+    certificate: Any = None
+    shortfall: Any = None
+    ray: Any = None
+    witness: Any = None
+
+
+def statement_of(given: Network | Program | Linear) -> Statement:
+    if isinstance(given, Network):
+        model = Model(columns_of(given), _NO_ENTRIES, _NO_NUMBERS)
+        return Statement(model, given.offset, given._node_label, given._arc_label)
+    vectors = (
+        given.cost,
+        _NO_NUMBERS,
+        _NO_NUMBERS,
+        given.lower,
+        given.upper,
+        given.row_lower,
+        given.row_upper,
+    )
+    sense = -1.0 if isinstance(given, Program) and given.maximize else 1.0
+    numbers = Columns._make([_NO_ENDS, _NO_ENDS, *map(for_kernels, vectors), sense])
+    model = Model(numbers, lines_of(given.matrix.tocsc()), for_kernels(largest_entries(given.matrix)))
+    if isinstance(given, Linear):
+        return Statement(model, 0.0)
+    return Statement(model, given.offset, given._row_label, given._column_label)
+
+
+def check(statement: Statement, claim: Claim, options: Options, threads: Threads) -> None:
+    """Raises VerificationError. A solve that was stopped claims nothing, so it must offer no answer."""
+    feasibility = max(PROOF_TOLERANCE, 10 * options.feasibility_tolerance)
+    optimality = max(PROOF_TOLERANCE, 10 * options.optimality_tolerance)
+    if claim.status == Status.OPTIMAL and claim.objective is not None:
+        _check_optimal(statement, claim, (feasibility, optimality), threads)
+    elif claim.status == Status.OPTIMAL or claim.x is not None or claim.objective is not None:
+        raise VerificationError(f"the objective and values do not go with the status {claim.status}")
+    elif claim.status == Status.INFEASIBLE:
+        _check_infeasible(statement, claim, feasibility)
+    elif claim.status == Status.UNBOUNDED:
+        _check_unbounded(statement, claim, feasibility)
 
 
 def _require(holds: object, flaw: str) -> None:
@@ -32,103 +119,106 @@ def _require(holds: object, flaw: str) -> None:
 
 
 def _vector(name: str, values: object, length: int) -> Floats:
-    """`values` as the read-only doubles that the kernels are compiled for."""
-    array = np.ascontiguousarray(values, np.float64).view()
+    array = for_kernels(values)
     _require(values is not None and array.shape == (length,), f"{name} should have {length:,} entries")
-    array.flags.writeable = False
     return array
 
 
-def _gap_or_flaw(network: Network, flaw: int, place: int, amount: float) -> float:
+def _gap_or_flaw(statement: Statement, flaw: int, place: int, amount: float) -> float:
     if flaw != kernels.NOTHING:
-        label = network._arc_label(place) if "{arc}" in _FLAWS[flaw] else network._node_label(place)
-        raise VerificationError(_FLAWS[flaw].format(arc=label, node=label, amount=amount))
+        text = _FLAWS[flaw][0 if statement.is_network else -1]
+        label = statement.column_label(place) if "{column}" in text else statement.row_label(place)
+        raise VerificationError(text.format(column=label, row=label, amount=amount, size=abs(amount)))
     return amount
 
 
-def _sum_flows(network: Network, columns: Columns, flow: Floats, threads: Threads) -> tuple[Floats, Usage]:
-    """Each node's sums, and what the flows use. They must keep their bounds exactly."""
+def sum_rows(statement: Statement, x: Floats, threads: Threads = ONE_THREAD) -> tuple[Floats, Usage]:
+    """Each row's sums, and what the values use. They must keep their bounds exactly."""
 
     def sum_some(first: int, end: int) -> tuple[Floats, Usage]:
-        sums = np.zeros((network.num_nodes, 3))
-        return sums, kernels.sum_flows(columns, flow, sums, first, end)
+        sums = np.zeros((statement.shape[0], 3))
+        return sums, kernels.sum_rows(statement.model, x, sums, first, end)
 
-    (sums, *others), parts = zip(*threads.split(sum_some, len(flow)), strict=True)
+    is_tall = statement.shape[0] > len(x)  # each thread has sums of its own
+    (sums, *others), parts = zip(*(ONE_THREAD if is_tall else threads).split(sum_some, len(x)), strict=True)
     for other in others:
         sums += other
     combine: tuple[Any, ...] = (max, sum, sum, sum, sum, max, max, any)
     usage = Usage._make(how(values) for how, values in zip(combine, zip(*parts, strict=True), strict=True))
     if usage.stray >= 0:
-        _gap_or_flaw(network, kernels.ARC_BOUND, usage.stray, flow[usage.stray])
+        _gap_or_flaw(statement, kernels.BOUND, usage.stray, x[usage.stray])
     return sums, usage
 
 
-def _plain_slack(network: Network, usage: Usage, feasibility: float, optimality: float) -> Slack:
-    flow_unit = 1.0 if usage.largest_flow >= 1.0 else min(1.0, max(usage.largest_flow, forced_flow(network)))
-    cost_unit = min(1.0, usage.spent / usage.moved) if usage.moved else 0.0
-    rounding, nothing = CANCELLED if usage.has_gains else ROUNDING, np.zeros(network.num_nodes)
-    return Slack(feasibility * flow_unit, optimality * cost_unit, rounding, usage, nothing, nothing)
-
-
 def _check_with_care(
-    check: Callable[[Slack], object], slack: Slack, columns: Columns, answer: tuple[Floats, Floats, Floats]
-) -> None:
-    """The allowances for single nodes are costly to work out, and few answers need them."""
+    check: Callable[[Slack], object],
+    statement: Statement,
+    answer: tuple[Floats, Floats, Floats],
+    usage: Usage,
+    tolerances: tuple[float, float],
+) -> Slack:
+    """The allowances for single rows are costly to work out, and few answers need them."""
+    (x, dual, sums), (feasibility, optimality), numbers = answer, tolerances, statement.model.numbers
+    unit = 1.0 if usage.largest_value >= 1.0 else min(1.0, max(usage.largest_value, forced_flow(numbers)))
+    mean_cost = usage.spent / usage.moved if usage.moved else 0.0
+    rounding, nothing = CANCELLED if usage.has_gains else ROUNDING, np.zeros(len(sums))
+    tolerated = (feasibility * unit, optimality * min(1.0, mean_cost), optimality * usage.spent)
+    slack = Slack(*tolerated, rounding, usage, nothing, nothing)
     try:
         check(slack)
-        return
+        return slack
     except VerificationError:
         from gnpar.answer.conversion import convert
 
-    flow, potential, sums = answer
-    carried, worth = convert(columns, flow, potential, sums)
-    carried += supply_uncertainty(columns, sums[:, NET] > columns.supply_max)
-    check(slack._replace(carried=carried, worth=worth))
+    # Where little or nothing is paid, the cheapest cost is the measure: no saving is finer than that.
+    cheapest = float(np.min(np.abs(numbers.cost), where=numbers.cost != 0, initial=np.inf))
+    cheapest = cheapest if cheapest < math.inf else 0.0
+    usage = usage._replace(prices=max(usage.prices, cheapest), dearest=max(usage.dearest, cheapest))
+    carried, worth = convert(statement.model, x, dual, sums, cheapest)
+    carried += supply_uncertainty(numbers, sums[:, NET] > numbers.supply_max)
+    least = optimality * min(1.0, cheapest)
+    tolerated = (slack.imbalance, max(slack.reduced_cost, least), max(slack.gap, least * unit))
+    check(Slack(*tolerated, rounding, usage, carried, worth))
+    return slack
 
 
-def check_optimal(
-    network: Network,
-    answer: tuple[object, object, object],
-    objective: float,
-    tolerances: tuple[float, float],
-    threads: Threads,
+def _check_optimal(
+    statement: Statement, claim: Any, tolerances: tuple[float, float], threads: Threads
 ) -> None:
-    """The residuals and the duality gap. `answer` is the flows, potentials and reduced costs."""
-    lengths = {"flow": network.num_arcs, "potential": network.num_nodes, "reduced_cost": network.num_arcs}
-    flow, potential, reduced = (
-        _vector(*entry) for entry in zip(lengths, answer, lengths.values(), strict=True)
-    )
-    columns = columns_of(network)
-    sums, usage = _sum_flows(network, columns, flow, threads)
+    """The residuals and the duality gap."""
+    (num_rows, num_columns), model = statement.shape, statement.model
+    x, dual = _vector("the values", claim.x, num_columns), _vector("the duals", claim.dual, num_rows)
+    reduced = _vector("the reduced costs", claim.reduced_cost, num_columns)
+    sums, usage = sum_rows(statement, x, threads)
 
     def check(slack: Slack) -> None:
-        at_nodes = kernels.check_nodes(columns, potential, sums, slack)
-        at_arcs = threads.split(kernels.check_arcs, len(flow), columns, flow, potential, reduced, slack)
-        gap = math.fsum(_gap_or_flaw(network, *found) for found in (at_nodes, *at_arcs))
-        _require(gap <= tolerances[1] * usage.spent, f"the duality gap is {gap:.3g}")
+        at_rows = kernels.check_rows(model, dual, sums, slack)
+        at_columns = threads.split(kernels.check_columns, len(x), model, x, dual, reduced, sums, slack)
+        gap = math.fsum(_gap_or_flaw(statement, *found) for found in (at_rows, *at_columns))
+        _require(gap <= slack.gap, f"the duality gap is {gap:.3g}")
 
-    _check_with_care(check, _plain_slack(network, usage, *tolerances), columns, (flow, potential, sums))
-    amount = usage.objective + network.offset
-    is_close = abs(amount - objective) <= ROUNDING * (usage.spent + abs(network.offset))
-    _require(is_close, f"the objective is {objective}, but the flows give {amount}")
+    _check_with_care(check, statement, (x, dual, sums), usage, tolerances)
+    amount = usage.objective + statement.offset
+    is_close = abs(amount - claim.objective) <= ROUNDING * (usage.spent + abs(statement.offset))
+    _require(is_close, f"the objective is {claim.objective}, but the values give {amount}")
 
 
-def _check_witness(network: Network, witness: object, shortfall: Floats | float, tolerance: float) -> Slack:
-    """That a flow meets the supplies, once the shortfall is added to them."""
-    flow = _vector("the witness flow", witness, network.num_arcs)
-    no_costs = _vector("cost", np.zeros(network.num_arcs), network.num_arcs)
-    no_potentials = _vector("potential", np.zeros(network.num_nodes), network.num_nodes)
-    columns = columns_of(network)._replace(cost=no_costs)
-    sums, usage = _sum_flows(network, columns, flow, ONE_THREAD)
+def _check_witness(
+    statement: Statement, witness: Floats, shortfall: Floats | float, tolerance: float
+) -> Slack:
+    """That some values meet the rows, once the shortfall is added to their bounds."""
+    statement, no_duals = (
+        statement.changed(cost=np.zeros(len(witness))),
+        for_kernels(np.zeros(statement.shape[0])),
+    )
+    sums, usage = sum_rows(statement, witness)
     sums[:, NET] -= shortfall
     sums[:, SIZE] += np.abs(shortfall)
 
     def check(slack: Slack) -> None:
-        _gap_or_flaw(network, *kernels.check_nodes(columns, no_potentials, sums, slack))
+        _gap_or_flaw(statement, *kernels.check_rows(statement.model, no_duals, sums, slack))
 
-    slack = _plain_slack(network, usage, tolerance, 0.0)
-    _check_with_care(check, slack, columns, (flow, no_potentials, sums))
-    return slack
+    return _check_with_care(check, statement, (witness, no_duals, sums), usage, (tolerance, 0.0))
 
 
 def _least(slope: Floats, low: Floats, high: Floats) -> Array:
@@ -138,46 +228,55 @@ def _least(slope: Floats, low: Floats, high: Floats) -> Array:
     return terms[terms != 0.0]
 
 
-def check_infeasible(
-    network: Network, certificate: object, shortfall: object, witness: object, tolerance: float
-) -> None:
-    """The witness shows that the shortfall is enough; the certificate, that nothing less is."""
-    weights = _vector("certificate", certificate, network.num_nodes)
-    shortfall = _vector("shortfall", shortfall, network.num_nodes)
+def certificate_gap(statement: Statement, weights: Floats, witness: Floats | None) -> tuple[float, float]:
+    """By how much the weighted rows miss their bounds, whatever the values; and the size of those terms."""
+    numbers, (slope, size) = statement.model.numbers, np.empty((2, statement.shape[1]))
+    kernels.price_all(statement.changed(cost=np.zeros(len(slope))).model, for_kernels(weights), slope, size)
+    cancels = np.abs(slope) <= CANCELLED * size
+    at_columns = _least(np.where(cancels, 0.0, slope), numbers.lower, numbers.upper)
+    terms = np.append(_least(weights, numbers.supply_min, numbers.supply_max), at_columns)
+    total = float(np.abs(terms).sum())
+    # A slope that is taken to cancel makes the sum uncertain by what it would add.
+    doubt = 0.0 if witness is None else 2 * float(np.abs(slope * witness)[cancels].sum())
+    return math.fsum(terms.tolist()) - doubt if total < math.inf else -math.inf, total
+
+
+def _check_infeasible(statement: Statement, claim: Claim, tolerance: float) -> None:
+    """The certificate shows that no less than the shortfall will do, and the witness that it is enough."""
+    num_rows, num_columns = statement.shape
+    weights = _vector("the certificate", claim.certificate, num_rows)
     _require(np.isfinite(weights).all(), "the certificate is not finite")
-    slack = _check_witness(network, witness, shortfall, tolerance)
-    terms = np.concatenate(
-        [
-            _least(weights, network.supply_min, network.supply_max),
-            _least(-weighted_outflow(network, weights), network.lower, network.upper),
-        ]
-    )
-    size = np.abs(terms).sum()
-    gap = math.fsum(terms.tolist()) if size < math.inf else -math.inf
-    _require(gap > _SURE_ROUNDING * size, f"the certificate proves nothing: its gap is {gap}")
-    heaviest = np.abs(weights).max()
+    # A program's answer that an earlier version stored has only its certificate.
+    is_bare = not statement.is_network and claim.shortfall is None and claim.witness is None
+    witness = None if is_bare else _vector("the witness", claim.witness, num_columns)
+    gap, size = certificate_gap(statement, weights, witness)
+    _require(gap > SURE_ROUNDING * size, f"the certificate proves nothing: its gap is {gap}")
+    if witness is None:
+        return
+    shortfall = _vector("the shortfall", claim.shortfall, num_rows)
+    slack, heaviest = _check_witness(statement, witness, shortfall, tolerance), np.abs(weights).max()
     total, bound = np.abs(shortfall).sum(), gap / heaviest
     allowed = slack.imbalance + tolerance * total + ROUNDING * size / heaviest
     if abs(total - bound) > allowed:  # the rest of the data's rounding is costly to work out
-        allowed += np.abs(weights / heaviest) @ supply_uncertainty(network, weights < 0)
+        allowed += np.abs(weights / heaviest) @ supply_uncertainty(statement.model.numbers, weights < 0)
         allowed += 2 * CANCELLED * slack.usage.has_gains * slack.usage.moved
     _require(abs(total - bound) <= allowed, f"the shortfall totals {total}, but the least may be {bound}")
 
 
-def check_unbounded(network: Network, ray: object, witness: object, tolerance: float) -> None:
-    ray = _vector("ray", ray, network.num_arcs)
+def _check_unbounded(statement: Statement, claim: Claim, tolerance: float) -> None:
+    numbers, ray = statement.model.numbers, _vector("the ray", claim.ray, statement.shape[1])
     _require(np.isfinite(ray).all(), "the ray is not finite")
-    _check_witness(network, witness, 0.0, tolerance)
-    free = np.where(ray > 0, network.upper == np.inf, (ray == 0) | (network.lower == -np.inf))
+    _check_witness(statement, _vector("the witness", claim.witness, len(ray)), 0.0, tolerance)
+    free = np.where(ray > 0, numbers.upper == np.inf, (ray == 0) | (numbers.lower == -np.inf))
     if not free.all():
-        raise VerificationError(f"a bound of {network._arc_label(int(np.argmin(free)))} stops the ray")
-    endless = [_vector("bound", np.full(len(ray), bound), len(ray)) for bound in (-np.inf, np.inf)]
-    columns = columns_of(network)._replace(lower=endless[0], upper=endless[1])
-    sums, usage = _sum_flows(network, columns, ray, ONE_THREAD)
+        raise VerificationError(f"a bound of {statement.column_label(int(np.argmin(free)))} stops the ray")
+    sums, usage = sum_rows(
+        statement.changed(lower=np.full(len(ray), -np.inf), upper=np.full(len(ray), np.inf)), ray
+    )
     net = sums[:, NET] + sums[:, LOST]
-    is_open = np.isinf(np.where(net > 0, network.supply_max, network.supply_min))
+    is_open = np.isinf(np.where(net > 0, numbers.supply_max, numbers.supply_min))
     free = is_open | (np.abs(net) <= (CANCELLED if usage.has_gains else ROUNDING) * sums[:, SIZE])
     if not free.all():
-        raise VerificationError(f"the supply of {network._node_label(int(np.argmin(free)))} stops the ray")
-    improves = -math.inf < columns.sense * usage.objective < -_SURE_ROUNDING * usage.spent
+        raise VerificationError(f"a bound of {statement.row_label(int(np.argmin(free)))} stops the ray")
+    improves = -math.inf < numbers.sense * usage.objective < -SURE_ROUNDING * usage.spent
     _require(improves, "the ray does not improve the objective")

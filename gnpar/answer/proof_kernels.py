@@ -1,6 +1,6 @@
-"""The checks that every optimal answer goes through, compiled so that they cost little.
+"""The checks that every answer goes through, compiled so that they cost little.
 
-They read only the caller's network and the answer. Each comparison is written so that a NaN fails it.
+They read only the caller's model and the answer. Each comparison is written so that a NaN fails it.
 """
 
 import math
@@ -8,35 +8,42 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.answer.constants import LAST_DIGIT, ROUNDING, SMALL_ENTRY
 from gnpar.model.columns import Columns
+from gnpar.model.linear import Lines
 from gnpar.simplex.hints import choose
 from gnpar.simplex.vector import lowest_lane
+from gnpar.system.arrays import Floats
 from gnpar.system.exact import two_product, two_sum
 from gnpar.system.jit import kernel, signed, step
 
-ROUNDING = 1e-14
-"""The error allowed to a sum, as a share of its terms."""
-
 _BITS = 64
-_LAST_DIGIT = 2.3e-16  # a reduced cost within this share of its potentials is given as 0
 
 # What a check can find.
-NOTHING, ARC_BOUND, NODE_BALANCE, REDUCED_COST, ARC_SLACKNESS, NODE_SLACKNESS = range(6)
+NOTHING, BOUND, BALANCE, REDUCED_COST, COLUMN_SLACKNESS, ROW_SLACKNESS = range(6)
 
-# The columns of a node's sums.
+# The columns of a row's sums.
 NET, LOST, SIZE = range(3)
+
+
+class Model(NamedTuple):
+    """A network or a program. A network's entries are its arcs' ends; a program has none, and lists its own."""
+
+    numbers: Columns
+    entries: Lines  # by column
+    largest_entry: Floats  # of each of a program's rows; a node's units are taken as they are
 
 
 class Usage(NamedTuple):
     """What an answer uses of the data. Tolerances come from this, never from the solver's own numbers."""
 
-    stray: int  # an arc that is out of bounds, or -1
+    stray: int  # a column that is out of bounds, or -1
     objective: float
-    spent: float  # the sum of |cost * flow|
-    moved: float  # the sum of |flow|
-    prices: float  # the sum of |cost| over the arcs with flow: no potential need be larger, but for gains
+    spent: float  # the sum of |cost * x|
+    moved: float  # the sum of |x|
+    prices: float  # the sum of |cost| over the columns in use: no dual need be larger, but for gains
     dearest: float
-    largest_flow: float
+    largest_value: float
     has_gains: bool
 
 
@@ -45,133 +52,204 @@ class Slack(NamedTuple):
 
     imbalance: float
     reduced_cost: float
-    rounding: float  # a share of the terms of a reduced cost, counting no potential for more than its worth
+    gap: float
+    rounding: float  # a share of the terms of a reduced cost, counting no dual for more than its worth
     usage: Usage
-    carried: Any  # for each node, any further imbalance that rounding explains
-    worth: Any  # for each node, any further potential that the data explain
+    carried: Any  # for each row, any further imbalance that rounding explains
+    worth: Any  # for each row, any further dual that the data explain
 
 
 @step
-def price(network: Columns, potential: Any, arc: int) -> tuple[float, float]:
-    """An arc's reduced cost, accurate however large the potentials are, and the size of their terms."""
-    tail, head = network.tail[arc], network.head[arc]
-    taken, lost_taking = two_product(network.draw[arc], potential[tail] if tail >= 0 else 0.0)
-    given, lost_giving = two_product(network.gain[arc], potential[head] if head >= 0 else 0.0)
-    difference, lost = two_sum(given, -taken)
-    return (network.cost[arc] + difference) + (lost + (lost_giving - lost_taking)), abs(taken) + abs(given)
+def _is_network(model: Model) -> bool:
+    return len(model.entries.start) == 0
+
+
+@step
+def _length(model: Model, column: int) -> int:
+    return 2 if _is_network(model) else signed(model.entries.start[column + 1] - model.entries.start[column])
+
+
+@step
+def _entry(model: Model, column: int, place: int) -> tuple[int, float]:
+    """Its row, which is -1 for a network's outside, and its value."""
+    if not _is_network(model):
+        entry = np.uint64(model.entries.start[column] + place)
+        return signed(model.entries.at[entry]), model.entries.value[entry]
+    if place == 0:
+        return signed(model.numbers.tail[column]), model.numbers.draw[column]
+    return signed(model.numbers.head[column]), -model.numbers.gain[column]
+
+
+@step
+def _product(model: Model, dual: Any, column: int, place: int) -> tuple[float, float]:
+    row, value = _entry(model, column, place)
+    return two_product(-value, dual[row] if row >= 0 else 0.0)
+
+
+@step
+def price(model: Model, dual: Any, column: int) -> tuple[float, float]:
+    """A column's reduced cost, accurate however large the duals are, and the size of their terms."""
+    total = lost = size = 0.0
+    if _is_network(model):  # unrolled
+        (total, lost), (term, error) = _product(model, dual, column, 0), _product(model, dual, column, 1)
+        size = abs(total) + abs(term)
+        total, lost_adding = two_sum(total, term)
+        lost += error + lost_adding
+    else:
+        for place in range(_length(model, column)):
+            term, error = _product(model, dual, column, place)
+            total, lost_adding = two_sum(total, term)
+            lost, size = lost + (error + lost_adding), size + abs(term)
+    return (model.numbers.cost[column] + total) + lost, size
 
 
 @kernel
-def price_answer(
-    network: Columns, flow: Any, potential: Any, reduced_cost: Any, first: int, end: int
-) -> float:
-    """Fill in the reduced costs, and return cost . flow."""
+def price_answer(model: Model, x: Any, dual: Any, reduced_cost: Any, first: int, end: int) -> float:
+    """Fill in the reduced costs, and return cost . x."""
     total = lost = 0.0
-    for arc in range(np.uint64(first), np.uint64(end)):
-        reduced, terms = price(network, potential, arc)
-        reduced_cost[arc] = choose(abs(reduced) <= _LAST_DIGIT * terms, 0.0, reduced)
-        total, error = two_sum(total, network.cost[arc] * flow[arc])
+    for column in range(np.uint32(first), np.uint32(end)):
+        reduced, terms = price(model, dual, column)
+        reduced_cost[column] = choose(abs(reduced) <= LAST_DIGIT * terms, 0.0, reduced)
+        total, error = two_sum(total, model.numbers.cost[column] * x[column])
         lost += error
     return total + lost
 
 
-@step
-def _add_term(sums: Any, node: int, term: float) -> None:
-    if node >= 0:
-        sums[node, NET], error = two_sum(sums[node, NET], term)
-        sums[node, LOST] += error
-        sums[node, SIZE] += abs(term)
+@kernel
+def price_all(model: Model, dual: Any, reduced_cost: Any, terms: Any) -> None:
+    for column in range(np.uint32(len(terms))):
+        reduced_cost[column], terms[column] = price(model, dual, column)
 
 
 @step
-def _survey(network: Columns, flow: Any, start: int, count: int) -> tuple[int, int, bool]:
-    """Of `count` arcs: a bit for each with flow, a bit for each out of bounds, and whether any has a gain."""
-    carrying = straying = 0
-    has_gains = False
+def _survey(numbers: Columns, x: Any, start: int, count: int) -> tuple[int, int]:
+    """Of `count` columns: a bit for each that is in use, and a bit for each out of bounds."""
+    used = straying = 0
     for place in range(count):
-        arc = np.uint64(start + place)
-        amount = flow[arc]
-        is_within = (network.lower[arc] <= amount) & (amount <= network.upper[arc]) & (abs(amount) < math.inf)
-        carrying |= signed(amount != 0.0) << place
+        column = np.uint64(start + place)
+        amount = x[column]
+        is_within = (
+            (numbers.lower[column] <= amount) & (amount <= numbers.upper[column]) & (abs(amount) < math.inf)
+        )
+        used |= signed(amount != 0.0) << place
         straying |= signed(not is_within) << place
-        is_inside = (network.tail[arc] >= 0) & (network.head[arc] >= 0)
-        has_gains |= is_inside & (network.gain[arc] != network.draw[arc])
-    return carrying, straying, has_gains
+    return used, straying
+
+
+@step
+def _has_gains(model: Model, first: int, end: int) -> bool:
+    """Whether a column joins rows other than by moving an amount from one to the other."""
+    numbers, entries, found = model.numbers, model.entries, False
+    for arc in range(np.uint64(first), np.uint64(end if _is_network(model) else first)):
+        found |= (
+            (numbers.tail[arc] >= 0) & (numbers.head[arc] >= 0) & (numbers.gain[arc] != numbers.draw[arc])
+        )
+    for column in range(first, first if _is_network(model) else end):
+        at, length = entries.start[column], _length(model, column)
+        if length > 2 or (length == 2 and entries.value[at] != -entries.value[at + 1]):
+            return True
+    return found
 
 
 @kernel
-def sum_flows(network: Columns, flow: Any, sums: Any, first: int, end: int) -> Usage:
-    """Add each node's net outflow, what rounding took from that, and the size of its terms, to `sums`."""
+def sum_rows(model: Model, x: Any, sums: Any, first: int, end: int) -> Usage:
+    """Add each row's activity, what rounding took from that, and the size of its terms, to `sums`."""
     objective = lost = spent = moved = prices = dearest = largest = 0.0
     stray, has_gains = -1, False
     for start in range(first, end, _BITS):
-        carrying, straying, gains = _survey(network, flow, start, min(_BITS, end - start))
-        has_gains |= gains
+        count = min(_BITS, end - start)
+        used, straying = _survey(model.numbers, x, start, count)
+        has_gains = has_gains or _has_gains(model, start, start + count)
         if straying:
             stray = start + lowest_lane(straying)
             break
-        while carrying:
-            arc = np.uint64(start + lowest_lane(carrying))
-            carrying &= carrying - 1
-            amount, cost = flow[arc], network.cost[arc]
+        while used:
+            column = np.uint32(start + lowest_lane(used))
+            used &= used - 1
+            amount, cost = x[column], model.numbers.cost[column]
             objective, error = two_sum(objective, cost * amount)
             lost, spent, moved = lost + error, spent + abs(cost * amount), moved + abs(amount)
             prices, dearest, largest = prices + abs(cost), max(dearest, abs(cost)), max(largest, abs(amount))
-            _add_term(sums, network.tail[arc], network.draw[arc] * amount)
-            _add_term(sums, network.head[arc], -network.gain[arc] * amount)
+            for place in range(_length(model, column)):
+                row, value = _entry(model, column, place)
+                if row >= 0:
+                    sums[row, NET], error = two_sum(sums[row, NET], value * amount)
+                    sums[row, LOST] += error
+                    sums[row, SIZE] += abs(value * amount)
     return Usage(stray, objective + lost, spent, moved, prices, dearest, largest, has_gains)
 
 
 @kernel
-def check_nodes(network: Columns, potential: Any, sums: Any, slack: Slack) -> tuple[int, int, float]:
-    """Balance, and complementary slackness with the supply bounds.
+def check_rows(model: Model, dual: Any, sums: Any, slack: Slack) -> tuple[int, int, float]:
+    """Feasibility, and complementary slackness with the rows' bounds.
 
-    Returns what is wrong, where, and by how much; or NOTHING, and the nodes' part of the duality gap.
+    Returns what is wrong, where, and by how much; or NOTHING, and the rows' part of the duality gap.
     """
-    gap = 0.0
-    for node in range(len(potential)):
-        allowed = slack.imbalance + ROUNDING * sums[node, SIZE] + slack.carried[node]
-        above_least = (sums[node, NET] - network.supply_min[node]) + sums[node, LOST]
-        below_most = (network.supply_max[node] - sums[node, NET]) - sums[node, LOST]
+    gap, numbers = 0.0, model.numbers
+    for row in range(len(dual)):
+        unit = 1.0 if _is_network(model) else model.largest_entry[row]
+        allowed = (
+            slack.imbalance * min(1.0, unit / SMALL_ENTRY) + ROUNDING * sums[row, SIZE] + slack.carried[row]
+        )
+        above_least = (sums[row, NET] - numbers.supply_min[row]) + sums[row, LOST]
+        below_most = (numbers.supply_max[row] - sums[row, NET]) - sums[row, LOST]
         if not (above_least >= -allowed and below_most >= -allowed and allowed < math.inf):
-            return NODE_BALANCE, node, min(above_least, below_most)
-        if not abs(potential[node]) < math.inf:
-            return NODE_SLACKNESS, node, potential[node]
-        room = above_least if network.sense * potential[node] > 0.0 else below_most
+            return BALANCE, row, min(above_least, below_most)
+        if not abs(dual[row]) < math.inf:
+            return ROW_SLACKNESS, row, dual[row]
+        room, unit = above_least if numbers.sense * dual[row] > 0.0 else below_most, max(1.0, unit)
         if room > allowed:
-            excess = abs(potential[node]) - ROUNDING * (slack.usage.dearest + slack.worth[node])
-            if excess > slack.reduced_cost:
-                return NODE_SLACKNESS, node, potential[node]
-            gap += max(0.0, excess) * min(room, slack.usage.largest_flow)
+            excess = abs(dual[row]) - ROUNDING * (slack.usage.dearest / unit + slack.worth[row])
+            if excess > slack.reduced_cost / unit:
+                return ROW_SLACKNESS, row, dual[row]
+            gap += max(0.0, excess) * min(room, slack.usage.largest_value * unit)
     return NOTHING, 0, gap
 
 
 @step
-def _worth_at(slack: Slack, node: int, coefficient: float) -> float:
-    is_inside = node >= 0 and coefficient != 0.0
-    return abs(coefficient) * (slack.usage.prices + slack.worth[node]) if is_inside else 0.0
+def is_trace(model: Model, sums: Any, column: int, amount: float) -> bool:
+    """Whether a value might as well be zero: its bounds allow that, and no row would miss it."""
+    found = model.numbers.lower[column] <= 0.0 <= model.numbers.upper[column]
+    is_in_a_row = False
+    for place in range(_length(model, column)):
+        row, value = _entry(model, column, place)
+        found &= row < 0 or abs(value * amount) <= LAST_DIGIT / 4 * sums[row, SIZE]
+        is_in_a_row |= row >= 0
+    return (
+        found
+        and is_in_a_row
+        and amount != model.numbers.lower[column]
+        and amount != model.numbers.upper[column]
+    )
 
 
 @kernel
-def check_arcs(
-    network: Columns, flow: Any, potential: Any, reduced_cost: Any, slack: Slack, first: int, end: int
+def check_columns(
+    model: Model, x: Any, dual: Any, reduced_cost: Any, sums: Any, slack: Slack, first: int, end: int
 ) -> tuple[int, int, float]:
-    """As `check_nodes`, for complementary slackness with the arcs' bounds."""
-    gap, floor = 0.0, ROUNDING * slack.usage.dearest
-    for arc in range(np.uint64(first), np.uint64(end)):
-        reduced, terms = price(network, potential, arc)
-        own_cost = abs(network.cost[arc])
-        if not abs(reduced - reduced_cost[arc]) <= ROUNDING * (own_cost + terms):
-            return REDUCED_COST, signed(arc), reduced_cost[arc]
-        slope = network.sense * reduced
-        if ((slope > floor) & (flow[arc] != network.lower[arc])) | (
-            (slope < -floor) & (flow[arc] != network.upper[arc])
+    """As `check_rows`, for complementary slackness with the columns' bounds."""
+    gap, floor, numbers = 0.0, ROUNDING * slack.usage.dearest, model.numbers
+    tiny = LAST_DIGIT * slack.usage.largest_value
+    for column in range(np.uint32(first), np.uint32(end)):
+        reduced, terms = price(model, dual, column)
+        own_cost, amount = abs(numbers.cost[column]), x[column]
+        if not abs(reduced - reduced_cost[column]) <= ROUNDING * (own_cost + terms):
+            return REDUCED_COST, signed(column), reduced_cost[column]
+        # A trace of a huge cost must not pass for its being paid, which would excuse everything else.
+        if (amount != 0.0) & (abs(amount) <= tiny) and is_trace(model, sums, column, amount):
+            gap += own_cost * abs(amount)
+        slope = numbers.sense * reduced
+        if ((slope > floor) & (amount != numbers.lower[column])) | (
+            (slope < -floor) & (amount != numbers.upper[column])
         ):
-            draw, gain = network.draw[arc], network.gain[arc]
-            worth = _worth_at(slack, network.tail[arc], draw) + _worth_at(slack, network.head[arc], gain)
+            worth, unit = 0.0, 1.0
+            for place in range(_length(model, column)):
+                row, value = _entry(model, column, place)
+                worth += abs(value) * (slack.usage.prices + slack.worth[row]) if row >= 0 and value else 0.0
+                unit = max(unit, abs(value))
             excess = abs(slope) - floor - ROUNDING * own_cost - slack.rounding * min(terms, worth)
-            if not excess <= slack.reduced_cost * max(1.0, abs(draw), abs(gain)):
-                return ARC_SLACKNESS, signed(arc), reduced
-            room = flow[arc] - network.lower[arc] if slope > 0.0 else network.upper[arc] - flow[arc]
-            gap += max(0.0, excess) * min(room, slack.usage.largest_flow)
+            if not excess <= slack.reduced_cost * unit:
+                return COLUMN_SLACKNESS, signed(column), reduced
+            room = amount - numbers.lower[column] if slope > 0.0 else numbers.upper[column] - amount
+            gap += max(0.0, excess) * min(room, slack.usage.largest_value)
     return NOTHING, 0, gap

@@ -1,41 +1,120 @@
-"""Reading a finished search as a `Solution`."""
+"""Reading an outcome as a claim in the model's own sense, and proving it."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
+from gnpar.answer import proof
 from gnpar.answer.basis import Basis
-from gnpar.answer.proof_kernels import price_answer
+from gnpar.answer.constants import ROUNDING, SMALL_ENTRY, TRACE
+from gnpar.answer.program_solution import ProgramSolution
+from gnpar.answer.proof import Claim, Statement
+from gnpar.answer.proof_kernels import LOST, NET, SIZE, price_answer
+from gnpar.answer.solution import Solution
+from gnpar.answer.stats import Stats
+from gnpar.model.linear import for_kernels
 from gnpar.model.network import Network
+from gnpar.model.options import Options
+from gnpar.model.precision import forced_flow, uncertainty
+from gnpar.model.program import Program
 from gnpar.model.status import Status
-from gnpar.simplex.search import Search
+from gnpar.simplex.jobs import VERDICTS, Context, Outcome
+from gnpar.system.arrays import Floats, read_only
+from gnpar.system.errors import VerificationError
 
 
-def read_answer(network: Network, search: Search, status: Status) -> dict[str, Any]:
-    """The fields of a `Solution`, all copied out of the workspace."""
-    problem = search.problem
-    start, flow, runaway = problem.read(search.box_width)
-    sense, ray = problem.network.sense, search.ray
-    if status == Status.OPTIMAL and runaway >= 0:
-        status, ray = Status.UNBOUNDED, np.zeros(network.num_arcs)
-        ray[runaway] = -np.sign(sense * network.cost[runaway])
+def proved(statement: Statement, outcome: Outcome, context: Context) -> Claim:
+    """Raises VerificationError if no reading of the outcome passes the proof."""
+    if outcome.status not in VERDICTS:
+        return Claim(outcome.status)
+    if outcome.x is None or (outcome.status == Status.UNBOUNDED and outcome.ray is None):
+        raise VerificationError(f"it seems {outcome.status}")
+    flaws = []
+    for reading in _readings(statement, outcome):
+        try:
+            proof.check(statement, claim := _claim(statement, reading, context), *context[:2])
+            return claim
+        except VerificationError as flaw:
+            flaws.append(flaw)
+    raise flaws[0]
 
-    arrays = {}
-    fields: dict[str, Any] = {"status": status}
-    if status == Status.OPTIMAL:
-        potential, reduced_cost = sense * start.potential + 0.0, np.empty(network.num_arcs)
-        costs = problem.threads.split(price_answer, len(flow), problem.network, flow, potential, reduced_cost)
-        fields["objective"] = math.fsum([*costs, network.offset])
-        arrays = {"flow": flow, "potential": problem.for_caller(potential), "reduced_cost": reduced_cost}
-    elif status == Status.INFEASIBLE:
-        arrays = {
-            "shortfall": problem.for_caller(problem.shortfall(start)),
-            "certificate": problem.for_caller(start.potential + 0.0),
-            "_witness": flow,
-        }
-    elif ray is not None:
-        arrays = {"ray": ray, "_witness": flow}
-    for array in arrays.values():
-        array.flags.writeable = False
-    return {**fields, **arrays, "basis": Basis(*problem.basis_for_caller(start), network)}
+
+def _readings(statement: Statement, outcome: Outcome) -> Iterator[Outcome]:
+    """A factorization leaves traces where there should be zeros, but a tiny number may also be meant."""
+    numbers, basis = statement.model.numbers, outcome.basis
+    assert outcome.x is not None
+    if not statement.is_network:  # the network simplex keeps to bounds and signs by itself
+        dual = basis.potential
+        has_bound = np.isfinite(np.where(dual > 0, numbers.supply_min, numbers.supply_max))
+        has_bound &= outcome.status != Status.OPTIMAL or bool(numbers.cost.any())
+        basis = basis._replace(potential=np.where(has_bound, dual, 0.0))
+        outcome = outcome._replace(basis=basis, x=np.clip(outcome.x, numbers.lower, numbers.upper) + 0.0)
+    yield outcome
+    assert outcome.x is not None
+    x = np.clip(_without_traces(outcome.x), numbers.lower, numbers.upper)
+    ray = None if outcome.ray is None else _without_traces(outcome.ray)
+    yield outcome._replace(x=x, ray=ray)
+    yield outcome._replace(basis=basis._replace(potential=_without_traces(basis.potential)), ray=ray)
+
+
+def _without_traces(values: Floats) -> Floats:
+    return np.where(np.abs(values) <= TRACE * np.abs(values).max(initial=0.0), 0.0, values)
+
+
+def _claim(statement: Statement, outcome: Outcome, context: Context) -> Claim:
+    model, status, x = statement.model, outcome.status, for_kernels(outcome.x)
+    if status == Status.UNBOUNDED:
+        return Claim(status, ray=for_kernels(outcome.ray), witness=x)
+    if status == Status.INFEASIBLE:
+        shortfall = (
+            shortfall_of(statement, x, context.options) if outcome.shortfall is None else outcome.shortfall
+        )
+        weights = read_only(outcome.basis.potential + 0.0)
+        return Claim(status, certificate=weights, shortfall=read_only(shortfall), witness=x)
+    dual, reduced_cost = read_only(model.numbers.sense * outcome.basis.potential + 0.0), np.empty(len(x))
+    costs = context.threads.split(price_answer, len(x), model, x, dual, reduced_cost)
+    objective = math.fsum([*costs, statement.offset]) if math.isfinite(sum(costs)) else sum(costs)
+    return Claim(status, objective, x, dual, read_only(reduced_cost))
+
+
+def shortfall_of(statement: Statement, x: Floats, options: Options) -> Floats:
+    numbers, (sums, _) = statement.model.numbers, proof.sum_rows(statement, x)
+    activity = sums[:, NET] + sums[:, LOST]
+    shortfall = activity - np.clip(activity, numbers.supply_min, numbers.supply_max)
+    noise = ROUNDING * sums[:, SIZE] + TRACE * np.abs(shortfall).max(initial=0.0)
+    is_noise = np.abs(shortfall) <= np.minimum(
+        noise + 1e-3 * tolerated(statement, options), ROUNDING * sums[:, SIZE] + tolerated(statement, options)
+    )
+    return np.where(is_noise, 0.0, shortfall)
+
+
+def tolerated(statement: Statement, options: Options) -> Floats:
+    """The imbalance that the options let each of a program's rows keep."""
+    unit = min(1.0, forced_flow(statement.model.numbers))
+    return options.feasibility_tolerance * unit * np.minimum(1.0, statement.model.largest_entry / SMALL_ENTRY)
+
+
+def imprecision(statement: Statement) -> Floats:
+    """How far rounding may have moved each row's bounds. A huge bound on one side is no excuse on the other."""
+    bounds = np.stack(statement.model.numbers[-3:-1])
+    own = uncertainty(bounds.ravel()).reshape(2, -1)
+    return np.where(np.isfinite(bounds).all(axis=0), own.min(axis=0), own.max(axis=0))
+
+
+def solution_of(
+    model: Network | Program, claim: Claim, outcome: Outcome, stats: Stats, options: Options
+) -> Solution | ProgramSolution:
+    shared = {
+        name: getattr(claim, name)
+        for name in ("status", "objective", "reduced_cost", "certificate", "shortfall", "ray")
+    }
+    shared |= {
+        "_witness": claim.witness,
+        "_options": options,
+        "stats": stats,
+        "basis": Basis._of(outcome.basis, model),
+    }
+    if isinstance(model, Network):
+        return Solution(network=model, flow=claim.x, potential=claim.dual, **shared)
+    return ProgramSolution(program=model, x=claim.x, row_dual=claim.dual, **shared)

@@ -10,7 +10,7 @@ import numpy as np
 
 from gnpar.model.columns import columns_of
 from gnpar.simplex.layout import NO_ARC, private_workspace
-from gnpar.simplex.problem import Problem, SavedBasis
+from gnpar.simplex.problem import Problem
 from gnpar.simplex.ranging import range_costs, range_supplies
 from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.scales import measure_scales
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def cost_range(solution: Solution, arcs: Any) -> tuple[Any, Any]:
     network = solution.network
-    chosen = _indices("arc", arcs, network.num_arcs, network.arc_names)
+    chosen = indices("arc", arcs, network.num_arcs, network.arc_names)
     problem, flat = _restore(solution), chosen.reshape(-1)
     reverse = np.empty(network.num_nodes + 2, np.int32), np.empty(problem.workspace.num_arcs, np.int32)
     build_reverse_stars(problem.arcs, *reverse, False)
@@ -37,42 +37,42 @@ def cost_range(solution: Solution, arcs: Any) -> tuple[Any, Any]:
     idle, flow = problem.place[flat] == NO_ARC, solution.flow[flat]
     rises, falls = idle & (flow < network.upper[flat]), idle & (flow > network.lower[flat])
     costs[falls if network.maximize else rises, 0] = costs[rises if network.maximize else falls, 1] = 0.0
-    return _shaped(costs, chosen)
+    return shaped(costs, chosen)
 
 
 def supply_range(solution: Solution, nodes: Any) -> tuple[Any, Any]:
     network = solution.network
-    chosen = _indices("node", nodes, network.num_nodes, network.node_names)
+    chosen = indices("node", nodes, network.num_nodes, network.node_names)
     problem, flat = _restore(solution), chosen.reshape(-1)
     moves = np.empty((len(flat), 2))
     range_supplies(problem.forest, problem.scratch.path, flat, moves)
     supply = np.where(
         np.isfinite(network.supply_min[flat]), network.supply_min[flat], network.supply_max[flat]
     )
-    return _shaped(np.nan_to_num(supply, posinf=0.0)[:, None] + moves, chosen)
+    return shaped(np.nan_to_num(supply, posinf=0.0)[:, None] + moves, chosen)
 
 
 def _restore(solution: Solution) -> Problem:
     network = columns_of(solution.network)
     problem = Problem(network, measure_scales(network), private_workspace, ONE_THREAD)
     problem.workspace.rules["feasibility"] = np.inf  # the basis is known to be good: cut nothing
-    problem.load(SavedBasis(*solution.basis._parts))
+    problem.load(solution.basis._saved(solution.network))
     problem.rebuild()
     return problem
 
 
-def _shaped(ranges: Floats, chosen: Array) -> tuple[Any, Any]:
+def shaped(ranges: Floats, chosen: Array) -> tuple[Any, Any]:
     return (ranges[:, 0].copy(), ranges[:, 1].copy()) if chosen.ndim else tuple(ranges[0].tolist())
 
 
-def _indices(kind: str, wanted: Any, count: int, names: Sequence[Any] | None) -> Array:
+def indices(kind: str, wanted: Any, count: int, names: Sequence[Any] | None) -> Array:
     """A whole number is an index, and anything else is a name. One of either gives a scalar array."""
     places: dict[Any, int] = {}
 
     def find(item: Any) -> int:
         if isinstance(item, Integral) and not isinstance(item, bool):
             if not 0 <= int(item) < count:
-                raise InputError(f"{kind}s: there is no {kind} {item}; the network has {count:,}")
+                raise InputError(f"{kind}s: there is no {kind} {item}; the model has {count:,}")
             return int(item)
         if not places and names is not None:
             for place, name in enumerate(names):

@@ -12,14 +12,12 @@ from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.status import Status
 from gnpar.system.arrays import Array, Floats
-from gnpar.system.errors import InputError, VerificationError
+from gnpar.system.errors import InputError
 from gnpar.system.files import PathLike
 from gnpar.system.threads import ONE_THREAD, Threads
 
 if TYPE_CHECKING:
     import pandas
-
-_PROOF_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,17 +54,9 @@ class Solution:
     def _verify(self, threads: Threads) -> bool:
         from gnpar.answer import proof
 
-        feasibility = max(_PROOF_TOLERANCE, 10 * self._options.feasibility_tolerance)
-        optimality = max(_PROOF_TOLERANCE, 10 * self._options.optimality_tolerance)
-        if self.status == Status.OPTIMAL and self.objective is not None:
-            answer = (self.flow, self.potential, self.reduced_cost)
-            proof.check_optimal(self.network, answer, self.objective, (feasibility, optimality), threads)
-        elif self.status == Status.OPTIMAL or self.flow is not None or self.objective is not None:
-            raise VerificationError(f"the objective and flows do not go with the status {self.status}")
-        elif self.status == Status.INFEASIBLE:
-            proof.check_infeasible(self.network, self.certificate, self.shortfall, self._witness, feasibility)
-        elif self.status == Status.UNBOUNDED:
-            proof.check_unbounded(self.network, self.ray, self._witness, feasibility)
+        vectors = (self.flow, self.potential, self.reduced_cost, self.certificate, self.shortfall, self.ray)
+        claim = proof.Claim(self.status, self.objective, *vectors, self._witness)
+        proof.check(proof.statement_of(self.network), claim, self._options, threads)
         return True
 
     def explain(self, most: int = 10) -> str:

@@ -1,12 +1,26 @@
 """What a solve did."""
 
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
+
+from gnpar.model.stages import Stage
+
+_ALWAYS_COUNTED = (
+    "degenerate_pivots",
+    "arcs_priced",
+    "path_nodes",
+    "subtree_nodes",
+    "quasi_trees",
+    "critical_work",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stats:
     method: str
-    """The method that ran; never "auto"."""
+    """The variant of the network simplex; never "auto". `stages` names any other method that ran."""
     seconds: float
     """Elapsed time for the whole of `solve`."""
     workers: int
@@ -41,3 +55,36 @@ class Stats:
     """Modelled seconds with a core for each process: each round's longest CPU time, plus the exchanges."""
     t2: float | None = None
     """CPU seconds of the pivoting on one processor, outside the rounds."""
+    stages: tuple[Stage, ...] = ()
+    """In the order that they ran, with no overlap."""
+
+
+def total_stats(
+    method: str, searches: Iterable[dict[str, Any]], pivots: int, stages: tuple[Stage, ...]
+) -> Stats:
+    """From the engines' counts, in order. Whatever the caller did itself counts towards the first worker."""
+    totals: dict[str, Any] = dict.fromkeys(_ALWAYS_COUNTED, 0)  # a solve may be stopped before any search
+    totals |= {"worker_pivots": (0,), "worker_cpu_seconds": (0.0,), "pricer_cpu_seconds": ()}
+    for counts in searches:
+        for name, value in counts.items():
+            earlier = totals.get(name)
+            if isinstance(earlier, tuple):
+                value = tuple(map(sum, itertools.zip_longest(earlier, value, fillvalue=0)))
+            elif earlier is not None and name != "quasi_trees":
+                value += earlier
+            totals[name] = value
+    others = totals["worker_pivots"][1:]
+    totals["worker_pivots"] = (pivots - sum(others), *others)
+    workers, pricers = totals["worker_cpu_seconds"], totals["pricer_cpu_seconds"]
+    if method == "auto":
+        method = "sequential" if len(workers) == 1 else "pure-sp"
+    return Stats(
+        method=method,
+        seconds=sum(stage.seconds for stage in stages),
+        workers=len(workers),
+        pricers=len(pricers),
+        pivots=pivots,
+        cpu_seconds=sum(workers) + sum(pricers),
+        stages=stages,
+        **totals,
+    )

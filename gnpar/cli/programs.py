@@ -16,7 +16,7 @@ def write_program_results(solution: Any, folder: Path) -> None:
     """As for a network, an earlier solve's files stay until the new ones are complete, and then all go."""
     program = solution.program
     by_column = {"value": solution.x, "reduced_cost": solution.reduced_cost, "ray": solution.ray}
-    by_row = {"dual": solution.row_dual, "certificate": solution.certificate}
+    by_row = {"dual": solution.row_dual, "certificate": solution.certificate, "shortfall": solution.shortfall}
     tables = ((program.column_names, by_column), (program.row_names, by_row))
     with ExitStack() as pending:
         summary = json.dumps(solution.to_dict(), indent=2)

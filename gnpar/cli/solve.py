@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from argparse import ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable
 from pathlib import Path
@@ -32,12 +33,13 @@ if TYPE_CHECKING:
 
 _EXIT_CODES = {"optimal": Exit.DONE, "infeasible": Exit.INFEASIBLE, "unbounded": Exit.UNBOUNDED}
 _NAMED_PARTITIONS = ("graph", "blocks", "least-cost")
+_OTHER_METHODS = ("multipliers", "barrier", "HiGHS simplex")
 _LARGE_FILE = 15_000_000  # bytes of text; a smaller model is seldom solved sooner for having workers
 _COMPRESSION = 20  # about what such text shrinks by
 
 
 def add_command(commands: Any) -> None:
-    summary = "solve the network in a file"
+    summary = "solve the network or linear program in a file"
     parser = commands.add_parser(
         "solve",
         help=summary,
@@ -71,6 +73,14 @@ def add_command(commands: Any) -> None:
     add("--out", metavar="DIR", type=path, help="write the answer, by arc and by node, in this folder")
     add("--save-basis", metavar="FILE", type=path, help="write the last basis, also after a limit")
     add("--json", action="store_true", help="print one JSON object instead of the summary")
+    add(
+        "--log",
+        metavar="FILE",
+        nargs="?",
+        type=path,
+        const=True,
+        help="write a log of the solve (default: to the terminal)",
+    )
     add_progress_flag(output)
 
 
@@ -114,6 +124,7 @@ def _solve(arguments: Namespace) -> Report:
         time_limit=arguments.time_limit,
         pivot_limit=arguments.pivot_limit,
         progress=arguments.progress,
+        log=sys.stderr if arguments.log is True and arguments.json else arguments.log,
     )
     report = Report(code=_EXIT_CODES.get(solution.status, Exit.LIMIT), fields=solution.to_dict())
     lines = _summary(arguments.file, solution)
@@ -150,6 +161,8 @@ def _check_outputs(arguments: Namespace) -> None:
         check_folder("--out", arguments.out)
         for name in (SUMMARY, *TABLES, *PROGRAM_TABLES):
             check_file("--out", arguments.out / name, *inputs, arguments.start)
+    if isinstance(arguments.log, Path):
+        check_file("--log", arguments.log, *inputs, arguments.start, arguments.save_basis)
     if arguments.save_basis is not None:
         check_file("--save-basis", arguments.save_basis, *inputs)
         if arguments.out is not None and arguments.out.resolve().is_relative_to(
@@ -184,10 +197,14 @@ def _summary(file: Path, solution: Solution | ProgramSolution) -> list[tuple[str
         sense = "maximum" if maximize else "minimum"
         lines.append(("objective", f"{solution.objective + 0.0:.12g} ({sense})"))
     method, pivots = str(stats.method), f"{stats.pivots:,}"
+    ways = [stage.name for stage in stats.stages if stage.name in _OTHER_METHODS]
     if stats.workers > 1:
         method += f", {stats.workers} workers"
         by_worker = ", ".join(f"{count:,}" for count in stats.worker_pivots)
         pivots += f" (by worker: {by_worker}; {stats.transfers:,} transfers)"
+    if ways:
+        uses_network = any(stage.name in ("network simplex", "multipliers") for stage in stats.stages)
+        method = ", ".join([method] * uses_network + list(dict.fromkeys(ways)))
     return [*lines, ("method", method), ("pivots", pivots), ("time", f"{stats.seconds:.3f} s")]
 
 

@@ -12,6 +12,7 @@ from gnpar.model.fields import as_numbers, refuse
 from gnpar.model.methods import METHODS
 from gnpar.model.network import Network
 from gnpar.model.options import Options
+from gnpar.model.program import Program
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError
 
@@ -22,7 +23,7 @@ _DEFAULT_OPTIONS = Options()
 
 @dataclass(frozen=True)
 class Request:
-    network: Network
+    model: Network | Program
     method: str
     workers: int | None
     pricers: int
@@ -34,13 +35,15 @@ class Request:
 def check_request(
     network: Any, method: Any, workers: Any, pricers: Any, partition: Any, start: Any, options: Any
 ) -> Request:
-    _check_type("network", network, Network, "a gnpar.Network or a gnpar.Program")
+    _check_type("network", network, Network | Program, "a gnpar.Network or a gnpar.Program")
     _check_choice("method", method, METHODS)
     if workers is not None:
         _check_count("workers", workers, 1, MAX_PROCESSES)
     _check_count("pricers", pricers, 1, MAX_PROCESSES)
     if isinstance(partition, str):
         _check_choice("partition", partition, PARTITIONS)
+    elif partition is not None and isinstance(network, Program):
+        raise InputError(f"partition: a program has no nodes to label; give one of {', '.join(PARTITIONS)}")
     elif partition is not None:
         partition = _check_labels(partition, network)
     if start is not None:
@@ -55,13 +58,10 @@ def check_request(
 def check_program_request(
     program: Any, method: Any, workers: Any, pricers: Any, partition: Any, start: Any, options: Any
 ) -> Request:
-    """A request with a blank network and no start: a program's are known only once it has been reduced."""
-    if not (partition is None or isinstance(partition, str)):
-        raise InputError(f"partition: a program has no nodes to label; give one of {', '.join(PARTITIONS)}")
-    if start is not None:
-        _check_type("start", start, Basis, "a gnpar.Basis, such as solution.basis")
-    blank = Network(tail=[], head=[], cost=[])
-    return check_request(blank, method, workers, pricers, partition, None, options)
+    """For checking the other arguments before there is a model."""
+    return check_request(
+        Network(tail=[], head=[], cost=[]), method, workers, pricers, partition, start, options
+    )
 
 
 def check_limits(time_limit: Any, pivot_limit: Any, callback: Any) -> None:
@@ -75,7 +75,7 @@ def check_limits(time_limit: Any, pivot_limit: Any, callback: Any) -> None:
         raise InputError(f"callback: expected a function, got {callback!r:.60}")
 
 
-def _check_type(field: str, value: Any, kind: type, description: str) -> None:
+def _check_type(field: str, value: Any, kind: Any, description: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{field}: expected {description}, got {type(value).__name__}")
 

@@ -5,6 +5,7 @@ import warnings
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
+from gnpar.driver.constants import LEAST_ARCS_TO_SHARE, LEAST_NODES_TO_SHARE
 from gnpar.driver.request import MAX_PROCESSES, Request
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import Workspace, private_workspace
@@ -13,14 +14,11 @@ from gnpar.simplex.problem import Problem
 from gnpar.simplex.settings import Settings
 from gnpar.system.cores import usable_cores
 from gnpar.system.errors import GnparWarning, ResourceError
-from gnpar.system.threads import Threads
+from gnpar.system.threads import ONE_THREAD, Threads
 
 if TYPE_CHECKING:
     from gnpar.parallel.engine import ParallelEngine
     from gnpar.parallel.pool import Pool
-
-# For "auto". With fewer arcs a solve takes milliseconds; with fewer nodes, cores fight over the potentials.
-_LEAST_ARCS_TO_SHARE, _LEAST_NODES_TO_SHARE = 30_000, 4000
 
 
 def _engine_for(method: str) -> "type[ParallelEngine]":
@@ -50,23 +48,14 @@ def start_workers_ahead(workers: int | None) -> None:
 class Resources:
     def __init__(self, request: Request, monitor: Monitor) -> None:
         self._request, self._monitor = request, monitor
-        method, network = request.method, request.network
-        small = network.num_arcs < _LEAST_ARCS_TO_SHARE or network.num_nodes < _LEAST_NODES_TO_SHARE
-        alone = method in ("sequential", "grnet") or (method == "auto" and small)
+        alone = request.method in ("sequential", "grnet")
         self.workers = 1 if alone else request.workers or min(usable_cores(), MAX_PROCESSES)
-        alone = alone or (method == "auto" and (self.workers == 1 or os.name != "posix"))
-        if not alone and os.name != "posix":
-            raise ResourceError(f'method="{method}" needs Linux or macOS; use method="auto" here')
-        try:
-            self._engine = None if alone else _engine_for(method)
-        except OSError as error:  # with no file descriptor left, not even an import works
-            if method != "auto":
-                raise ResourceError(f"cannot start worker processes: {error}") from error
-            warnings.warn(f"solving in one process: {error}", GnparWarning, stacklevel=2)
-            self._engine = None
-        self._pricers = request.pricers if self._engine and self._engine.has_master else 0
+        self.threads = self._all_threads = Threads(1 if request.method == "grnet-k" else self.workers)
+        self._engine: type[ParallelEngine] | None = None
         self._pool: Pool | None = None
-        self.threads = Threads(1 if method == "grnet-k" else self.workers)
+        self._has_enlisted, self._pricers = alone, 0
+        if not (alone or request.method == "auto" or os.name == "posix"):
+            raise ResourceError(f'method="{request.method}" needs Linux or macOS; use method="auto" here')
 
     def __enter__(self) -> Self:
         return self
@@ -78,19 +67,37 @@ class Resources:
             elif self._pool is not None:  # its processes may be anywhere in their tasks
                 self._pool.close()
         finally:
-            self.threads.close()
+            self._all_threads.close()
 
-    def start_processes(self) -> None:
-        """Take a pool. For a method asked for by name, its processes start up while the caller prepares."""
-        if self._engine is not None:
+    def enlist(self, shape: tuple[int, int]) -> None:
+        """Take a pool, if the solve's first network is worth it. A named method's processes start up at once."""
+        request, (num_nodes, num_arcs) = self._request, shape
+        if self._has_enlisted:
+            return
+        self._has_enlisted = True
+        if request.method == "auto" and (num_arcs < LEAST_ARCS_TO_SHARE or num_nodes < LEAST_NODES_TO_SHARE):
+            self.workers, self.threads = 1, ONE_THREAD
+        if request.method == "auto" and (self.workers == 1 or os.name != "posix"):
+            return
+        try:
             from gnpar.parallel.pool import take_pool
 
-            self._pool = take_pool()
-            if self._request.method != "auto":
-                self._pool.start(self.workers + self._pricers, self._engine.load_kernels)
+            self._engine = _engine_for(request.method)
+        except OSError as error:  # with no file descriptor left, not even an import works
+            if request.method != "auto":
+                raise ResourceError(f"cannot start worker processes: {error}") from error
+            return self._go_alone(error)
+        self._pool, self._pricers = take_pool(), request.pricers if self._engine.has_master else 0
+        if request.method != "auto":
+            self._pool.start(self.workers + self._pricers, self._engine.load_kernels)
+
+    def _go_alone(self, error: Exception) -> None:
+        self._engine = None
+        self._monitor.note(f"solving in one process: {error}")
+        warnings.warn(f"solving in one process: {error}", GnparWarning, stacklevel=3)
 
     def workspace(self, num_nodes: int, num_arcs: int) -> Workspace:
-        if self._pool is not None:
+        if self._pool is not None and self._engine is not None:
             from gnpar.parallel.blocks import Arena
             from gnpar.parallel.shared import Shape, SharedWorkspace
 
@@ -100,8 +107,7 @@ class Resources:
             except ResourceError as error:
                 if self._request.method != "auto":
                     raise
-                warnings.warn(f"solving in one process: {error}", GnparWarning, stacklevel=2)
-                self._engine = None
+                self._go_alone(error)
         return private_workspace(num_nodes, num_arcs)
 
     def engine(self, problem: Problem, settings: Settings) -> Engine:

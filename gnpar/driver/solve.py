@@ -1,18 +1,24 @@
 """The entry point."""
 
 from collections.abc import Callable
-from typing import overload
+from contextlib import closing
+from typing import TextIO, overload
 
 from numpy.typing import ArrayLike
 
 from gnpar.answer.basis import Basis
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.answer.solution import Solution
-from gnpar.driver.request import check_limits, check_program_request, check_request
+from gnpar.answer.stats import total_stats
+from gnpar.driver.request import check_limits, check_request
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.program import Program
 from gnpar.simplex.monitor import Monitor, Progress
+from gnpar.system.files import PathLike
+from gnpar.system.log import opened_log
+
+LogTarget = bool | PathLike | TextIO | None
 
 
 @overload
@@ -28,6 +34,7 @@ def solve(
     callback: Callable[[Progress], object] | None = ...,
     progress: bool = ...,
     options: Options | None = ...,
+    log: LogTarget = ...,
 ) -> Solution: ...
 
 
@@ -44,6 +51,7 @@ def solve(
     callback: Callable[[Progress], object] | None = ...,
     progress: bool = ...,
     options: Options | None = ...,
+    log: LogTarget = ...,
 ) -> ProgramSolution: ...
 
 
@@ -59,8 +67,9 @@ def solve(
     callback: Callable[[Progress], object] | None = None,
     progress: bool = False,
     options: Options | None = None,
+    log: LogTarget = False,
 ) -> Solution | ProgramSolution:
-    """Solve a network, or a program that is nearly one. The answer has passed `verify` before it is returned.
+    """Solve a network or a linear program. The answer has passed `verify` before it is returned.
 
     method       "auto", "sequential", "pure-sp", "pp-sp", "hybrid", "grnet" or "grnet-k"
     workers      simplex processes; by default, the cores that this process may use
@@ -71,18 +80,29 @@ def solve(
     pivot_limit  the most pivots to make
     callback     called with a `Progress` every few tens of milliseconds; a true result stops the solve
     progress     whether to show progress on standard error once a solve has taken a second
+    log          where to write the log: True for standard output, a path, or an open text file
     """
-    check = check_program_request if isinstance(network, Program) else check_request
-    request = check(network, method, workers, pricers, partition, start, options)
+    request = check_request(network, method, workers, pricers, partition, start, options)
     check_limits(time_limit, pivot_limit, callback)
-    from gnpar.driver.run import run  # LLVM takes a while to load
+    # LLVM takes a while to load.
+    from gnpar.answer.reading import solution_of
+    from gnpar.driver import log as lines
+    from gnpar.driver.case import Case
+    from gnpar.driver.pipeline import answer
+    from gnpar.driver.resources import Resources
+    from gnpar.driver.run import Run
 
-    monitor = Monitor(time_limit, pivot_limit, callback, progress)
-    try:
-        if isinstance(network, Program):
-            from gnpar.driver.program_stages import run_program
-
-            return run_program(network, start, request, monitor)
-        return run(request, monitor)
-    finally:
-        monitor.close()
+    with (
+        opened_log(log) as opened,
+        closing(Monitor(time_limit, pivot_limit, callback, progress, opened)) as monitor,
+    ):
+        with Resources(request, monitor) as resources:
+            monitor.sense = -1.0 if network.maximize else 1.0
+            if opened:
+                monitor.write(lines.heading(request, resources.workers))
+            claim, outcome = answer(Case(request), run := Run(request, monitor, resources))
+        stats = total_stats(request.method, run.counts, monitor.pivots, monitor.stages())
+        solution = solution_of(network, claim, outcome, stats, request.options)
+        if opened:
+            monitor.write(lines.verdict(solution))
+        return solution

@@ -58,7 +58,7 @@ def linprog(
 ) -> Any:
     """Minimise `c @ x` with `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and `bounds`, as SciPy's `linprog` does.
 
-    The matrices may be dense or sparse. A program too far from a network raises `StructureError`.
+    The matrices may be dense or sparse.
 
     `method` is one of gnpar's; SciPy's names all mean "auto". `options` may hold `maxiter`, `time_limit`,
     `disp`, `primal_feasibility_tolerance`, `dual_feasibility_tolerance`, `workers` and `pricers`. The result
@@ -117,7 +117,7 @@ def _solve_arguments(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **arguments,
         "method": name if name in METHODS else "auto",
-        "options": Options(**tolerances),
+        "options": Options(**tolerances, vertex=True),
     }
 
 

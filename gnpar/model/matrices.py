@@ -65,3 +65,27 @@ def network_matrix(network: Any) -> Any:
     value, inside = np.concatenate([network.draw, -network.gain]), row >= 0
     shape = (len(network.supply_min), len(network.tail))
     return sparse.csr_array((value[inside], (row[inside], column[inside])), shape=shape)
+
+
+def largest_entries(matrix: Any) -> Array:
+    """Of each row of a CSR matrix, or each column of a CSC one; 0 where there is none."""
+    largest, filled = np.zeros(len(matrix.indptr) - 1), np.flatnonzero(np.diff(matrix.indptr))
+    largest[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[filled])
+    return largest
+
+
+def arc_ends(row: Array, column: Array, value: Array, num_columns: int) -> dict[str, Any]:
+    """The tail, head, draw and gain of columns with two entries at most, which come sorted by column.
+
+    A positive entry is a tail and a negative one a head, unless a column has two of one sign.
+    """
+    is_head = value < 0
+    second = np.flatnonzero(column[1:] == column[:-1]) + 1
+    is_head[second] = ~is_head[second - 1]
+    alike = second[(value[second] < 0) & ~is_head[second]]
+    is_head[alike - 1], is_head[alike] = False, True
+    ends, factors = np.full(2 * num_columns, -1, np.int32), np.ones(2 * num_columns)
+    place = column + is_head * np.intp(num_columns)
+    ends[place], factors[place] = row, np.where(is_head, -value, value)
+    tail, head, draw, gain = (*ends.reshape(2, -1), *factors.reshape(2, -1))
+    return {"tail": tail, "head": head, "draw": draw, "gain": gain}

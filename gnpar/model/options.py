@@ -31,7 +31,7 @@ class Options:
     optimality_tolerance: float = 1e-9
     """The wrong-signed reduced cost an arc may keep while the box moves. It is less for small costs."""
     presolve: bool = True
-    """Whether a large network may start from the solution of a smaller, nearly equivalent one."""
+    """Whether a large network may start from the solution of a smaller one, or of one in other units."""
     first_order_start: bool | None = None
     """Whether to centre the first box on a few first-order sweeps."""
     box_width: float | None = None
@@ -52,6 +52,10 @@ class Options:
     """The violation that puts a cross arc on the master's list in `pp-sp` and `grnet-k`."""
     transfers: int | None = None
     """The most quasi-trees moved at one exchange in `pp-sp` and `grnet-k`."""
+    highs: bool = True
+    """Whether HiGHS's simplex may work on a program that is not a network."""
+    vertex: bool = False
+    """Whether a program's optimum must be a vertex, where several tie. That may take more pivots."""
     check_basis: bool = False
     """Whether to check all the node functions whenever pivoting stops. For debugging."""
 

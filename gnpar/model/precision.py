@@ -96,3 +96,16 @@ def weighted_outflow(network: Any, weights: Floats) -> Floats:
     padded = np.append(weights, 0.0)  # the outside is index -1
     taken, given = network.draw * padded[network.tail], network.gain * padded[network.head]
     return np.where(np.abs(taken - given) > CANCELLED * (np.abs(taken) + np.abs(given)), taken - given, 0.0)
+
+
+def plain_excess(network: Any) -> int:
+    """-1 if the nodes together are short whatever the flows, 1 if they have too much, or else 0."""
+    kept = network.gain * (network.head >= 0) - network.draw * (network.tail >= 0)
+    changes = np.flatnonzero(kept)
+    with np.errstate(over="ignore", invalid="ignore"):
+        one, other = kept[changes] * network.lower[changes], kept[changes] * network.upper[changes]
+        most = np.append(network.supply_max, np.maximum(one, other))
+        if most.sum() < -2 * SINGLE_ERROR * np.abs(most).sum():
+            return -1
+        least = np.append(network.supply_min, np.minimum(one, other))
+        return int(least.sum() > 2 * SINGLE_ERROR * np.abs(least).sum())

@@ -1,4 +1,4 @@
-"""An immutable linear program, for models that are a generalized network and a little more."""
+"""An immutable linear program, of any shape."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from gnpar.system.arrays import Floats
 from gnpar.system.errors import InputError
 
 if TYPE_CHECKING:
-    from gnpar.structure.report import Structure
+    from gnpar.reduce.structure import Structure
 
 _VECTORS = ("cost", "lower", "upper", "row_lower", "row_upper")
 _FIELDS = (*_VECTORS, "matrix", "maximize", "offset", "row_names", "column_names")
@@ -120,8 +120,8 @@ class Program:
         )
 
     def structure(self) -> Structure:
-        """The network in this program and what lies beside it, or what is in the way. Print it."""
-        from gnpar.structure.report import find_structure
+        """The network in this program and what lies beside it. Print it."""
+        from gnpar.reduce.structure import find_structure
 
         return find_structure(self)
 

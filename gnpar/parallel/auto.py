@@ -81,6 +81,7 @@ class Auto(PureSP):
             pool.start(self.num_processes, self.load_kernels)
         except ResourceError as error:
             self.lost = True
+            self.monitor.note(f"solving in one process: {error}")
             warnings.warn(f"solving in one process: {error}", GnparWarning, stacklevel=2)
             return False
         if pool.busy:

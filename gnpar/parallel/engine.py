@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gnpar.model.options import Options
+from gnpar.model.printable import counted
 from gnpar.parallel.cross_arcs import flag_cross_arcs
 from gnpar.parallel.ownership import send_home
 from gnpar.parallel.partition import first_owners
@@ -93,8 +94,13 @@ class ParallelEngine(Engine):
         """Of the last run, given each process's work in it."""
         return int(work.max())
 
+    def describe(self) -> str:
+        pricers = f" and {counted(self.pricers, 'pricer')}" if self.pricers else ""
+        return f"with up to {counted(self.workers, 'worker')}{pricers}"
+
     def carry_on(self, cause: BasisTorn) -> None:
         self.lost = True
+        self.monitor.note(f"{cause}; going on in this process")
         warnings.warn(f"{cause}; finishing the solve in this process", GnparWarning, stacklevel=2)
 
     def _pivot(self, quota: int, interval: int) -> int:
@@ -190,7 +196,7 @@ class ParallelEngine(Engine):
         if not self.attached:
             self.pool.start(self.num_processes, self.load_kernels)
             while self.pool.busy:
-                self.monitor.check(self.pivots)
+                self.look_up()
                 self.pool.receive(_WAKE_SECONDS)
             self.pool.attach(self.shared.shape, self.num_processes)
             self.attached = True
@@ -213,7 +219,7 @@ class ParallelEngine(Engine):
             yield from self._receive(_WAKE_SECONDS)
 
     def _receive(self, timeout: float) -> list[Reply]:
-        self.monitor.check(self.pivots)
+        self.look_up()
         replies = self.pool.receive(timeout)
         for reply in replies:
             self.cpu_seconds[reply.process] += reply.cpu_seconds

@@ -10,6 +10,7 @@ from gnpar.answer.basis import Basis
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.model.program import Program
 from gnpar.model.status import Status
+from gnpar.simplex.layout import BASIC
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError
 
@@ -28,17 +29,22 @@ class Memory:
             self.start = solution
 
     def basis_for(self, program: Program) -> Basis | None:
-        from gnpar.structure import warm
+        from gnpar.simplex.jobs import blank_basis
 
         if self.start is None:
             return None
         old, basis = self.start.program, self.start.basis
-        if warm.fits(basis, program):
+        if old.num_rows == program.num_rows and basis._fits(program):
             return basis
         columns = _earlier_places(old.column_names, program.column_names)
         if np.count_nonzero(columns >= 0) <= _LEAST_SHARED * len(columns):
             return None
-        return warm.carry_over(basis, program, _earlier_places(old.row_names, program.row_names), columns)
+        rows = _earlier_places(old.row_names, program.row_names)
+        saved, new = basis._saved(old), blank_basis(*program.matrix.shape)
+        new.node_state[:] = BASIC
+        for into, source, places in zip(new[:3], saved[:3], (columns, rows, rows), strict=True):
+            into[places >= 0] = source[places[places >= 0]]
+        return Basis._of(new._replace(box_width=saved.box_width), program)
 
 
 def _earlier_places(old: Any, new: Any) -> Array:

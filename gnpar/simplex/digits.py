@@ -1,4 +1,4 @@
-"""Winning back the digits that large potentials take from the reduced costs.
+"""Iterative refinement: winning back the digits that large potentials take from the reduced costs.
 
 Potentials grow large in two ways. An unused penalty, or a Big-M, may be left holding them up: then the
 quasi-trees are *re-anchored* nearer zero. Or the answer pays a huge cost, or all of a node's arcs share one:

@@ -36,11 +36,27 @@ class Engine:
         self.own_cpu_seconds = 0.0
         self.last_survey = Survey(0.0, 0.0, 0, 0)
         self._pivot_counts = self.processors["pivots"]
+        self._reported = 0
         self._next_reinversion = settings.reinversion_interval
 
     @property
     def pivots(self) -> int:
         return sum(self._pivot_counts.tolist())
+
+    def describe(self) -> str:
+        return "in one process"
+
+    def report(self) -> int:
+        """Bring the monitor's count up to date, and return our own."""
+        pivots = self.pivots
+        self.monitor.count_pivots(pivots - self._reported)
+        self._reported = pivots
+        return pivots
+
+    def look_up(self) -> None:
+        """Attend to the limits and the callback."""
+        self.report()
+        self.monitor.check()
 
     def carry_on(self, cause: BasisTorn) -> None:
         """Make ready to search again."""
@@ -51,7 +67,7 @@ class Engine:
 
         If it is CLEAN without a pivot, then every arc has been priced against one and the same basis.
         """
-        limit = self.monitor.pivot_limit - self.monitor.earlier_pivots
+        limit = self.report() + self.monitor.pivots_left
         while True:
             outcome = self._pivot(limit - self.pivots, max(0, self._next_reinversion - self.pivots))
             if self.settings.check_basis:
@@ -78,7 +94,7 @@ class Engine:
         arguments = (workspace.arcs, workspace.forest, workspace.rules, self.processors, self.problem.scratch)
         resume = False
         while True:
-            self.monitor.check(self.pivots)
+            self.look_up()
             started = time.thread_time()
             outcome = pivot_slice(*arguments, resume)
             self.own_cpu_seconds += time.thread_time() - started

@@ -20,6 +20,9 @@ AT_ZERO = 3  # zero is strictly between its bounds; resting there keeps huge bou
 CLOSED = 4  # an artificial that may not enter
 PARKED_SHIFT = 3  # a parked arc's state is shifted left by this, which hides it from pricing
 
+ANCHORED = 4
+"""Added to a saved node state, which is otherwise that of the node's slack, if an artificial is basic."""
+
 # The artificials' places in a forward star.
 EXCESS = 0  # flow >= 0: takes what the node has over, and caps its potential
 DEFICIT = 1  # flow <= 0: gives what the node lacks, and floors its potential

@@ -1,15 +1,24 @@
-"""Limits, the callback and the progress display."""
+"""Limits, the callback, the progress display, and the record of a solve's stages."""
 
 import contextlib
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
 from dataclasses import dataclass
+from typing import TypeVar
 
+from gnpar.model.stages import Stage
 from gnpar.model.status import Status
 from gnpar.system.clock import now
+from gnpar.system.log import Log
+from gnpar.system.threads import ThreadPool
+
+_Result = TypeVar("_Result")
 
 _QUIET_SECONDS = 1.0  # a shorter solve shows nothing
+_LINE_SECONDS = 1.0  # between the log's lines of progress
+_LOOK_SECONDS = 0.02  # between looks at the limits while a library works
 _ERASE_REST = "\x1b[K"
 _NO_STREAM = (OSError, ValueError, AttributeError)  # standard error is broken, closed or None
 
@@ -25,7 +34,7 @@ class Progress:
     imbalance: float
     """The total flow on artificial arcs when the current round began."""
     gap: float = math.nan
-    """With side rows or side columns: how much the objective may still improve, as a share of its terms."""
+    """With multipliers or the barrier: how much the objective may still improve, as a share of its terms."""
 
 
 class Interrupted(Exception):
@@ -36,7 +45,7 @@ class Interrupted(Exception):
 
 
 class Monitor:
-    """Consulted between slices of work."""
+    """Consulted between slices of work, and told when a stage begins."""
 
     def __init__(
         self,
@@ -44,16 +53,21 @@ class Monitor:
         pivot_limit: int | None = None,
         callback: Callable[[Progress], object] | None = None,
         progress: bool = False,
+        log: Log | None = None,
     ) -> None:
         self._started = now()
         self._time_limit = math.inf if time_limit is None else time_limit
-        self._callback = callback
+        self._pivot_limit = 2**60 if pivot_limit is None else min(pivot_limit, 2**60)
+        self._callback, self._log = callback, log
         self._next_display = _QUIET_SECONDS if progress else math.inf
+        self._next_line = _LINE_SECONDS if log else math.inf
         self._line_is_open = False
-        self.pivot_limit = 2**60 if pivot_limit is None else min(pivot_limit, 2**60)
-        self.earlier_pivots = 0  # made on other workspaces than the current one
-        self.phase = "boxed"
-        self.imbalance = self.gap = math.nan
+        self._stages: list[Stage] = []
+        self._name, self._note, self._began, self._iterations = "check", "", 0.0, 0
+        self._folds = 0
+        self.pivots = 0
+        self.phase, self.sense = "boxed", 1.0
+        self.imbalance = self.gap = self.objective = math.nan  # the objective as a minimisation
 
     @property
     def seconds(self) -> float:
@@ -63,17 +77,101 @@ class Monitor:
     def is_out_of_time(self) -> bool:
         return self.seconds >= self._time_limit
 
-    def check(self, pivots: int) -> None:
+    @property
+    def pivots_left(self) -> int:
+        return self._pivot_limit - self.pivots
+
+    @property
+    def wants_objective(self) -> bool:
+        """Whether a line of the log is soon due, so that the objective is worth a pass over the arcs."""
+        return self.seconds >= self._next_line - _LINE_SECONDS / 4
+
+    def count_pivots(self, count: int) -> None:
+        self.pivots += count
+        self._iterations += count
+
+    def count_steps(self, count: int) -> None:
+        """Iterations that the pivot limit does not cover."""
+        self._iterations += count
+
+    def check(self) -> None:
         """Report progress, and raise Interrupted if it is time to stop."""
         seconds = self.seconds
+        if seconds >= self._next_line:
+            self._write_progress(seconds)
         if self._callback is not None or seconds >= self._next_display:
-            progress = Progress(seconds, self.earlier_pivots + pivots, self.phase, self.imbalance, self.gap)
+            progress = Progress(seconds, self.pivots, self.phase, self.imbalance, self.gap)
             if seconds >= self._next_display:
                 self._display(progress)
             if self._callback is not None and self._callback(progress):
                 raise Interrupted(Status.STOPPED)
-        if seconds >= self._time_limit:
+        if self.is_out_of_time:
             raise Interrupted(Status.TIME_LIMIT)
+
+    def wait_for(self, task: Callable[[], _Result], look: Callable[[], None] | None = None) -> _Result:
+        """Run a library's long call in a thread, so that `look`, or else `check`, is still called.
+
+        If that raises, the call is left to end by itself.
+        """
+        pool = ThreadPool(1)
+        try:
+            future = pool.submit(task)
+            while not wait([future], _LOOK_SECONDS).done:
+                (look or self.check)()
+            return future.result()
+        finally:
+            pool.close(wait=False)
+
+    def begin(self, name: str, reason: str = "") -> None:
+        """End the current stage and begin another, unless they are folded into one."""
+        if self._folds:
+            return
+        self._stages = list(self.stages())
+        self._began += self._stages[-1].seconds
+        self._name, self._note, self._iterations = name, reason, 0
+        self.imbalance = self.gap = self.objective = math.nan
+        self.write(f"{self._began:8.2f} s  {name:<16} {reason}".rstrip())
+
+    def fall_back(self, name: str, reason: str) -> None:
+        """Begin a stage that is only needed because something has failed. It is logged even if folded."""
+        if self._folds:
+            self.note(f"{name}: {reason}")
+        self.begin(name, f"fallback: {reason}")
+
+    def note(self, finding: str) -> None:
+        """Add to the current stage's note. Each finding is noted once."""
+        if finding not in self._note:
+            self._note = f"{self._note}; {finding}" if self._note else finding
+            self.write(f"{self.seconds:8.2f} s  {'':<16} {finding}")
+
+    @contextlib.contextmanager
+    def as_one_stage(self) -> Iterator[None]:
+        """For a method that solves many subproblems."""
+        self._folds += 1
+        try:
+            yield
+        finally:
+            self._folds -= 1
+
+    def stages(self) -> tuple[Stage, ...]:
+        """So far, with the current one."""
+        return (*self._stages, Stage(self._name, self.seconds - self._began, self._iterations, self._note))
+
+    def write(self, line: str) -> None:
+        if self._log is not None:
+            self.close()
+            self._log.write(line)
+
+    def _write_progress(self, seconds: float) -> None:
+        self._next_line = seconds + _LINE_SECONDS
+        figures = (
+            ("objective", self.sense * self.objective + 0.0, ".9g"),
+            ("infeasibility", self.imbalance, ".3g"),
+        )
+        shown = (
+            f"{name} {'-' if math.isnan(value) else format(value, form)}" for name, value, form in figures
+        )
+        self.write(f"{seconds:8.2f} s  {'':<16} {self._iterations:,} iterations, {', '.join(shown)}")
 
     def _display(self, progress: Progress) -> None:
         line = f"{progress.seconds:6.1f} s {progress.pivots:11,} pivots   {_activity(progress)}"
@@ -86,6 +184,7 @@ class Monitor:
 
     def close(self) -> None:
         if self._line_is_open:
+            self._line_is_open = False
             with contextlib.suppress(*_NO_STREAM):
                 sys.stderr.write(f"\r{_ERASE_REST}")
                 sys.stderr.flush()
@@ -94,7 +193,7 @@ class Monitor:
 def _activity(progress: Progress) -> str:
     """What the solve is doing, in the terms of the model."""
     if not math.isnan(progress.gap):
-        return f"settling the side rows and columns; gap {progress.gap:.1e}"
+        return f"closing in on the optimum; gap {progress.gap:.1e}"
     if progress.phase == "optimality":
         return "all balanced; proving that no plan is better"
     if math.isnan(progress.imbalance):

@@ -8,13 +8,13 @@ import numpy as np
 from gnpar.model.columns import Columns
 from gnpar.simplex.box import survey
 from gnpar.simplex.forest import build_forest
-from gnpar.simplex.layout import BASIC, NO_ARC, Workspace, new_scratch
+from gnpar.simplex.jobs import SavedBasis
+from gnpar.simplex.layout import ANCHORED, BASIC, NO_ARC, Workspace, new_scratch
 from gnpar.simplex.ray import trace_ray
 from gnpar.simplex.regions import renumbered
 from gnpar.simplex.reinversion import REPAIR, find_roots, gather_balance, reinvert, reload
 from gnpar.simplex.scales import Scales
 from gnpar.simplex.standard_form import (
-    ANCHORED,
     begin_stars,
     fill_arcs,
     load_arc_states,
@@ -30,15 +30,6 @@ from gnpar.system.threads import Threads
 
 class Overflow(ArithmeticError):
     """The arc numbered `args[0]` cannot be scaled to standard form."""
-
-
-class SavedBasis(NamedTuple):
-    """A basis in the caller's terms, with potentials for a minimisation."""
-
-    arc_state: Array
-    node_state: Array
-    potential: Floats
-    box_width: float  # of the round that was interrupted; 0 if the box was closed
 
 
 class Survey(NamedTuple):
@@ -120,7 +111,7 @@ class Problem:
         imbalances, largest, trees, largest_trees = zip(*parts, strict=True)
         return Survey(sum(imbalances), max(largest), sum(trees), max(largest_trees))
 
-    def read(self, box_width: float) -> tuple[SavedBasis, Floats, int]:
+    def read(self) -> tuple[SavedBasis, Floats, int]:
         """The basis, the flows, and an arc that touches no node and is unbounded (or -1)."""
         arc_state, flow = np.empty(len(self.place), np.uint8), np.empty(len(self.place))
         node_state = np.empty(self.workspace.num_nodes, np.uint8)
@@ -133,7 +124,7 @@ class Problem:
 
         runaway = max(self.threads.split(read_some, len(flow)))
         read_nodes(self.network, self.arcs, self.forest, node_state)
-        return SavedBasis(arc_state, node_state, self.forest.potential.copy(), box_width), flow, runaway
+        return SavedBasis(arc_state, node_state, self.forest.potential.copy()), flow, runaway
 
     def shortfall(self, start: SavedBasis) -> Floats:
         """What the artificials supply to each node."""

@@ -14,8 +14,8 @@ from gnpar.system.arrays import Array, Floats
 
 _SAMPLE = 1000
 _GOLDEN = 0.6180339887498949
+_HUB = 8.0  # mean degrees
 _MANY_OUTLETS = 0.1  # for each node
-# Penalties are costs far above the typical one, with a gap between them and all the rest.
 _PENALTY_RATIO = 1000.0
 _PENALTY_GAP = 4.0
 _LEAST_ORDINARY = 0.1  # the share of costs that must be below the gap, unless the dearest is a flat price
@@ -33,8 +33,8 @@ class Scales(NamedTuple):
     penalty: float  # costs from here up stand for "only if there is no other way"
 
 
-def _sample(values: Array) -> Array:
-    return values[:: (len(values) // _SAMPLE) | 1]
+def sample(values: Array, thousands: int = 1) -> Array:
+    return values[:: (len(values) // (thousands * _SAMPLE)) | 1]
 
 
 def scattered(count: int, among: int) -> Array:
@@ -42,9 +42,30 @@ def scattered(count: int, among: int) -> Array:
     return (np.arange(count) * _GOLDEN % 1.0 * among).astype(np.int64)
 
 
+def are_hubs(degree: Array, times_mean: float = _HUB) -> Array:
+    """Which nodes, rows or columns, with so many entries each, have far more than the rest."""
+    return degree > times_mean * degree.sum() / max(1, len(degree))
+
+
+def find_penalty(costs: Floats, least_gap: float = _PENALTY_GAP) -> int:
+    """Where the penalties begin among the sorted sizes of costs; their length if there are none.
+
+    Penalties are far above the typical cost, with a gap between them and all the rest.
+    """
+    gaps = np.flatnonzero(costs[1:] / least_gap >= costs[:-1]) + 1
+    has_enough_below = (gaps >= _LEAST_ORDINARY * len(costs)) | (costs[gaps] == costs[-1:])
+    gaps = gaps[has_enough_below & (costs[gaps] / _PENALTY_RATIO >= costs[gaps // 2])]
+    return int(gaps[-1]) if len(gaps) else len(costs)
+
+
+def typical(*arrays: Array) -> float:
+    """The median size of the numbers that are finite and not zero, or 1."""
+    return _deciles(_magnitudes(*arrays))[1]
+
+
 def _magnitudes(*arrays: Array) -> Floats:
     """Those that are finite and not zero, in order."""
-    for values in (map(_sample, arrays), arrays):
+    for values in (map(sample, arrays), arrays):
         sizes = np.abs(np.concatenate(list(values)))
         sizes = sizes[(sizes > 0) & (sizes < _LARGEST)]
         if len(sizes):
@@ -61,7 +82,7 @@ def _deciles(sizes: Floats) -> list[float]:
 def _has_many_outlets(network: Columns) -> bool:
     if len(network.tail) <= _SAMPLE:
         return True
-    tail, head = _sample(network.tail), _sample(network.head)
+    tail, head = sample(network.tail), sample(network.head)
     loops = np.mean((tail == head) | (tail < 0) | (head < 0)) * len(network.tail)
     ranges = np.sum(network.supply_min < network.supply_max)
     return bool(loops + ranges >= _MANY_OUTLETS * len(network.supply_min))
@@ -69,12 +90,12 @@ def _has_many_outlets(network: Columns) -> bool:
 
 def _without_tokens(network: Columns, penalty: float) -> Floats | None:
     """The ordinary costs, less any that are tokens beside what their arcs lose at the outlets' prices."""
-    tail, head, cost = _sample(network.tail), _sample(network.head), np.abs(_sample(network.cost))
+    tail, head, cost = sample(network.tail), sample(network.head), np.abs(sample(network.cost))
     is_ordinary, is_outlet = (cost > 0.0) & (cost < min(penalty, _LARGEST)), (tail < 0) | (head < 0)
     prices = cost[is_ordinary & is_outlet]
     if len(tail) < _SAMPLE // 2 or len(prices) < _LEAST_ORDINARY * is_ordinary.sum() or not len(prices):
         return None
-    gain = _sample(network.gain)
+    gain = sample(network.gain)
     lost = np.where((gain > _LEAST_YIELD) & ~is_outlet, 1.0 - gain, 0.0) * np.median(prices)
     is_token = is_ordinary & (_TOKEN * lost > cost)
     return np.sort(cost[is_ordinary & ~is_token]) if is_token.any() else None
@@ -82,11 +103,8 @@ def _without_tokens(network: Columns, penalty: float) -> Floats | None:
 
 def measure_scales(network: Columns) -> Scales:
     costs, penalty = _magnitudes(network.cost), math.inf
-    gaps = np.flatnonzero(costs[1:] / _PENALTY_GAP >= costs[:-1]) + 1
-    has_enough_below = (gaps >= _LEAST_ORDINARY * len(costs)) | (costs[gaps] == costs[-1:])
-    gaps = gaps[has_enough_below & (costs[gaps] / _PENALTY_RATIO >= costs[gaps // 2])]
-    if len(gaps):
-        costs, penalty = costs[: gaps[-1]], float(costs[gaps[-1]] / math.sqrt(_PENALTY_GAP))
+    if (first := find_penalty(costs)) < len(costs):
+        costs, penalty = costs[:first], float(costs[first] / math.sqrt(_PENALTY_GAP))
     if (true_costs := _without_tokens(network, penalty)) is not None:
         costs = true_costs
     flows = _magnitudes(network.supply_min, network.supply_max)

@@ -1,6 +1,6 @@
 """From a starting basis to a verdict.
 
-    boxed rounds --no imbalance left--> closed box --> win back digits --> optimal or unbounded
+    boxed rounds --no imbalance left--> closed box --> refinement -------> optimal or unbounded
          |                                  ^
          +--imbalance stays--> feasibility--+
                                    +--> infeasible
@@ -10,7 +10,6 @@ a pass that starts with freshly computed numbers and finds no pivot to make.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -19,12 +18,13 @@ from gnpar.model.status import Status
 from gnpar.simplex.box import BOX, fix_box, move_box, reset_anchors
 from gnpar.simplex.digits import Magnitudes, Refinement, measure_basis, release_anchors
 from gnpar.simplex.engine import BasisTorn, Engine
+from gnpar.simplex.jobs import BOXED, FEASIBILITY, OPTIMALITY, Digits, SavedBasis
 from gnpar.simplex.layout import PARKED_SHIFT, ROUNDING
 from gnpar.simplex.pivoting import CLEAN, RAY
 from gnpar.simplex.pricing import NOISE
 from gnpar.simplex.reinversion import REPAIR, REPAIR_AND_ACCEPT
-from gnpar.simplex.settings import BOXED, FEASIBILITY, OPTIMALITY, Opening
-from gnpar.simplex.shortfall import Leeway
+from gnpar.simplex.settings import Opening
+from gnpar.simplex.shortfall import Perturbation
 from gnpar.simplex.widening import Widening
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import VerificationError
@@ -40,19 +40,22 @@ _WIDEST_BOX = 1e9  # typical costs
 _MOST_PASSES = 100
 
 
+class InDoubt(Exception):
+    """The network seems infeasible, for the reason given. The search waits for `go_on`."""
+
+
 class Search:
-    def __init__(self, engine: Engine, load_least_shortfall: Callable[[], bool] | None = None) -> None:
-        """The function is a quick way to a basis of least imbalance, which it loads if that is not zero."""
-        self._load_least_shortfall = load_least_shortfall
+    def __init__(self, engine: Engine) -> None:
+        self._may_doubt = True  # once, and only until a round has balanced
         self.engine, self._settings = engine, (settings := engine.settings)
         self.problem, self._monitor = engine.problem, engine.monitor
-        self.box_width = 0.0
+        self.box_width, self.phase = 0.0, BOXED
         self.ray: Floats | None = None
         forced = forced_flow(self.problem.network)
         self._forgivable = settings.feasibility_tolerance * min(1.0, forced)
         aim = min(self._forgivable, _AIM * forced)
         self._harris = min(_HARRIS_SHARE * self._forgivable, _HARRIS_SHARE_OF_AIM * aim)
-        self._leeway = Leeway(self.problem)
+        self._perturbation = Perturbation(self.problem)
         self._is_refined = False
         self._rules = rules = self.problem.workspace.rules[0]
         rules["feasibility"], rules["harris"], rules["noise"] = aim, self._harris, 2 * ROUNDING
@@ -60,42 +63,50 @@ class Search:
             rules[name] = getattr(settings, name)
 
     def run(self, opening: Opening) -> Status:
-        """Solve from the problem's states and potentials."""
-        self._opening, self.box_width = opening, float(opening.box_width)
-        return self._surviving(lambda: self._run(opening.phase, opening.centre))
+        """Solve from the problem's states and potentials. May raise `InDoubt`, once."""
+        self._opening, self.box_width, self.phase = opening, float(opening.box_width), opening.phase
+        self.problem.rebuild(REPAIR_AND_ACCEPT if opening.phase == OPTIMALITY else REPAIR)
+        if opening.doubt:
+            self._doubt(opening.doubt)
+        return self._surviving(opening.phase)
 
-    def _surviving(self, steps: Callable[[], Status]) -> Status:
+    def go_on(self, least_shortfall: SavedBasis | None) -> Status:
+        """After a doubt: from a basis of least imbalance, or with none if the alarm was false."""
+        opening, problem = self._opening, self.problem
+        self._opening = opening._replace(centre=None, all_artificial=False)
+        if least_shortfall is not None:
+            problem.load(least_shortfall)
+        elif opening.doubt and opening.centre is not None:  # the start's prices ran off for nothing
+            self._opening, self.box_width = Opening(problem.scales.small_cost), 0.0
+            problem.forest.potential[:] = 0.0
+        else:
+            return self._surviving(BOXED)
+        problem.rebuild(REPAIR)
+        return self._surviving(BOXED if least_shortfall is None else FEASIBILITY)
+
+    def _doubt(self, reason: str) -> None:
+        if self._may_doubt:
+            self._may_doubt = False
+            raise InDoubt(reason)
+
+    def _surviving(self, phase: str) -> Status:
         """If a process dies, search again from the arcs' states."""
         try:
-            return steps()
+            return self._run(phase)
         except BasisTorn as cause:
             self.engine.carry_on(cause)
-            return self._run(BOXED, None)
+            self._opening = self._opening._replace(centre=None)
+            self.problem.rebuild(REPAIR)
+            return self._run(BOXED)
 
-    def take_more_care(self) -> Status:
-        """After an optimum that could not be proved: forget every potential, and refine the costs."""
-        return self._surviving(lambda: self._win_back_digits(thoroughly=True))
-
-    def _run(self, likely: str, centre: Floats | None) -> Status:
-        self.problem.rebuild(REPAIR_AND_ACCEPT if likely == OPTIMALITY else REPAIR)
-        if self._opening.seems_infeasible and self._take_short_cut():
-            likely = FEASIBILITY
-        elif self._opening.seems_infeasible and centre is not None:
-            centre = None
-            self._forget_prices()
+    def _run(self, likely: str) -> Status:
         status = self._close_box(fresh=True) if likely == OPTIMALITY else None
         if status is None and likely == FEASIBILITY and not self._minimise_imbalance():
             return Status.INFEASIBLE
-        status = status or self._finish(self._boxed_rounds(centre), fresh=False)
-        if status == Status.OPTIMAL and not self._settings.is_only_a_start:
-            return self._win_back_digits(thoroughly=False)
+        status = status or self._finish(self._boxed_rounds(self._opening.centre), fresh=False)
+        if status == Status.OPTIMAL and self._settings.digits != Digits.ROUGH:
+            return self._refine(thoroughly=self._settings.digits == Digits.ALL)
         return status
-
-    def _forget_prices(self) -> None:
-        """They ran off as in an infeasible network, but this is not one. Go on as from a cold start."""
-        self._opening = Opening(self.problem.scales.small_cost)
-        self.box_width = self.problem.forest.potential[:] = 0.0
-        self.problem.rebuild(REPAIR)
 
     def _finish(self, balanced: bool, fresh: bool) -> Status:
         for attempt in range(_MOST_PASSES):
@@ -110,7 +121,7 @@ class Search:
             balanced = True
         raise VerificationError("rounding errors keep undoing the solve: the network is too ill-conditioned")
 
-    def _win_back_digits(self, thoroughly: bool) -> Status:
+    def _refine(self, thoroughly: bool) -> Status:
         """From an optimum, go on until the potentials are small enough to show every saving."""
         problem, status, limit = self.problem, Status.OPTIMAL, math.inf
         if thoroughly:
@@ -195,30 +206,16 @@ class Search:
                 return True
             if widening.is_running_away and not balanced:
                 return False
-            is_in_doubt = widening.is_stuck and not balanced and self._are_prices_high()
-            if self.box_width >= widest or (is_in_doubt and self._take_short_cut()):
+            if self.box_width >= widest:
                 return balanced
             self.box_width *= widening.factor
             if widening.is_stuck:
                 box["units"] = box["heading"] = 0.0
+                if not balanced and self._are_prices_high():
+                    self._doubt("the rounds are stuck, with high prices")
 
     def _are_prices_high(self) -> bool:
         return bool(np.abs(self.problem.forest.potential).mean() > self.problem.scales.cost)
-
-    def _take_short_cut(self) -> bool:
-        """Once, when feasibility is in doubt. Returns whether the basis is now one of least imbalance."""
-        load, self._load_least_shortfall = self._load_least_shortfall, None
-        if load is None:
-            return False
-        self._monitor.earlier_pivots += self.engine.pivots  # so that the pivot limit holds for both together
-        try:
-            is_loaded = load()
-        finally:
-            self._monitor.earlier_pivots -= self.engine.pivots
-            self._monitor.phase = BOXED
-        if is_loaded:
-            self.problem.rebuild(REPAIR)
-        return is_loaded
 
     def _minimise_imbalance(self) -> bool:
         """Find the least total imbalance, ignoring costs. Returns whether it is nothing."""
@@ -238,9 +235,9 @@ class Search:
                     continue
                 if self.engine.last_survey.largest_imbalance <= self._forgivable:
                     self._forgive()
-                elif not self._leeway.absorb():
+                elif not self._perturbation.absorb():
                     return False
-                elif self._leeway.loops_leak:
+                elif self._perturbation.loops_leak:
                     self._forgive(leaks=True)
         finally:
             problem.arcs.cost[:] = costs
@@ -271,7 +268,7 @@ class Search:
 
     def _enter(self, phase: str) -> None:
         scales, rules, boxed = self.problem.scales, self._rules, phase == BOXED
-        self._monitor.phase = phase
+        self._monitor.phase = self.phase = phase
         threshold = self._settings.optimality_tolerance * min(1.0, scales.cost)
         rules["scan_threshold"] = threshold if boxed else 0.0
         rules["longest_step"] = _LONGEST_BOXED_STEP * scales.flow if boxed else math.inf
@@ -282,9 +279,12 @@ class Search:
     def _is_balanced(self) -> bool:
         self.engine.last_survey = survey = self.problem.survey()
         self._monitor.imbalance = survey.imbalance
+        if self._monitor.wants_objective:
+            network = self.problem.network
+            self._monitor.objective = network.sense * float((network.cost * self.problem.read()[1]).sum())
         is_balanced = bool(survey.largest_imbalance <= self._rules["feasibility"])
         if is_balanced:  # feasibility is no longer in doubt
-            self._load_least_shortfall = None
+            self._may_doubt = False
         return is_balanced
 
     def _fix_box(self, width: float) -> None:

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gnpar.simplex.jobs import BOXED, Digits
 from gnpar.system.arrays import Floats
-
-# The phases.
-BOXED, FEASIBILITY, OPTIMALITY = "boxed", "feasibility", "optimality"
 
 SMALL_NETWORK = 5000
 """Arcs. Below this, what a careful start saves does not pay for it."""
@@ -25,7 +23,7 @@ class Settings:
     reinversion_interval: int
     stall_limit: int
     check_basis: bool
-    is_only_a_start: bool  # for another search, which will see to the last digits
+    digits: Digits
 
 
 class Opening(NamedTuple):
@@ -35,5 +33,5 @@ class Opening(NamedTuple):
     phase: str = BOXED  # the one likely to end the search
     centre: Floats | None = None  # of the first box, if that is a better guess than the basis's potentials
     patience: int = 3  # rounds with no headway before the box is widened at one leap
-    seems_infeasible: bool = False
+    doubt: str = ""  # why the network seems infeasible, if it does
     all_artificial: bool = False  # every node starts on an artificial, even one with nothing to carry

@@ -39,7 +39,7 @@ def _at_nodes(network: Columns, amounts: Floats) -> Array:
     return (taken + np.bincount(network.head + 1, np.abs(network.gain * amounts), count))[1:]
 
 
-class Leeway:
+class Perturbation:
     """How far the supplies have been moved, which stays within their rounding."""
 
     def __init__(self, problem: Problem) -> None:
@@ -52,7 +52,7 @@ class Leeway:
     def absorb(self) -> bool:
         """Returns whether rounding explains some of the imbalance, so that the search should go on."""
         network = self._problem.network
-        start, flow, _ = self._problem.read(0.0)
+        start, flow, _ = self._problem.read()
         shortfall, weights = self._problem.shortfall(start), start.potential
         self._adjustments += 1
         if self._adjustments > _MOST_ADJUSTMENTS or self._is_plainly_real(shortfall, weights, flow):

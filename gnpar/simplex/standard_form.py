@@ -14,6 +14,7 @@ from gnpar.simplex.box import is_anchor
 from gnpar.simplex.forest import state_nearest_zero
 from gnpar.simplex.hints import choose, prefetch
 from gnpar.simplex.layout import (
+    ANCHORED,
     ARTIFICIALS,
     AT_LOWER,
     AT_UPPER,
@@ -28,9 +29,6 @@ from gnpar.simplex.layout import (
     Forest,
 )
 from gnpar.system.jit import kernel, signed, step
-
-ANCHORED = 4
-"""Added to a saved node state, which is otherwise that of the node's slack, if an artificial is basic."""
 
 _LOOK_AHEAD = 8
 _DEAREST = 1e290  # so that an arc forbidden by the largest double does not overflow the potentials

@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class StructureError(InputError):
-    """A program is too far from a generalized network. The message says which rows are in the way."""
+    """A model is not the network that was asked for, or needs HiGHS where the options forbid it."""
 
 
 class ResourceError(RuntimeError):

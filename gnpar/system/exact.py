@@ -1,8 +1,11 @@
-"""Sums and products together with their rounding errors, for compiled code."""
+"""Sums and products together with their rounding errors."""
 
 from typing import Any
 
-from gnpar.system.jit import intrinsic, step, types
+import numpy as np
+
+from gnpar.system.arrays import Floats
+from gnpar.system.jit import intrinsic, kernel, step, types
 
 
 @intrinsic
@@ -26,3 +29,21 @@ def two_product(one: float, other: float) -> tuple[float, float]:
     """The rounded product, and exactly what it lost."""
     product = one * other
     return product, _fused_multiply_add(one, other, -product)
+
+
+@kernel
+def _subtract_products(lines: Any, vector: Any, totals: Any, sizes: Any) -> None:
+    for line in range(len(totals)):
+        total, lost, size = totals[line], 0.0, abs(totals[line])
+        for entry in range(lines.start[line], lines.start[line + 1]):
+            term, lost_multiplying = two_product(-lines.value[entry], vector[lines.at[entry]])
+            total, lost_adding = two_sum(total, term)
+            lost, size = lost + (lost_multiplying + lost_adding), size + abs(term)
+        totals[line], sizes[line] = total + lost, size
+
+
+def residuals(constant: Floats, lines: Any, vector: Floats) -> tuple[Floats, Floats]:
+    """`constant` less each line's product with `vector`, rounded only once; and the size of those terms."""
+    totals, sizes = np.array(constant, np.float64), np.empty(len(constant))
+    _subtract_products(lines, np.array(vector, np.float64), totals, sizes)
+    return totals, sizes

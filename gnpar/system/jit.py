@@ -55,8 +55,8 @@ class _Declared:
 
 
 class _Kernel(_Declared):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(lambda: _numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        super().__init__(lambda: _numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options))
         self._name = f"{function.__module__.removeprefix('gnpar.')}.{function.__name__}"
         self._sources = source_digest(function.__module__)  # now, since the files may change as we run
         self._entries: list[Callable[[tuple[Any, ...]], Any]] = []
@@ -76,6 +76,14 @@ def kernel(function: Callable[..., Any]) -> Any:
     Its arguments are positional: arrays, numbers, None, and tuples of those. It returns no array.
     """
     return _Kernel(function)
+
+
+def loose_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel whose sums may be taken in any order, so that its loops become vector code.
+
+    It must not look for NaN, and no verdict may rest on it.
+    """
+    return _Kernel(function, fastmath={"reassoc", "contract", "nsz", "nnan", "arcp"})
 
 
 def step(function: Callable[..., Any]) -> Any:

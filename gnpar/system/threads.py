@@ -26,7 +26,7 @@ class ThreadPool:
         self._tasks: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
 
-    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+    def submit(self, task: Callable[[], Any], may_run_here: bool = True) -> Future[Any]:
         future: Future[Any] = Future()
         with self._lock:
             if len(self._threads) < self._size:
@@ -37,7 +37,8 @@ class ThreadPool:
             if self._threads:
                 self._tasks.put((future, task))
                 return future
-        _run(future, task, Exception)  # Ctrl-C is not the task's failure
+        if may_run_here:
+            _run(future, task, Exception)  # Ctrl-C is not the task's failure
         return future
 
     def close(self, wait: bool = True) -> None:
@@ -75,12 +76,12 @@ def _run(future: Future[Any], task: Callable[[], Any], failures: type[BaseExcept
 
 class Threads:
     def __init__(self, count: int) -> None:
-        self._count = count
+        self.count = count
         self._pool = ThreadPool(count - 1)
 
     def parts(self, size: float) -> int:
         """The number of threads that work on so many arcs or nodes."""
-        return min(self._count, int(size) // _LEAST_SHARE)
+        return min(self.count, int(size) // _LEAST_SHARE)
 
     def split(self, kernel: Callable[..., Any], total: int, *arguments: Any, weight: float = 1) -> list[Any]:
         """The results of `kernel(*arguments, first, end)` over ranges that cover 0 to `total`.

@@ -102,7 +102,8 @@ def test_progress_is_shown_in_the_terms_of_the_model(phase, imbalance, words, ca
     monkeypatch.setattr("gnpar.simplex.monitor._QUIET_SECONDS", 0.0)
     monitor = Monitor(progress=True)
     monitor.phase, monitor.imbalance = phase, imbalance
-    monitor.check(1200)
+    monitor.count_pivots(1200)
+    monitor.check()
     assert capsys.readouterr().err.endswith(f" 1,200 pivots   {words}\n")
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import gnpar
 from gnpar.plugins import cvxpy, last_solution
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 
 def solve(problem, **options):

@@ -11,7 +11,7 @@ import pytest
 import gnpar
 from gnpar.plugins import last_solution, memory
 from tests.plugins.tools import TOOLS, Cvxpy, Pulp, Pyomo
-from tests.structure.programs import highs, nearly_a_network
+from tests.programs.checks import highs, nearly_a_network
 
 INF = np.inf
 SEEDS = int(os.environ.get("GNPAR_PLUGIN_SEEDS", 12))

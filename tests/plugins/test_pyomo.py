@@ -16,7 +16,7 @@ import gnpar
 from gnpar.plugins import last_solution, pyomo  # noqa: F401
 from tests.plugins.test_every_tool import transport
 from tests.plugins.tools import Pyomo
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 
 def solve(model, **keywords):

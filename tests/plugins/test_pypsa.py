@@ -7,7 +7,7 @@ import pytest
 import gnpar
 from bench.power_systems import power_system
 from gnpar.plugins import last_solution, pypsa
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 

@@ -8,7 +8,7 @@ from gnpar.plugins.memory import Memory
 from gnpar.plugins.names import listed
 from gnpar.plugins.settings import read_settings
 from tests.plugins.test_every_tool import SEEDS
-from tests.structure.programs import assert_proved, highs, nearly_a_network
+from tests.programs.checks import assert_proved, highs, nearly_a_network
 
 
 def part_of(program, random):
@@ -30,9 +30,9 @@ def part_of(program, random):
     )
 
 
-@pytest.mark.parametrize("least_rows", [1000, 1], ids=["pivots", "planes"])
+@pytest.mark.parametrize("least_rows", [1000, 1], ids=["small", "large"])
 def test_rows_and_columns_come_and_go(least_rows, monkeypatch):
-    monkeypatch.setattr("gnpar.structure.method.LEAST_ROWS_TO_DECOMPOSE", least_rows)
+    monkeypatch.setattr("gnpar.driver.plan.SMALL_PROGRAM", least_rows)
     settings, warm_starts = read_settings({}, False), 0
     for seed in range(2 * SEEDS):
         program, random, memory = nearly_a_network(seed), np.random.default_rng(seed), Memory()

@@ -12,7 +12,7 @@ import pyomo.environ as pe
 import xarray as xr
 
 from gnpar.plugins import cvxpy, last_solution, linopy, pulp, pyomo  # noqa: F401
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 
 def _finite(value):

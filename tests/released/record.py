@@ -50,6 +50,28 @@ def wells():
     )
 
 
+def programs():
+    """One of each status, with a side row, and one that is a plain network."""
+    plain = wells().to_program()
+    loop = gnpar.Program(
+        cost=[-1, 0], matrix=[[1, -1], [2, -1], [1, 1]], row_lower=0, row_upper=[0, np.inf, np.inf]
+    )
+    return {
+        "plain": plain,
+        "optimal": plain.with_rows([2, 1, 0], upper=12, names=["cap"]),
+        "infeasible": plain.with_rows([2, 1, 1], upper=3, names=["cap"]),
+        "unbounded": loop,
+    }
+
+
+def record_programs(folder):
+    held = {name: gnpar.solve(program) for name, program in programs().items()}
+    held["optimal"].basis.save(folder / "capped.basis")
+    held["structure"] = held["optimal"].program.structure()
+    held["error"] = gnpar.StructureError("too far")
+    (folder / "programs.pickle").write_bytes(pickle.dumps(held))
+
+
 def signatures():
     """The parameters of each public function, class and method. Any other public name has none."""
     found = {}
@@ -123,6 +145,7 @@ def record(folder):
         "scenario": functools.partial(generators.gtgen, origins=30, destinations=20),
     }
     (folder / "held.pickle").write_bytes(pickle.dumps(held))
+    record_programs(folder)
     interface = {"signatures": signatures(), "flags": flags(), "generated": generated()}
     (folder / "interface.json").write_text(json.dumps(interface, sort_keys=True) + "\n")
 

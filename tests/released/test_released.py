@@ -11,16 +11,33 @@ import gnpar
 from gnpar import experiments, generators
 from tests.oracle import assert_proved
 from tests.processes import run_script
+from tests.programs.checks import assert_proved as assert_program_proved
 from tests.released import record
 
-FOLDER = Path(__file__).parent / "6999ef8"
-INTERFACE = json.loads((FOLDER / "interface.json").read_text())
+HERE = Path(__file__).parent
+RELEASES = ("6999ef8", "c712bd3")
 OPTIMUM = 25.5
 
 
-@pytest.fixture(scope="module")
-def held():
-    return pickle.loads((FOLDER / "held.pickle").read_bytes())
+@pytest.fixture(params=RELEASES)
+def folder(request):
+    return HERE / request.param
+
+
+@pytest.fixture
+def held(folder):
+    return pickle.loads((folder / "held.pickle").read_bytes())
+
+
+@pytest.fixture
+def interface(folder):
+    return json.loads((folder / "interface.json").read_text())
+
+
+@pytest.fixture(params=RELEASES[1:])
+def programs(request):
+    held = pickle.loads((HERE / request.param / "programs.pickle").read_bytes())
+    return {**held, "basis": gnpar.Basis.load(HERE / request.param / "capped.basis")}
 
 
 def assert_is_wells(network):
@@ -29,8 +46,8 @@ def assert_is_wells(network):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "npz", "mps", "lp"])
-def test_networks(suffix):
-    network = gnpar.read(FOLDER / f"wells.{suffix}")
+def test_networks(folder, suffix):
+    network = gnpar.read(folder / f"wells.{suffix}")
     if suffix not in ("mps", "lp"):  # those hold the program, not which end of an arc is its tail
         assert_is_wells(network)
     solution = gnpar.solve(network)
@@ -38,15 +55,15 @@ def test_networks(suffix):
     assert solution.objective == pytest.approx(OPTIMUM)
 
 
-def test_bases(held):
-    for basis in (gnpar.Basis.load(FOLDER / "wells.basis"), held["optimal"].basis):
+def test_bases(folder, held):
+    for basis in (gnpar.Basis.load(folder / "wells.basis"), held["optimal"].basis):
         solution = gnpar.solve(record.wells(), start=basis)
         assert_proved(record.wells(), solution, "optimal")
         assert solution.stats.pivots == 0
 
 
-def test_study_config(tmp_path):
-    (row,) = experiments.run(FOLDER / "study.toml", out=tmp_path).rows
+def test_study_config(folder, tmp_path):
+    (row,) = experiments.run(folder / "study.toml", out=tmp_path).rows
     assert row["status"] == "optimal"
 
 
@@ -58,6 +75,29 @@ def test_pickled_solutions(held, status):
     assert_proved(solution.network, solution, status)
     assert solution.explain().lower().startswith(status)
     assert solution.to_dict()["stats"]["method"] == "sequential"
+
+
+@pytest.mark.parametrize("name", ["plain", "optimal", "infeasible", "unbounded"])
+def test_pickled_answers_to_programs(programs, name):
+    answer = programs[name]
+    assert type(answer) is gnpar.ProgramSolution and answer.verify()
+    assert answer.explain().lower().startswith(answer.status)
+    assert answer.to_dict()["status"] == answer.status == name.replace("plain", "optimal")
+    again = gnpar.solve(answer.program, start=answer.basis)
+    assert_program_proved(answer.program, again)
+    assert (again.status, again.objective) == (answer.status, pytest.approx(answer.objective))
+    assert name != "plain" or again.stats.pivots == 0
+
+
+def test_what_else_a_program_left(programs):
+    old = programs["optimal"]
+    assert programs["structure"].side_rows == old.program.structure().side_rows == ("cap",)
+    assert type(programs["error"]) is gnpar.StructureError
+    assert old.cost_range(0) == pytest.approx(gnpar.solve(old.program).cost_range(0))
+    longer = old.program.with_rows([1, 1, 1], upper=99)
+    answer = gnpar.solve(longer, start=programs["basis"])
+    assert_program_proved(longer, answer)
+    assert answer.objective == pytest.approx(old.objective)
 
 
 def test_other_pickles(held):
@@ -72,28 +112,28 @@ def test_other_pickles(held):
     assert held["scenario"]().num_nodes == 50
 
 
-def test_a_pickle_opens_before_gnpar_is_imported():
+def test_a_pickle_opens_before_gnpar_is_imported(folder):
     script = """
         for name in [name for name in sys.modules if name.startswith("gnpar")]:
             del sys.modules[name]
         import pathlib, pickle
         print(pickle.loads(pathlib.Path(sys.argv[1]).read_bytes())["optimal"].objective)
     """
-    assert float(run_script(script, str(FOLDER / "held.pickle"))) == OPTIMUM
+    assert float(run_script(script, str(folder / "held.pickle"))) == OPTIMUM
 
 
-def test_names_and_parameters():
+def test_names_and_parameters(interface):
     now = record.signatures()
-    for name, parameters in INTERFACE["signatures"].items():
+    for name, parameters in interface["signatures"].items():
         positional = [parameter for parameter in parameters if parameter.startswith("POSITIONAL")]
         assert set(parameters) <= set(now[name]) and now[name][: len(positional)] == positional, name
 
 
-def test_flags():
+def test_flags(interface):
     now = record.flags()
-    for command, flags in INTERFACE["flags"].items():
+    for command, flags in interface["flags"].items():
         assert set(flags) <= set(now[command]), command
 
 
-def test_generators_give_the_same_for_a_seed():
-    assert record.generated() == INTERFACE["generated"]
+def test_generators_give_the_same_for_a_seed(interface):
+    assert record.generated() == interface["generated"]

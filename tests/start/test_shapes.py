@@ -7,18 +7,22 @@ import gnpar
 from bench import shapes
 from bench.workloads import reordered, transport
 from gnpar.model.columns import columns_of
+from gnpar.model.precision import plain_excess
+from gnpar.reduce.chains.smaller import Smaller
+from gnpar.reduce.losses.values import guess_values
+from gnpar.simplex.jobs import Context, job_for_a_start
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.scales import measure_scales
-from gnpar.simplex.search import Search
 from gnpar.start.dense_transport import is_dense_transport
-from gnpar.start.least_shortfall import plain_excess
-from gnpar.start.presolve.smaller import Smaller
-from gnpar.start.values import guess_values
 from gnpar.system.threads import ONE_THREAD
 from tests.oracle import assert_proved, highs, least_shortfall
 
 PLAIN = gnpar.Options(presolve=False)
 SIZE = 6000
+
+
+def notes(solution, name):
+    return [stage.note for stage in solution.stats.stages if stage.name == name]
 
 
 @pytest.mark.parametrize("name", shapes.SHAPES)
@@ -126,23 +130,14 @@ def test_a_token_cost_does_not_set_the_scale():
 
 @pytest.mark.parametrize("method", ["sequential", "pure-sp", "pp-sp"])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_the_quick_way_gives_the_least_shortfall(method, sign, monkeypatch):
-    from gnpar.driver import run
-
-    network, verdicts, real = shapes.distribution(SIZE, plenty=0.9), [], run.load_least_shortfall
+def test_the_quick_way_gives_the_least_shortfall(method, sign):
+    network = shapes.distribution(SIZE, plenty=0.9)
     if sign < 0:  # too much, in place of too little
         network = mirrored(network)
-    monkeypatch.setattr(run, "load_least_shortfall", lambda *a: verdicts.append(real(*a)) or verdicts[-1])
     solution = gnpar.solve(network, method, 2, options=gnpar.Options(check_basis=True))
     assert_proved(network, solution, "infeasible")
     assert np.abs(solution.shortfall).sum() == pytest.approx(least_shortfall(network), rel=1e-7)
-    assert verdicts == [True]
-
-
-def test_a_false_alarm_of_infeasibility_does_no_harm():
-    network = shapes.canals(SIZE)  # whose sweeps get stuck
-    solution = gnpar.solve(network, options=gnpar.Options(first_order_start=True))
-    assert_proved(network, solution, "optimal")
+    assert notes(solution, "network simplex")[-1] == "from the least shortfall"
 
 
 @pytest.mark.parametrize("make", [shapes.trading, shapes.auction, shapes.TWINS["distribution"][1]])
@@ -182,16 +177,16 @@ def test_hubs_that_cannot_cope_are_still_proved_infeasible():
     assert np.abs(solution.shortfall).sum() == pytest.approx(least_shortfall(network), rel=1e-6)
 
 
-def test_prices_of_a_false_alarm_are_forgotten(monkeypatch):
-    network = shapes.supply_chain(20_000, orders=4.0)
-    cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
-    monkeypatch.setattr("gnpar.start.sweeps.congestion._RUNAWAY", 0.0)
-    monkeypatch.setattr("gnpar.start.sweeps.first_order._HEADWAY", 0.0)
-    calls, forget = [], Search._forget_prices
-    monkeypatch.setattr(Search, "_forget_prices", lambda search: calls.append(forget(search)))
+def test_a_false_alarm_of_infeasibility_does_no_harm():
+    """Its prices must rise so far beyond its costs that the sweeps take them to be running away."""
+    town = shapes.town(SIZE)
+    network = town.replace(gain=np.where(town.tail == gnpar.OUTSIDE, 1e-7, town.gain))
     alarmed = gnpar.solve(network, "sequential")
+    cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
     assert_proved(network, alarmed, "optimal")
-    assert len(calls) == 1 and alarmed.objective == pytest.approx(cold.objective, rel=1e-9)
+    assert "may be infeasible" in notes(alarmed, "phase one")[0]
+    assert "it was a false alarm" in notes(alarmed, "network simplex")
+    assert alarmed.objective == pytest.approx(cold.objective, rel=1e-9)
 
 
 def test_a_few_long_stars_are_priced():
@@ -246,8 +241,8 @@ def test_parallel_arcs_are_merged_only_if_they_could_become_one(offers, is_merge
     cost = 1.0 + np.arange(offers) % 7
     network = gnpar.Network(tail=[0] * offers, head=1, cost=cost, upper=1.0, supply=[50, -50])
     columns = columns_of(network)
-    smaller = Smaller(columns, measure_scales(columns), ONE_THREAD, Monitor())
-    assert len(smaller.network.tail) in (range(8) if is_merged else [offers])
+    smaller = Smaller(job_for_a_start(columns), Context(PLAIN, ONE_THREAD, Monitor()))
+    assert len(smaller.job.network.tail) in (range(8) if is_merged else [offers])
 
 
 def test_the_box_does_not_follow_potentials_that_were_dragged_out_of_it():

@@ -1,13 +1,13 @@
 """The network of a linear program: rows are nodes, and columns are arcs."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
 from gnpar.formats.programs.program import LinearProgram, distinct
 from gnpar.formats.streams import warn
-from gnpar.model.network import OUTSIDE, Network
+from gnpar.model.matrices import arc_ends
+from gnpar.model.network import Network
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError, StructureError
 
@@ -33,7 +33,7 @@ def _network(program: LinearProgram) -> Network:
             simplify(program, crowded)
     _keep_contradictions(program)
     return Network(
-        **_arcs(program),
+        **arc_ends(program.row, program.column, program.value, len(program.cost)),
         cost=program.cost,
         lower=program.lower,
         upper=program.upper,
@@ -127,17 +127,3 @@ def _keep_contradictions(program: LinearProgram) -> None:
     program.row_names = np.array(list(distinct([*program.row_names, *gaps])), object)
     program.row_lower = np.append(program.row_lower, list(gaps.values()))
     program.row_upper = np.append(program.row_upper, list(gaps.values()))
-
-
-def _arcs(program: LinearProgram) -> dict[str, Any]:
-    """A positive coefficient is a tail and a negative one a head, unless a column has two of one sign."""
-    is_head = program.value < 0
-    second = np.flatnonzero(np.diff(program.column) == 0) + 1
-    alike = second[is_head[second] == is_head[second - 1]]
-    is_head[alike - 1], is_head[alike] = False, True
-    arcs: dict[str, Any] = {}
-    for end, factor, chosen, sign in (("tail", "draw", ~is_head, 1), ("head", "gain", is_head, -1)):
-        arcs[end], arcs[factor] = np.full(len(program.lower), OUTSIDE), np.ones(len(program.lower))
-        arcs[end][program.column[chosen]] = program.row[chosen]
-        arcs[factor][program.column[chosen]] = sign * program.value[chosen]
-    return arcs

@@ -61,11 +61,10 @@ def sweep_plain(sweeper: Sweeper, highest: float) -> Array:
     return mean
 
 
-def sweep_until_at_rest(sweeper: Sweeper, highest: float, insists: bool) -> tuple[Array | None, float]:
-    """The mean multipliers, unless they are still adrift; and the highest price, or 0 if that runs away.
+def sweep_until_at_rest(sweeper: Sweeper, highest: float) -> tuple[Array, float, bool]:
+    """The mean multipliers; the highest price, or 0 if that runs away; and whether they are still adrift.
 
-    Prices are in typical costs. With 0 for the `highest`, the sweeps find it out. A caller who
-    `insists` takes multipliers that are adrift.
+    Prices are in typical costs. With 0 for the `highest`, the sweeps find it out.
     """
     mean, drifts, is_known = sweeper.epoch(2), [math.inf], highest > 0.0
     smoothed = mean
@@ -74,7 +73,7 @@ def sweep_until_at_rest(sweeper: Sweeper, highest: float, insists: bool) -> tupl
             smoothed = smoothed + _SMOOTHING * (mean - smoothed)
             highest = max(1.0, float(np.quantile(np.abs(smoothed), _NEARLY_ALL)))
             if highest > _RUNAWAY:
-                return mean, 0.0
+                return mean, 0.0, False
         sweeper.set_stiffening(_STIFFNESS * highest)
         before, mean = mean, sweeper.epoch(_EPOCH)
         drifts.append(float(np.abs(mean - before).mean() / np.abs(mean).mean()))
@@ -82,5 +81,5 @@ def sweep_until_at_rest(sweeper: Sweeper, highest: float, insists: bool) -> tupl
             break
     else:
         if not is_known and min(drifts[-_LONG_CLIMB:]) > _CLIMBING:
-            return mean, 0.0
-    return mean if insists or drifts[-1] <= _ADRIFT else None, highest
+            return mean, 0.0, False
+    return mean, highest, not drifts[-1] <= _ADRIFT

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnpar.simplex.jobs import Context
 from gnpar.simplex.layout import ARTIFICIALS
-from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
 from gnpar.start.sweeps.congestion import is_congested, is_plain, reward, sweep_plain, sweep_until_at_rest
 from gnpar.start.sweeps.crash import crash
@@ -23,26 +23,24 @@ _MOST_EPOCHS = 60
 _HEADWAY, _MUCH, _LEFT, _SETTLED, _STUCK = 0.5, 0.2, 0.1, 3e-4, 0.75
 
 
-class Outcome(NamedTuple):
+class Swept(NamedTuple):
     potential: Array
+    failing: str = ""  # why a cold start would be better, if it would
     is_stuck: bool = False  # much imbalance would not go, as in an infeasible network
     highest_price: float = 0.0  # where the sweeps went on until the prices came to rest
     drift: float = 0.0  # of the mean price in the last epoch, which shows how far off it may still be
 
 
-def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> Outcome | None:
-    """None if the sweeps make no headway, as where flow must go a long way to balance.
-
-    A caller who `insists` takes poor ones.
-    """
+def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool) -> Swept:
+    """They fail where flow must go a long way to balance."""
     momentum, calm, imbalances = Momentum(), 0, []
     calm_epochs = _CALM_EPOCHS if has_many_outlets else _CALM_EPOCHS_FOR_A_GIANT
     for sweeps in FIRST_EPOCHS:
         momentum.observe(mean := sweeper.epoch(sweeps))
         imbalances.append(sweeper.imbalance())
         sweeper.keep_up_with(mean)
-    if not (insists or imbalances[-1] <= _HEADWAY * imbalances[0]):
-        return None
+    if not imbalances[-1] <= _HEADWAY * imbalances[0]:
+        return Swept(mean, "they made no headway")
     for _ in range(_MOST_EPOCHS):
         before, mean = mean, sweeper.epoch(LATER_EPOCH)
         momentum.observe(mean)
@@ -55,49 +53,46 @@ def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool, insists: bool) -> O
         if jump is not None:
             sweeper.shift(jump)
     is_crawling = has_many_outlets and not is_stuck and imbalances[-1] > _LEFT * imbalances[0]
-    return (
-        None
-        if is_crawling and not insists
-        else Outcome(mean, is_stuck, drift=float(np.abs(mean - before).mean()))
-    )
+    failing = "they came to rest far from balance" if is_crawling else ""
+    return Swept(mean, failing, is_stuck, drift=float(np.abs(mean - before).mean()))
 
 
-def _sweep(sweeper: Sweeper, problem: Problem, insists: bool, highest_price: float) -> Outcome | None:
+def _sweep(sweeper: Sweeper, problem: Problem, highest_price: float) -> Swept:
     """Briefly, unless there are hubs, or congestion with few arcs that pay or brief sweeps that fail."""
     network, scales = problem.network, problem.scales
     if sweeper.has_hubs and (rested := sweep_hubs(sweeper)):
-        return Outcome(rested[0], drift=rested[1])
+        return Swept(rested[0], drift=rested[1])
     if (scales.has_many_outlets and not highest_price) or not is_congested(network):
-        return _sweep_briefly(sweeper, scales.has_many_outlets, insists)
+        return _sweep_briefly(sweeper, scales.has_many_outlets)
     earned = 0.0 if highest_price else reward(network)
     if is_plain(network):
         if not earned:
-            return _sweep_briefly(sweeper, scales.has_many_outlets, insists)
-        return Outcome(sweep_plain(sweeper, earned / scales.cost), highest_price=earned)
-    if not earned and (swept := _sweep_briefly(sweeper, False, insists)) and not swept.is_stuck:
+            return _sweep_briefly(sweeper, scales.has_many_outlets)
+        return Swept(sweep_plain(sweeper, earned / scales.cost), highest_price=earned)
+    if not earned and not ((swept := _sweep_briefly(sweeper, False)).failing or swept.is_stuck):
         return swept
-    mean, highest = sweep_until_at_rest(sweeper, (highest_price or earned) / scales.cost, insists)
-    return None if mean is None else Outcome(mean, is_stuck=not highest, highest_price=highest * scales.cost)
+    mean, highest, is_adrift = sweep_until_at_rest(sweeper, (highest_price or earned) / scales.cost)
+    return Swept(
+        mean, "their prices are still adrift" if is_adrift else "", not highest, highest * scales.cost
+    )
 
 
-def first_order_start(
-    problem: Problem, monitor: Monitor, insists: bool, highest_price: float
-) -> Outcome | None:
-    """Set the arcs' states and the potentials of a problem that has just been loaded.
+def first_order_start(problem: Problem, context: Context, highest_price: float) -> Swept:
+    """Set the arcs' states and the potentials of a new problem, unless the result has a `failing`.
 
-    None if there are none to be had, and the problem is as it was. The `highest_price` is 0 if unknown.
+    The `highest_price` is 0 if unknown. Poor sweeps are kept if the options ask for sweeps.
     """
     space, scales = problem.workspace, problem.scales
     if space.num_arcs == ARTIFICIALS * space.num_nodes:
-        return None
+        return Swept(problem.forest.potential, "no arc can move")
     with np.errstate(all="ignore"):  # single precision may overflow
-        sweeper = Sweeper(problem, monitor)
-        swept = _sweep(sweeper, problem, insists, highest_price)
-        if swept is None:
-            return None
+        sweeper = Sweeper(problem, context.monitor)
+        swept = _sweep(sweeper, problem, highest_price)
         potential = swept.potential * np.float64(scales.cost)
+    if swept.failing and not context.options.first_order_start:
+        return swept
     if not np.isfinite(potential).all():
-        return None
+        return swept._replace(failing="their prices overflowed")
     crash(problem, sweeper.tiles, swept.potential)
     problem.forest.potential[:] = potential
-    return swept._replace(potential=potential, drift=swept.drift * scales.cost)
+    return swept._replace(potential=potential, failing="", drift=swept.drift * scales.cost)

@@ -4,6 +4,7 @@ import numpy as np
 
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
+from gnpar.simplex.scales import are_hubs
 from gnpar.start.sweeps.passes import MEASURE, PREPARE, PRICE, SIFT, SWEEP, Iterate, run_passes
 from gnpar.start.sweeps.tiles import ENTRY, make_tiles
 from gnpar.system.arrays import Array
@@ -15,8 +16,8 @@ _MARGIN = 2.5  # mean swings of a multiplier; an arc that is further from worth 
 _STIFF_DEGREE = 10.0  # stiffness is a typical cost per typical flow, and less if nodes have more arcs
 # Where the median cost is so many small ones, it says little of the prices, and stiffness follows those.
 _WIDE_COSTS, _HIGH_PRICE, _WORTH_STIFFENING = 30.0, 0.4, 2.0
-# In mean degrees, the most arcs of an ordinary node and the least of a hub; and the hubs' least share of all.
-_ORDINARY, _HUB, _HUBS_SHARE = 4.0, 8.0, 0.1
+# In mean degrees, the most arcs of an ordinary node; and the hubs' least share of all.
+_ORDINARY, _HUBS_SHARE = 4.0, 0.1
 _ENTRIES_PER_CALL = 30_000_000  # between looks at the clock
 
 
@@ -42,7 +43,7 @@ class Sweeper:
         """
         degree, nodes = self._point.multiplier, self._point.nodes
         mean = degree.mean()
-        if not degree[degree > _HUB * mean].sum() > _HUBS_SHARE * mean * len(degree):
+        if not degree[are_hubs(degree)].sum() > _HUBS_SHARE * mean * len(degree):
             return False
         nodes["stiffness"] = (1 + nodes["stiffness"]) * np.maximum(1, degree / (_ORDINARY * mean)) - 1
         return True
@@ -53,6 +54,7 @@ class Sweeper:
         point.total[:] = 0.0
         sift = [] if self._margin is None else [SIFT]
         self._run(sift + [SWEEP] * sweeps, self._margin or 0.0)
+        self._monitor.count_steps(sweeps)
         mean = point.total / np.float32(sweeps)
         self._margin = _MARGIN * float(np.abs(point.multiplier - mean).mean())
         return mean
@@ -83,7 +85,7 @@ class Sweeper:
     def _run(self, jobs: list[int], amount: float) -> None:
         at_once = 1 + _ENTRIES_PER_CALL // len(self.tiles.entries)
         for first in range(0, len(jobs), at_once):
-            self._monitor.check(0)
+            self._monitor.check()
             self._run_together(np.array(jobs[first : first + at_once]), amount)
 
     def _run_together(self, jobs: Array, amount: float) -> None:

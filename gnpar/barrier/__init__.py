@@ -1,0 +1,1 @@
+"""A primal-dual barrier (interior-point) method, for large programs whose factor is sparse."""

@@ -1,0 +1,180 @@
+"""Which reductions and which ways suit a job. A reduction's function returns an entry for the undo stack, or None."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gnpar.driver.constants import DEAR_FACTOR, SMALL_DEGENERATE_PROGRAM, SMALL_PROGRAM, SURPLUS
+from gnpar.driver.run import Run
+from gnpar.model.methods import REPORT_METHODS
+from gnpar.model.printable import counted
+from gnpar.reduce.interface import Reduction
+from gnpar.simplex.jobs import GaveUp, Job, NetworkJob, ProgramJob
+from gnpar.simplex.problem import Problem
+from gnpar.simplex.settings import SMALL_NETWORK
+from gnpar.system.arrays import Array
+
+if TYPE_CHECKING:
+    from gnpar.barrier.analysis import Analysis
+    from gnpar.reduce.losses.phase_one import PhaseOne
+    from gnpar.reduce.sides import Sides
+
+Reduce = Callable[[Job, Run], Reduction | None]
+
+
+def size_of(job: Job) -> str:
+    nouns = ("row", "column") if isinstance(job, ProgramJob) else ("node", "arc")
+    return " and ".join(map(counted, job.shape, nouns))
+
+
+def find_network(job: Job, run: Run) -> Reduction | None:
+    if not isinstance(job, ProgramJob):
+        return None
+    from gnpar.reduce.as_network import AsNetwork, network_of
+
+    if (network := network_of(job.program)) is None:
+        return None
+    run.monitor.begin(AsNetwork.name, "no column has more than two entries")
+    return AsNetwork(job, network, run.options)
+
+
+def presolve(job: Job, run: Run) -> Reduction | None:
+    if not isinstance(job, ProgramJob):
+        return None
+    from gnpar.reduce.presolve.passes import Presolve
+
+    run.monitor.begin(Presolve.name, "some columns have more than two entries")
+    return Presolve(job, run.monitor)
+
+
+def _may_guess(job: Job, run: Run) -> bool:
+    """Whether a network may be solved by way of another. The caller's labels are for this one's nodes."""
+    request = run.request
+    is_allowed = (
+        request.options.presolve
+        and request.method not in REPORT_METHODS
+        and isinstance(request.partition, str | None)
+    )
+    return is_allowed and job.start is None and job.shape[1] >= SMALL_NETWORK
+
+
+def price_dense_nodes(job: Job, run: Run) -> Reduction | None:
+    if not (isinstance(job, NetworkJob) and _may_guess(job, run)):
+        return None
+    from gnpar.reduce.dense_nodes import DenseNodes, find_dense_nodes
+
+    if not len(dense := find_dense_nodes(job.network)):
+        return None
+    run.monitor.begin(DenseNodes.name, f"{counted(len(dense), 'node')} would tie all into one quasi-tree")
+    return DenseNodes(job, dense)
+
+
+def revalue(job: Job, run: Run) -> Reduction | None:
+    if not (isinstance(job, NetworkJob) and _may_guess(job, run)):
+        return None
+    from gnpar.reduce.losses.choice import has_losses_for_costs, revalued
+
+    if not has_losses_for_costs(job.network):
+        return None
+    run.monitor.begin("revalue", "hardly any arc has a cost, and most have gains")
+    if (revaluation := revalued(job)) is None:
+        run.monitor.note("no values fit, so the network stays as it is")
+    return revaluation
+
+
+def merge_chains(job: Job, run: Run) -> Reduction | None:
+    if not (isinstance(job, NetworkJob) and _may_guess(job, run)):
+        return None
+    from gnpar.reduce.chains.smaller import Smaller, is_worthwhile
+
+    if not is_worthwhile(job.network, job.scales, run.resources.threads):
+        return None
+    run.monitor.begin(Smaller.name, "many nodes have only two neighbours")
+    return Smaller(job, run.context)
+
+
+# In the order that they are asked.
+FOR_PROGRAMS: tuple[Reduce, ...] = (find_network, presolve, find_network)
+FOR_SUBPROBLEMS: tuple[Reduce, ...] = (revalue, merge_chains)
+ALL: tuple[Reduce, ...] = (*FOR_PROGRAMS, price_dense_nodes, *FOR_SUBPROBLEMS)
+
+
+def phase_one(problem: Problem, run: Run) -> "PhaseOne | None":
+    """Not for a search that is one itself, and not where it would cost more than it saves."""
+    from gnpar.reduce.losses.phase_one import PhaseOne, can_rest
+
+    network = problem.network
+    if (
+        run.is_aside
+        or run.request.method in REPORT_METHODS
+        or len(network.tail) < SMALL_NETWORK
+        or can_rest(network)
+    ):
+        return None
+    return PhaseOne(network, problem.forest.potential)
+
+
+class Shape:
+    """What decides the way for a program that is not a network. Each part is worked out when first asked for."""
+
+    def __init__(self, job: ProgramJob, run: Run) -> None:
+        self._job, self._run, (num_rows, _) = job, run, job.shape
+        basic = math.inf if job.start is None else np.count_nonzero(job.start.is_basic)
+        is_small = num_rows < (SMALL_DEGENERATE_PROGRAM if job.is_degenerate else SMALL_PROGRAM)
+        self.suits_highs = run.options.highs and is_small
+        self.has_start = (
+            run.options.highs and job.start is not None and (is_small or basic <= (1 + SURPLUS) * num_rows)
+        )
+
+    @cached_property
+    def sides(self) -> "Sides":
+        from gnpar.reduce.sides import choose_sides
+
+        self._run.monitor.begin("find sides", "the rows and columns beside the network")
+        sides = self._run.monitor.wait_for(lambda: choose_sides(self._job.program))
+        self._run.monitor.note(
+            f"{counted(sides.rows.sum(), 'side row')} and {counted(sides.columns.sum(), 'side column')}"
+        )
+        return sides
+
+    @cached_property
+    def analysis(self) -> "Analysis | None":
+        """None if the factor would not fit in memory."""
+        from gnpar.barrier.analysis import Analysis
+
+        self._run.monitor.begin("order", "to foresee the barrier's cost")
+        try:
+            return Analysis(self._job.program.matrix, self._run.monitor)
+        except GaveUp as failure:
+            self._run.monitor.note(str(failure))
+            return None
+
+    def is_factor_dear(self) -> bool:
+        return self.analysis is None or self.analysis.seconds[0] > DEAR_FACTOR * self.analysis.seconds[1]
+
+    def barrier_seconds(self) -> float:
+        return math.inf if self.analysis is None else sum(self.analysis.seconds)
+
+    def waiting_rows(self) -> Array | None:
+        """They wait if that leaves a network, or if the factor would be dear with them."""
+        from gnpar.reduce.waiting_rows import rows_that_may_wait
+
+        if not self._job.may_wait:
+            return None
+        is_waiting = rows_that_may_wait(self._job.program, self.sides)
+        leaves_network = (is_waiting == self.sides.rows).all() and not self.sides.columns.any()
+        return is_waiting if is_waiting.any() and (leaves_network or self.is_factor_dear()) else None
+
+    def suits_multipliers(self) -> bool:
+        """A few side rows, and a factor that would be dense, or a variant of the simplex asked for by name."""
+        from gnpar.reduce.as_network import network_of
+        from gnpar.reduce.constants import MOST_PRICED
+
+        if self.sides.columns.any() or not 0 < self.sides.rows.sum() <= MOST_PRICED:
+            return False
+        if network_of(self._job.program.only_rows(np.flatnonzero(~self.sides.rows))) is None:
+            return False
+        return self._run.request.method not in ("auto", "sequential") or self.is_factor_dear()

@@ -1,0 +1,62 @@
+"""Iterative refinement of a program's optimum (Gleixner, Steffy and Wolter, 2016).
+
+The program is shifted so that the answer is its origin and the reduced costs are its costs, and magnified until
+the errors are of size one. It has the same optimal bases, and its solution is the correction.
+"""
+
+import numpy as np
+
+from gnpar.highs.constants import AT_ROUNDING, DEAR, FAR, MOST_ROUNDS, MOST_ZOOM
+from gnpar.highs.shifted import Shifted
+from gnpar.highs.simplex import solve_by_highs
+from gnpar.model.linear import Linear, lines_of
+from gnpar.model.status import Status
+from gnpar.simplex.jobs import Context, Outcome, ProgramJob, SavedBasis, bare_outcome
+from gnpar.simplex.layout import AT_LOWER, AT_UPPER
+from gnpar.system.arrays import Floats
+from gnpar.system.exact import residuals
+
+
+def _unit(errors: Floats, before: float) -> float:
+    """A power of two near the largest error, but not too far below the last round's."""
+    largest = np.abs(errors).max(initial=0.0)
+    return float(np.ldexp(1.0, np.frexp(max(largest, before / MOST_ZOOM))[1])) if largest else before
+
+
+def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
+    """From `x` and the job's start, in units where typical numbers are near 1."""
+    assert job.start is not None
+    shifted = Shifted(job)
+    (cost, matrix, level, _, lower, upper, _), dual = shifted.equalities, job.start.potential
+    rows, columns, (state, row_state) = lines_of(matrix), lines_of(matrix.tocsc()), shifted.start[:2]
+    x = np.append(x, -(job.program.matrix @ x)[shifted.ranged])
+    amount = price = 1.0
+    for done in range(MOST_ROUNDS + 1):
+        bound = np.where(state == AT_LOWER, lower, upper)
+        x = np.where(
+            ((state == AT_LOWER) | (state == AT_UPPER)) & np.isfinite(bound), bound, np.clip(x, lower, upper)
+        )
+        missing, reduced = (
+            np.where(np.abs(left) > AT_ROUNDING * size, left, 0.0)
+            for left, size in (residuals(level, rows, x), residuals(cost, columns, dual))
+        )
+        wrong = np.where(np.where(reduced > 0, x > lower, x < upper), reduced, 0.0)
+        if done == MOST_ROUNDS or (done and not (missing.any() or wrong.any())):
+            break
+        amount, price = _unit(missing, amount), _unit(wrong, price)
+        with np.errstate(over="ignore"):
+            low, high = (
+                np.where(np.abs(room) > FAR * amount, np.copysign(np.inf, room), room / amount)
+                for room in (lower - x, upper - x)
+            )
+            magnified = Linear(
+                np.clip(reduced / price, -DEAR, DEAR), matrix, missing / amount, missing / amount, low, high
+            )
+        correction = solve_by_highs(ProgramJob(magnified, SavedBasis(state, row_state, 0.0 * dual)), context)
+        if correction.x is None:
+            if done and correction.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                break  # the rounding of the data has begun to show
+            return bare_outcome(job, correction.status)
+        state, row_state, change = correction.basis[:3]
+        x, dual = x + amount * correction.x, dual + price * change
+    return shifted.without_slacks(Outcome(Status.OPTIMAL, SavedBasis(state, row_state, dual), x))

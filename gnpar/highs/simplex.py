@@ -1,0 +1,173 @@
+"""A solve by HiGHS's simplex, under our limits."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from gnpar.highs.constants import DOUBTFUL, HALT_SECONDS, SMALL_ENTRY
+from gnpar.highs.shifted import Shifted
+from gnpar.model.linear import Linear
+from gnpar.model.status import Status
+from gnpar.simplex.jobs import (
+    ROW_AT_LOWER,
+    ROW_AT_UPPER,
+    Context,
+    GaveUp,
+    Outcome,
+    ProgramJob,
+    SavedBasis,
+    bare_outcome,
+)
+from gnpar.simplex.layout import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
+from gnpar.simplex.monitor import Interrupted, Monitor
+from gnpar.system.arrays import Array, Floats
+from gnpar.system.errors import StructureError
+
+_STATUSES = {
+    "kOptimal": Status.OPTIMAL,
+    "kInfeasible": Status.INFEASIBLE,
+    "kUnbounded": Status.UNBOUNDED,
+    "kUnboundedOrInfeasible": Status.UNBOUNDED,  # the search for a ray's witness tells which
+    "kIterationLimit": Status.PIVOT_LIMIT,
+}
+_ROWWISE, _MINIMISE, _DEVEX = 2, 1, 1
+
+
+def solve_by_highs(job: ProgramJob, context: Context, seconds: float = math.inf, **options: Any) -> Outcome:
+    """From the job's start, which need not be a whole basis. Raises `GaveUp` after `seconds`.
+
+    Only an optimum comes with its evidence.
+    """
+    if job.start is None:
+        return _solve(job, context, seconds, options)
+    shifted = Shifted(job)
+    return shifted.carry_back(_solve(shifted.job, context, seconds, options))
+
+
+def _solve(job: ProgramJob, context: Context, seconds: float, options: dict[str, Any]) -> Outcome:
+    if not context.options.highs:
+        raise StructureError(
+            "gnpar's own methods cannot finish this program, and options.highs forbids HiGHS"
+        )
+    import highspy
+
+    highs, monitor = highspy.Highs(), context.monitor
+    options = {
+        "output_flag": False,
+        "solver": "simplex",
+        "threads": 1,
+        "small_matrix_value": float(
+            np.clip(np.abs(job.program.matrix.data).min(initial=1.0) / 2, *SMALL_ENTRY)
+        ),
+        "large_matrix_value": math.inf,
+        "simplex_iteration_limit": min(monitor.pivots_left, 2**31 - 1),
+        "time_limit": seconds,
+        **options,
+    }
+    if job.start is not None:  # exact steepest-edge weights would cost a solve for each row
+        options.setdefault("simplex_dual_edge_weight_strategy", _DEVEX)
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    run = _Run(highspy, highs, job, monitor)
+    try:
+        monitor.check()
+        monitor.wait_for(run.solve, run.look_up)
+    except Interrupted as stop:
+        return run.read(stop.status) if run.halt() else bare_outcome(job, stop.status)
+    except BaseException:
+        run.halt()
+        raise
+    name = highs.getModelStatus().name
+    if name == "kUnknown":  # it has ended, and doubts its own digits
+        is_feasible = highs.getInfo().max_primal_infeasibility < DOUBTFUL
+        name = "kOptimal" if is_feasible else "kInfeasible"
+    if name not in _STATUSES:
+        run.count(highs.getInfo().simplex_iteration_count)
+        raise GaveUp(f"HiGHS ended with: {highs.modelStatusToString(highs.getModelStatus()).lower()}")
+    return run.read(_STATUSES[name])
+
+
+class _Run:
+    """`solve` runs in a thread of its own, and the rest in the caller's."""
+
+    def __init__(self, highspy: Any, highs: Any, job: ProgramJob, monitor: Monitor) -> None:
+        self._highspy, self._highs, self._job, self._monitor = highspy, highs, job, monitor
+        self._iterations = self._counted = 0
+        self._must_halt = self._has_begun = False
+        self._has_ended = threading.Event()
+
+    def solve(self) -> None:
+        self._has_begun = True
+        highs, (cost, matrix, row_lower, row_upper, lower, upper, offset) = self._highs, self._job.program
+        entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        sizes = (len(cost), len(row_lower), matrix.nnz, _ROWWISE, _MINIMISE, offset)
+        try:
+            highs.passModel(
+                *sizes, cost, lower, upper, row_lower, row_upper, *entries, np.zeros(len(cost), np.int32)
+            )
+            if self._job.start is not None:
+                highs.setBasis(_their_basis(self._highspy, self._job.program, self._job.start))
+            highs.setCallback(self._at_each_pivot, None)
+            highs.startCallback(self._highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
+            highs.run()
+        finally:
+            highs.setCallback(None, None)  # or the two would keep each other alive
+            self._has_ended.set()
+
+    def _at_each_pivot(self, kind: int, message: str, seen: Any, told: Any, data: None) -> None:
+        self._iterations = seen.simplex_iteration_count
+        if self._must_halt:
+            told.user_interrupt = True
+
+    def count(self, iterations: int) -> None:
+        self._monitor.count_pivots(max(0, iterations - self._counted))
+        self._counted = max(iterations, self._counted)
+
+    def look_up(self) -> None:
+        self.count(self._iterations)
+        self._monitor.check()
+
+    def halt(self) -> bool:
+        """Returns whether it has."""
+        self._must_halt = True
+        return self._has_begun and self._has_ended.wait(HALT_SECONDS)
+
+    def read(self, status: Status) -> Outcome:
+        highs, program = self._highs, self._job.program
+        self.count(highs.getInfo().simplex_iteration_count)
+        solution = highs.getSolution()
+        if not (solution.value_valid and solution.dual_valid and highs.getInfo().basis_validity):
+            if status == Status.OPTIMAL:
+                raise GaveUp("HiGHS gave no basis")
+            return bare_outcome(self._job, status)
+        x, activity, dual = map(np.array, (solution.col_value, solution.row_value, solution.row_dual))
+        column_state = _nearest(x, program.lower, program.upper)
+        row_state = _nearest(-activity, -program.row_upper, -program.row_lower)
+        basic = highs.getBasicVariables()[1]
+        column_state[basic[basic >= 0]] = row_state[-1 - basic[basic < 0]] = BASIC
+        return Outcome(
+            status, SavedBasis(column_state, row_state, dual), x if status == Status.OPTIMAL else None
+        )
+
+
+def _nearest(value: Floats, lower: Floats, upper: Floats) -> Array:
+    """The state of each, were it nonbasic."""
+    state = np.where(value - lower <= upper - value, AT_LOWER, AT_UPPER).astype(np.uint8)
+    state[(value == 0.0) & (lower < 0.0) & (upper > 0.0)] = AT_ZERO
+    return state
+
+
+def _their_basis(highspy: Any, program: Linear, start: SavedBasis) -> Any:
+    """If it is no basis, HiGHS makes one of it."""
+    names, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+    of_column, of_row = np.full((2, 2 * ANCHORED), names.kBasic, object)
+    of_column[[AT_LOWER, AT_UPPER, AT_ZERO]] = names.kLower, names.kUpper, names.kNonbasic
+    of_row[[ROW_AT_LOWER, ROW_AT_UPPER, AT_ZERO]] = names.kLower, names.kUpper, names.kNonbasic
+    basis.col_status, basis.row_status = (
+        of_column[start.arc_state].tolist(),
+        of_row[start.node_state].tolist(),
+    )
+    basis.alien = bool(np.count_nonzero(start.is_basic) != len(program.row_lower))
+    return basis

@@ -1,0 +1,76 @@
+"""A linear program as the stages of a solve pass it on: a minimisation, with no names."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gnpar.model.matrices import Matrix
+from gnpar.system.arrays import Array, Floats, read_only
+
+
+class Linear(NamedTuple):
+    cost: Floats
+    matrix: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    offset: float = 0.0  # only the log looks at it
+
+    def only_rows(self, rows: Array) -> "Linear":
+        return self._replace(
+            matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
+        )
+
+    def with_slacks(self) -> tuple["Linear", Array]:
+        """With equalities only, and the rows that got a slack. Each is a last column, minus the row's activity."""
+        from scipy import sparse
+
+        rows = np.flatnonzero(self.row_lower < self.row_upper)
+        level = np.where(self.row_lower < self.row_upper, 0.0, self.row_lower)
+        matrix = sparse.hstack([self.matrix, unit_columns(len(level), rows, 1.0)], format="csr")
+        lower, upper = (
+            np.append(self.lower, -self.row_upper[rows]),
+            np.append(self.upper, -self.row_lower[rows]),
+        )
+        cost = np.append(self.cost, np.zeros(len(rows)))
+        return Linear(cost, matrix, level, level, lower, upper, self.offset), rows
+
+
+def linear_of(program: Any) -> Linear:
+    sense = -1.0 if program.maximize else 1.0
+    bounds = (program.row_lower, program.row_upper, program.lower, program.upper)
+    return Linear(sense * program.cost + 0.0, program.matrix, *bounds, sense * program.offset)
+
+
+def unit_columns(num_rows: int, rows: Array, value: Floats | float) -> Matrix:
+    """A column for each of `rows`, with one entry there."""
+    from scipy import sparse
+
+    entries = (
+        np.broadcast_to(value, len(rows)),
+        rows.astype(np.int32),
+        np.arange(len(rows) + 1, dtype=np.int32),
+    )
+    return sparse.csc_array(entries, shape=(num_rows, len(rows))).tocsr()
+
+
+class Lines(NamedTuple):
+    """A sparse matrix's rows or columns as one argument for kernels. Unsigned indices need no checks."""
+
+    start: Array
+    at: Array
+    value: Floats
+
+
+def lines_of(matrix: Any, with_values: bool = True) -> Lines:
+    """The rows of a CSR matrix, or the columns of a CSC one."""
+    start, at = (
+        np.ascontiguousarray(part, np.int32).view(np.uint32) for part in (matrix.indptr, matrix.indices)
+    )
+    return Lines(read_only(start), read_only(at), for_kernels(matrix.data if with_values else []))
+
+
+def for_kernels(values: Any) -> Floats:
+    """A read-only view, as a kernel is compiled anew for each kind of array."""
+    return read_only(np.ascontiguousarray(values, np.float64).view())

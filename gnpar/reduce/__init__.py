@@ -1,0 +1,1 @@
+"""Every transformation of a model, each with its undo."""

@@ -1,0 +1,331 @@
+"""The reductions. Each pass logs its steps, and `expansion` takes them back in reverse."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gnpar.reduce.chains.bundles import (
+    MOST_PIECES,
+    NONE,
+    Store,
+    cheapest_piece,
+    draft,
+    drawn_from,
+    extend,
+    far_end,
+    has_room,
+    keep,
+    noise,
+    point_of,
+    slope_of,
+    start_walk,
+    view,
+)
+from gnpar.system.arrays import Array
+from gnpar.system.jit import kernel, signed, step
+
+PARALLEL = 0  # the list from `one` became `result`
+SERIES = 1  # `node` went; its bundles, `one` and `other` if it had them, became `result`
+HUB = 2  # `node` went, and its outside bundle `one` balances it
+SPOKE = 3  # `one`, from the hub `node`, became `result`, from the outside
+
+STEP = np.dtype([("kind", "i4"), ("node", "i4"), ("one", "i4"), ("other", "i4"), ("result", "i4")])
+JUNCTION = np.dtype(
+    [
+        ("supply", "f8"),
+        ("potential", "f8"),
+        # Each pass works these out anew, as far as it needs them.
+        ("least", "f8"),  # of what the outside bundle could be asked to take
+        ("most", "f8"),
+        ("degree", "i4"),
+        ("one", "i4"),  # bundles at the node
+        ("other", "i4"),
+        ("gone", "?"),
+    ],
+    align=True,
+)
+
+_WIDEST_GAIN = 1e6
+_AMPLE = 1e4  # typical flows: a hub's bound that is this far beyond all the supplies is taken not to bind
+_MOST_MEMBERS = 16  # in one merge, which looks at each for every piece; later passes merge the results
+_LONGEST_RUN = 4 * MOST_PIECES  # a shorter one may yet fit, if its slopes tie
+_LONGEST_SEARCH = 32  # bundles of one star compared with each; stars of hubs would take quadratic time
+
+
+class Merging(NamedTuple):
+    store: Store
+    junctions: Array
+    steps: Array
+
+
+@step
+def _log(work: Merging, kind: int, node: int, one: int, other: int, result: int) -> None:
+    totals = work.store.totals[0]
+    entry = work.steps[totals.steps]
+    entry.kind, entry.node, entry.one, entry.other, entry.result = kind, node, one, other, result
+    totals.steps += 1
+
+
+@step
+def _fix(work: Merging, bundle: Any, flow: float) -> None:
+    bundle.flow, bundle.live = flow, False
+    work.junctions[bundle.tail].supply -= flow
+    if bundle.head != NONE:
+        work.junctions[bundle.head].supply += bundle.gain * flow
+
+
+@step
+def _merge_list(work: Merging, members: int) -> None:
+    store = work.store
+    sample = store.bundles[members]
+    start_walk(store, members)
+    chosen, others = cheapest_piece(store, members)
+    lowest = others + store.points[store.bundles[chosen].first]
+    merged = draft(store, sample.tail, sample.head, sample.gain, lowest)
+    while chosen != NONE:
+        bundle = store.bundles[chosen]
+        bundle.at += 1
+        total = others + store.points[bundle.first + bundle.at]
+        if math.isnan(total):  # one member can rise without end as another falls
+            return
+        extend(store, merged, store.slopes[bundle.first + bundle.at - 1], total)
+        if total == math.inf:
+            break
+        chosen, others = cheapest_piece(store, members)
+    if merged.pieces == 0:
+        return
+    _log(work, PARALLEL, NONE, members, NONE, keep(store))
+    while members != NONE:
+        store.bundles[members].live = False
+        members = store.bundles[members].next
+
+
+@step
+def _are_alike(one: Any, other: Any) -> bool:
+    return one.head == other.head and abs(one.gain - other.gain) <= 4e-16 * abs(other.gain)
+
+
+@step
+def _skip_long_runs(bundles: Any, member: int) -> int:
+    """Pass over alike bundles that have too many pieces ever to become one, so merging them frees no node."""
+    while member != NONE:
+        pieces, after = 0, member
+        while after != NONE and _are_alike(bundles[after], bundles[member]):
+            pieces, after = pieces + bundles[after].pieces, bundles[after].next
+        if pieces <= _LONGEST_RUN:
+            break
+        member = after
+    return member
+
+
+@kernel
+def merge_parallel(work: Merging, live: Any) -> None:
+    """Merge bundles that have the same ends and gain."""
+    bundles = work.store.bundles
+    for node in range(len(work.junctions)):
+        work.junctions[node].one = NONE
+    for index in range(len(live)):
+        star = work.junctions[bundles[live[index]].tail]
+        bundles[live[index]].next, star.one = star.one, live[index]
+    for node in range(len(work.junctions)):
+        star, in_vain = work.junctions[node], 0
+        star.one = _skip_long_runs(bundles, star.one)
+        while star.one != NONE:
+            most_misses = _LONGEST_SEARCH if in_vain < _LONGEST_SEARCH else 1  # then only neighbours
+            members = star.one
+            sample = bundles[members]
+            pieces, before, member, misses, count = signed(sample.pieces), NONE, sample.next, 0, 1
+            star.one, sample.next = sample.next, NONE
+            while member != NONE and misses < most_misses and count < _MOST_MEMBERS:
+                bundle = bundles[member]
+                following = bundle.next
+                if _are_alike(bundle, sample) and pieces + bundle.pieces <= MOST_PIECES:
+                    if before == NONE:
+                        star.one = following
+                    else:
+                        bundles[before].next = following
+                    bundle.next, members = members, member
+                    pieces, count = pieces + bundle.pieces, count + 1
+                else:
+                    before, misses = member, misses + 1
+                member = following
+            in_vain = in_vain + 1 if bundles[members].next == NONE else 0
+            star.one = _skip_long_runs(bundles, star.one)
+            if bundles[members].next != NONE and has_room(work.store):
+                _merge_list(work, members)
+
+
+@kernel
+def list_live(store: Store, live: Any, count: int, first_new: int) -> int:
+    """Bring up to date a list of the live bundles, which had `count`, and return its new length."""
+    kept = 0
+    for index in range(count):
+        live[kept] = live[index]
+        kept += store.bundles[live[index]].live
+    for index in range(first_new, store.totals[0].bundles):
+        live[kept] = index
+        kept += store.bundles[index].live
+    return kept
+
+
+@step
+def _swap(work: Merging, node: int, old: int, new: int) -> None:
+    """At `node`, put a bundle, or NONE, in the place of another."""
+    if node != NONE:
+        junction = work.junctions[node]
+        if junction.one == old:
+            junction.one = new
+        elif junction.other == old:
+            junction.other = new
+
+
+@step
+def _remove_leaf(work: Merging, node: int, only: int) -> None:
+    store, junction = work.store, work.junctions[node]
+    if only == NONE:
+        if abs(junction.supply) > noise(store, 0.0):
+            return
+    else:
+        bundle = store.bundles[only]
+        flow = junction.supply / drawn_from(bundle, node)
+        near = noise(store, flow)
+        if not store.points[bundle.first] - near <= flow <= store.points[bundle.first + bundle.pieces] + near:
+            return
+        _fix(work, bundle, flow)
+        _swap(work, far_end(bundle, node), only, NONE)
+    junction.gone = True
+    _log(work, SERIES, node, only, NONE, NONE)
+
+
+@step
+def _join(work: Merging, node: int, one: int, other: int) -> None:
+    """Replace a node and its two bundles by one bundle, whose flow z leaves the far end of `one`."""
+    store, junction = work.store, work.junctions[node]
+    first, second = store.bundles[one], store.bundles[other]
+    tail, head = far_end(first, node), far_end(second, node)
+    if tail == head or first.pieces + second.pieces > MOST_PIECES or not has_room(store):
+        return
+    before = view(first, 0.0, 1.0 / drawn_from(first, tail))
+    share = 1.0 / drawn_from(second, node)
+    after = view(second, share * junction.supply, -share * drawn_from(first, node) * before.scale)
+    delivered = -drawn_from(second, head)
+    low = max(point_of(store, before, 0), point_of(store, after, 0))
+    high = min(point_of(store, before, before.pieces), point_of(store, after, after.pieces))
+    if not (low <= high + noise(store, low) and 1 / _WIDEST_GAIN < abs(after.scale) < _WIDEST_GAIN):
+        return
+
+    joined = draft(store, tail, head, delivered * after.scale, low)
+    in_before = in_after = 0
+    while in_before < before.pieces and in_after < after.pieces:
+        one_end, other_end = point_of(store, before, in_before + 1), point_of(store, after, in_after + 1)
+        slope = slope_of(store, before, in_before) + slope_of(store, after, in_after)
+        extend(store, joined, slope, min(one_end, other_end))
+        in_before += one_end <= other_end
+        in_after += other_end <= one_end
+    result = keep(store)
+    _log(work, SERIES, node, one, other, result)
+    junction.gone, first.live, second.live = True, False, False
+    if head != NONE:
+        work.junctions[head].supply += delivered * after.offset
+    if joined.pieces == 0:
+        _fix(work, joined, low)
+        result = NONE
+    _swap(work, tail, one, result)
+    _swap(work, head, other, result)
+
+
+@kernel
+def merge_series(work: Merging, live: Any) -> None:
+    """Remove nodes with at most two bundles, if they can be balanced."""
+    bundles = work.store.bundles
+    for node in range(len(work.junctions)):
+        junction = work.junctions[node]
+        junction.degree, junction.one, junction.other = 0, NONE, NONE
+    for index in range(len(live)):
+        for end in (bundles[live[index]].tail, bundles[live[index]].head):
+            if end != NONE:
+                junction = work.junctions[end]
+                junction.degree += 1
+                junction.one, junction.other = live[index], junction.one
+    for node in range(len(work.junctions)):
+        junction = work.junctions[node]
+        if junction.gone or junction.degree > 2:
+            continue
+        one, other = junction.one, junction.other
+        if one == NONE or other == NONE:
+            _remove_leaf(work, node, max(one, other))
+            continue
+        if bundles[one].head == NONE or bundles[other].head == node:  # keep the direction of flow
+            one, other = other, one
+        _join(work, node, one, other)
+
+
+@step
+def _find_hub_potential(store: Store, junction: Any, all_supplies: float) -> bool:
+    """Whether one piece of the outside bundle takes whatever the node's other bundles can bring."""
+    bundle = store.bundles[junction.one]
+    ample = _AMPLE * store.totals[0].typical_flow + all_supplies
+    for place in range(bundle.first, bundle.first + bundle.pieces):
+        low, high = store.points[place], store.points[place + 1]
+        if (low <= junction.least or low < -ample) and (junction.most <= high or ample < high):
+            junction.potential = store.slopes[place]
+            return True
+    return False
+
+
+@step
+def _detach_spoke(work: Merging, hub: int, spoke: int) -> None:
+    store = work.store
+    bundle = store.bundles[spoke]
+    node = far_end(bundle, hub)
+    seen = view(bundle, 0.0, 1.0 / drawn_from(bundle, node))
+    price = work.junctions[hub].potential * drawn_from(bundle, hub) * seen.scale
+    detached = draft(store, node, NONE, 0.0, point_of(store, seen, 0))
+    for index in range(seen.pieces):
+        extend(store, detached, slope_of(store, seen, index) - price, point_of(store, seen, index + 1))
+    bundle.live = False
+    _log(work, SPOKE, hub, spoke, NONE, keep(store))
+    if detached.pieces == 0:
+        _fix(work, detached, store.points[detached.first])
+
+
+@kernel
+def open_hubs(work: Merging, live: Any) -> None:
+    """Treat as the outside each node whose potential is known, such as one that gathers all outflows."""
+    store, junctions = work.store, work.junctions
+    totals, points_needed = store.totals[0], MOST_PIECES
+    all_supplies = 0.0
+    for node in range(len(junctions)):
+        all_supplies += abs(junctions[node].supply)
+        junctions[node].least = junctions[node].most = junctions[node].supply
+        junctions[node].degree = 0  # counting outside bundles only
+    for index in range(len(live)):
+        bundle = store.bundles[live[index]]
+        points_needed += bundle.pieces + 1
+        if bundle.head == NONE:
+            junctions[bundle.tail].degree += 1
+            junctions[bundle.tail].one = live[index]
+            continue
+        low, high = store.points[bundle.first], store.points[bundle.first + bundle.pieces]
+        for end in (bundle.tail, bundle.head):
+            share = drawn_from(bundle, end)
+            junctions[end].least -= max(share * low, share * high)
+            junctions[end].most -= min(share * low, share * high)
+    if totals.bundles + len(live) > len(store.bundles) or totals.points + points_needed > len(store.points):
+        return
+    for node in range(len(junctions)):
+        if junctions[node].degree != 1 or not _find_hub_potential(store, junctions[node], all_supplies):
+            junctions[node].one = NONE
+    for index in range(len(live)):  # of two hubs side by side, one waits for the next pass
+        bundle = store.bundles[live[index]]
+        if bundle.head != NONE and junctions[bundle.head].one != NONE:
+            junctions[bundle.tail].one = NONE
+    for node in range(len(junctions)):
+        if junctions[node].one != NONE:
+            junctions[node].gone, store.bundles[junctions[node].one].live = True, False
+            _log(work, HUB, node, junctions[node].one, NONE, NONE)
+    for index in range(len(live)):
+        bundle = store.bundles[live[index]]
+        if bundle.head != NONE and (junctions[bundle.tail].gone or junctions[bundle.head].gone):
+            _detach_spoke(work, bundle.tail if junctions[bundle.tail].gone else bundle.head, live[index])

@@ -1,0 +1,149 @@
+"""Making the smaller network, and turning its solution into a start for the whole one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gnpar.model.columns import Columns
+from gnpar.reduce.chains.bundles import BUNDLE, MOST_PIECES, TOTALS, Store
+from gnpar.reduce.chains.expansion import expand
+from gnpar.reduce.chains.markets import clear_markets
+from gnpar.reduce.chains.reductions import (
+    JUNCTION,
+    STEP,
+    Merging,
+    list_live,
+    merge_parallel,
+    merge_series,
+    open_hubs,
+)
+from gnpar.reduce.chains.translation import (
+    PENALTY,
+    bundle_arcs,
+    drop_outside_arcs,
+    note_neighbours,
+    read_slacks,
+    read_states,
+    write_penalties,
+    write_pieces,
+)
+from gnpar.reduce.interface import Reduction
+from gnpar.simplex.jobs import Context, Digits, NetworkJob, Outcome, SavedBasis, blank_basis
+from gnpar.simplex.layout import ANCHORED
+from gnpar.simplex.scales import Scales, scattered
+from gnpar.system.arrays import Array, Floats
+from gnpar.system.threads import Threads
+
+_WORTHWHILE = 0.3  # the share of nodes that must look removable, having at most two neighbours
+_SAMPLE = 2000
+_LEAST_PROGRESS = 0.99  # the share of the bundles that a last round keeps
+_BUNDLES_PER_ARC, _POINTS_PER_ARC = 3, 16  # address space; only what is used takes memory
+
+
+def is_worthwhile(network: Columns, scales: Scales, threads: Threads) -> bool:
+    num_nodes = len(network.supply_min)
+    if _POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
+        return False
+    sample = scattered(min(num_nodes, _SAMPLE), num_nodes)
+    row_of = np.full(num_nodes + 1, -1, np.int16)
+    row_of[sample] = np.arange(len(sample))
+
+    def look_at_some(first: int, end: int) -> Array:
+        neighbours = np.full((len(sample), 3), -1, np.int32)
+        note_neighbours(network, scales.penalty, row_of, neighbours, first, end)
+        return neighbours
+
+    met = np.sort(np.hstack(threads.split(look_at_some, len(network.tail))))
+    distinct = np.count_nonzero(np.diff(met, prepend=-1), axis=1)
+    return bool(np.sum(distinct[row_of[sample]] <= 2) > _WORTHWHILE * len(sample))
+
+
+class Smaller(Reduction):
+    name, is_exact = "merge chains", False
+
+    def __init__(self, job: NetworkJob, context: Context) -> None:
+        whole, scales = job.network, job.scales
+        self._whole, self._threads, self._monitor = whole, context.threads, context.monitor
+        num_nodes, size = len(whole.supply_min), len(whole.supply_min) + len(whole.tail)
+        points = _POINTS_PER_ARC * size + MOST_PIECES
+        bundles = np.empty(_BUNDLES_PER_ARC * size, BUNDLE)
+        store = Store(bundles, np.empty(points), np.empty(points), np.zeros(1, TOTALS))
+        store.totals["typical_flow"] = scales.flow
+        self._work = Merging(store, np.zeros(num_nodes, JUNCTION), np.empty(len(bundles) + num_nodes, STEP))
+        self._bundle_of = np.empty(size, np.int32)
+        bundle_arcs(whole, scales.penalty, self._work, self._bundle_of)
+        self._last_seen: dict[object, tuple[int, bytes]] = {}
+        self._live = self._reduce()
+        self._nodes = np.flatnonzero(~self._work.junctions["gone"])
+        self.job = job._replace(network=self._write_network(), digits=Digits.ROUGH, has_long_chains=True)
+
+    def _reduce(self) -> Array:
+        """Returns the bundles that remain."""
+        store = self._work.store
+        live = np.empty(len(store.bundles), np.int32)
+        count = list_live(store, live, 0, 0)
+        while True:
+            before = count
+            for reduce in (merge_parallel, open_hubs, merge_parallel, merge_series):
+                count = self._apply(reduce, live, count)
+            if count > MOST_PIECES * np.count_nonzero(~self._work.junctions["gone"]):
+                count = self._apply(clear_markets, live, count)
+            if not 0 < count < _LEAST_PROGRESS * before:
+                return live[:count]
+
+    def _apply(self, reduce: Callable[[Merging, Array], None], live: Array, count: int) -> int:
+        """Make one pass over the first `count` of `live`, and return how many are listed after it."""
+        self._monitor.check()
+        store = self._work.store
+        first_new, state = int(store.totals["bundles"][0]), (count, store.totals.tobytes())
+        if self._last_seen.get(reduce) == state:  # it found nothing then, and nothing has changed
+            return count
+        self._last_seen[reduce] = state
+        reduce(self._work, live[:count])
+        return list_live(store, live, count, first_new)
+
+    def _write_network(self) -> Columns:
+        """The bundles' pieces, and then the penalty arcs of the nodes that remain."""
+        whole, store = self._whole, self._work.store
+        renumbered = np.full(len(whole.supply_min) + 1, -1, np.int32)  # a node that has gone is outside
+        renumbered[self._nodes] = np.arange(len(self._nodes))
+        penalties = np.flatnonzero(self._bundle_of == PENALTY)
+        penalties = self._penalties = penalties[: drop_outside_arcs(whole, renumbered, penalties)]
+
+        self._pieces = store.bundles["pieces"][self._live]
+        first_arc = np.concatenate([[0], np.cumsum(self._pieces, dtype=np.int64)])
+        size = first_arc[-1] + len(penalties)
+        supply = self._work.junctions["supply"][self._nodes]
+        arrays = [*np.empty((2, size), np.int32), *np.empty((5, size)), supply, supply]
+        network = Columns._make([*arrays, 1.0])
+        self._threads.split(write_pieces, len(self._live), store, self._live, first_arc, renumbered, network)
+        self._threads.split(write_penalties, len(penalties), whole, penalties, renumbered, network)
+        for array in arrays:
+            array.flags.writeable = False
+        return network
+
+    def carry_back(self, outcome: Outcome) -> Outcome:
+        if outcome.x is None:
+            return Outcome(outcome.status, blank_basis(len(self._whole.supply_min), len(self._whole.tail)))
+        return Outcome(outcome.status, self._expand(outcome.basis, outcome.x))
+
+    def _expand(self, start: SavedBasis, flow: Floats) -> SavedBasis:
+        whole, (store, junctions, _) = self._whole, self._work
+        pieces = self._pieces
+        num_pieces = len(flow) - len(self._penalties)
+        owners = np.arange(len(pieces)).repeat(pieces)
+        store.bundles["flow"][self._live] = np.bincount(owners, flow[:num_pieces], len(pieces))
+        junctions["potential"][self._nodes] = start.potential
+        used = flow[num_pieces:] != 0.0
+        arcs, carried = self._penalties[used], flow[num_pieces:][used]
+        for ends, share in ((whole.tail[arcs], -whole.draw[arcs]), (whole.head[arcs], whole.gain[arcs])):
+            np.add.at(junctions["supply"], ends[ends >= 0], (share * carried)[ends >= 0])
+        expand(self._work)
+
+        arc_state, node_state = np.empty(len(whole.tail), np.uint8), np.empty(len(junctions), np.uint8)
+        self._threads.split(read_states, len(arc_state), whole, store, self._bundle_of, arc_state)
+        read_slacks(store, self._bundle_of[len(arc_state) :], node_state)
+        arc_state[arcs] = start.arc_state[num_pieces:][used]
+        node_state[self._nodes] |= start.node_state & ANCHORED
+        potential = np.nan_to_num(junctions["potential"], posinf=0.0, neginf=0.0)
+        return SavedBasis(arc_state, node_state, np.ascontiguousarray(potential), *start[3:])

@@ -1,0 +1,48 @@
+"""The constants of the reductions, each with its unit and its reason."""
+
+# Presolve.
+CANCELLATION = 4e-15  # of a sum's terms; less is only rounding, and would make a false entry or cost
+FORGIVEN = 1e-9  # in a row's own units, and of its size; limits that cross by less meet
+LEAST_PIVOT = 1e-3  # of a row's largest entry; solving for a smaller one would lose too many digits
+SHORT_ROW = 3  # entries; a column that is alone in such an equality is taken for its slack
+MOST_FILL = 1  # entries that a substitution may add beyond those it removes; more would thicken the factor
+LONGEST_SEARCH = 60  # entries; walking a longer line for each of its members would be quadratic
+VAST_BOUND = 1e9  # a column is not put at a larger one, which would drown the digits of its rows
+SWAMPING_GAP = 1e5  # between one cost and the next; a dearer column's cost is not added to others'
+MOST_PASSES = 30  # which keeps the work in step with the entries
+LEAST_CHANGE = 0.001  # changes for each row, below which another pass costs more than it saves
+LINES_PER_SLICE = 200_000  # rows or columns between looks at the limits: some tens of milliseconds
+
+# Scaling and penalties.
+SCALING_PASSES = 3  # each takes the root of the entries' spread
+HIGHS_REACH = 1e8  # an entry further from 1, up or down, is more than HiGHS's own scaling mends
+USUAL_SIZES = (1.0, 1e3)  # typical costs and amounts that suit its absolute tolerances
+PENALTY = 100.0  # between one cost and the next; dearer ones say nothing of the duals' size
+WIDE_GAP = 2.0**27  # between one cost and the next; beyond it, the cheaper keep under half their digits
+SOFT_PENALTIES = (2.0**8, 2.0**16)  # dearest ordinary costs; the first that keeps the penalties least is used
+SAME_PENALTY = 1e-11  # of the penalties paid; two optima differ by so much through rounding
+GIVING_WAY = 1e11  # typical costs; the duals of a feasible set that is a point may be nearly so large
+
+# Side rows and columns.
+LONG_COLUMN = 20  # entries; a longer column is no arc with a few side rows
+SHORT_SIDE_ROW = 12  # entries; a longer inequality is a cap or a budget, which is likely to bind
+ROW_NOISE = 1e-13  # of a row's activity; a smaller violation is rounding
+MOST_PRICED = 12  # side rows or dense nodes; the trials grow with the square of their number
+EXACT_GAP = 4e-15  # of the objective's terms; at this, the mixed flows are an optimum
+
+# Dense nodes.
+LEAST_NODES_FOR_DENSE = 4000  # a smaller network is solved before a few trials are
+DENSE_NODE = 500  # arcs; a pivot through a smaller star is cheap enough
+DENSE_TO_MEAN = 50.0  # mean degrees; lesser hubs are left to the sweeps
+LEAST_DENSE_SHARE = 0.01  # of the arcs; a node with fewer does little harm
+MOST_DENSE_SHARE = 0.5  # of the arcs; with more, the dense nodes are the network itself
+MOST_STARS = 6  # more stars than this are better swept
+LONG_STAR = 4000  # arcs for each dense node there is; pivots among shorter stars cost less than the trials
+MOSTLY_STARS = 0.9  # of the arcs, that end outside once the dense nodes have gone
+DENSE_GAP = 1e-12  # of the objective's terms, at which pivots take over from the multipliers
+STARS_GAP = 3e-6  # the same between stars, where paths are short and pivots cheap
+
+# Losses as costs.
+FEW_COSTS = 0.02  # of the arcs; with more costs, those set the scale of the prices
+MANY_GAINS = 0.5  # of the arcs; with fewer gains, losses are not what matters
+MOSTLY_LIMITED = 0.5  # of the arcs; with fewer limits, flow goes further than sweeps can follow

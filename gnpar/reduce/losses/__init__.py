@@ -1,0 +1,1 @@
+"""Networks with hardly any costs, where what an arc costs is what it loses."""

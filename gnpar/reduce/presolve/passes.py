@@ -1,0 +1,136 @@
+"""Which rules are applied, in what order, and what is left."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gnpar.model.linear import Linear, for_kernels, lines_of
+from gnpar.model.status import Status
+from gnpar.reduce.constants import LEAST_CHANGE, LINES_PER_SLICE, MOST_PASSES, SWAMPING_GAP
+from gnpar.reduce.interface import Contradiction, Reduction
+from gnpar.reduce.penalties import penalty_level
+from gnpar.reduce.presolve import rules
+from gnpar.reduce.presolve.draft import ENTRY, LINE, NONE, STEP, TERM, TOTALS, Draft
+from gnpar.reduce.presolve.postsolve import Values, redo, undo
+from gnpar.simplex.jobs import ROW_AT_LOWER, ROW_AT_UPPER, Outcome, ProgramJob, SavedBasis
+from gnpar.simplex.layout import ANCHORED, AT_ZERO, BASIC
+from gnpar.simplex.monitor import Monitor
+
+
+class Presolve(Reduction):
+    name = "presolve"
+    job: ProgramJob
+
+    def __init__(self, job: ProgramJob, monitor: Monitor) -> None:
+        """May raise `Contradiction`."""
+        self._monitor, self._shape = monitor, job.shape
+        draft = self._reduce(job.program)
+        totals = draft.totals[0]
+        self._steps, self._terms = draft.steps[: totals["steps"]], draft.terms[: totals["terms"]]
+        self.rows, self.columns = (np.flatnonzero(lines["count"] != NONE) for lines in draft[:2])
+        left = self._write(draft)._replace(offset=job.program.offset + float(totals["offset"]))
+        self.job = job._replace(
+            program=left, start=None if job.start is None else self._carry_forward(job.start)
+        )
+
+    def _in_slices(self, kernel: Callable[..., Any], total: int, *arguments: Any) -> list[Any]:
+        results = []
+        for first in range(0, total, LINES_PER_SLICE):
+            self._monitor.check()
+            results.append(kernel(*arguments, first, min(total, first + LINES_PER_SLICE)))
+        return results
+
+    def _reduce(self, program: Linear) -> Draft:
+        (num_rows, num_columns), draft = self._shape, _blank_draft(program)
+        totals = draft.totals[0]
+
+        def is_network() -> bool:
+            longest = max(self._in_slices(rules.remove_fixed_columns, num_columns, draft), default=0)
+            if totals["conflicts"]:
+                raise Contradiction
+            return longest <= 2
+
+        def merge_parallel_rows() -> None:
+            seen = np.zeros(2 * np.count_nonzero(draft.rows["count"] > 1) + 1, rules.SEEN)
+            self._in_slices(rules.merge_parallel_rows, num_rows, draft, seen, np.zeros(num_columns))
+
+        limits = for_kernels(program.row_lower), for_kernels(program.row_upper)
+        self._in_slices(rules.load, num_rows, draft, lines_of(program.matrix), *limits)
+        if is_network():
+            return draft
+        penalty = penalty_level(program.cost, SWAMPING_GAP)[1]
+        merge_parallel_rows()
+        for _ in range(0 if is_network() else MOST_PASSES):
+            totals["changes"] = 0
+            self._in_slices(rules.reduce_rows, num_rows, draft)
+            self._in_slices(rules.reduce_columns, num_columns, draft, penalty)
+            if totals["changes"] <= LEAST_CHANGE * num_rows or totals["conflicts"]:
+                merge_parallel_rows()
+                break
+        self._in_slices(rules.reduce_rows, num_rows, draft)
+        is_network()
+        return draft
+
+    def _write(self, draft: Draft) -> Linear:
+        from scipy import sparse
+
+        rows, columns = draft.rows.take(self.rows), draft.columns.take(self.columns)
+        number, start = np.empty(len(draft.columns), np.int32), np.zeros(len(rows) + 1, np.int32)
+        number[self.columns], start[1:] = np.arange(len(columns)), np.cumsum(rows["count"])
+        at, value = np.empty(start[-1], np.int32), np.empty(start[-1])
+        self._in_slices(rules.write_rows, len(rows), draft, self.rows, number, start, at, value)
+        matrix = sparse.csr_array((value, at, start), shape=(len(rows), len(columns)))
+        matrix.sort_indices()
+        bounds = (lines[side] + 0.0 for lines in (rows, columns) for side in ("lower", "upper"))
+        return Linear(draft.cost[self.columns], matrix, *bounds)  # type: ignore[call-arg]
+
+    def _carry_forward(self, start: SavedBasis) -> SavedBasis:
+        column_state, row_state = start.arc_state.copy(), start.node_state.copy()
+        redo(self._steps, column_state, row_state)
+        return SavedBasis(
+            column_state[self.columns], row_state[self.rows], start.potential[self.rows], *start[3:]
+        )
+
+    def carry_back(self, outcome: Outcome) -> Outcome:
+        """A certificate is carried back as the duals of a program with no costs. A ray is left behind."""
+        (num_rows, num_columns), basis, left = self._shape, outcome.basis, self.job.program
+        weight = float(outcome.status != Status.INFEASIBLE)
+        values = Values(
+            *np.zeros((2, num_columns)),  # type: ignore[arg-type]
+            np.full(num_columns, AT_ZERO, np.uint8),
+            np.zeros(num_rows),
+            np.full(num_rows, BASIC, np.uint8),
+        )
+        dual, row_state = basis.potential, basis.node_state
+        reduced = weight * left.cost - dual @ left.matrix
+        # Where two bounds are one, the price says which of them holds.
+        is_tied = (left.row_lower == left.row_upper) & (row_state != BASIC)
+        by_sign = np.where(dual > 0, ROW_AT_LOWER, ROW_AT_UPPER)
+        values.row_state[self.rows] = np.where(is_tied, by_sign | (row_state & ANCHORED), row_state)
+        values.column_state[self.columns] = basis.arc_state
+        values.dual[self.rows], values.reduced_cost[self.columns] = dual, reduced
+        values.x[self.columns] = 0.0 if outcome.x is None else outcome.x
+        undo(self._steps, self._terms, values, weight, 0, len(self._steps))
+        whole = SavedBasis(values.column_state, values.row_state, values.dual, *basis[3:])
+        return Outcome(
+            outcome.status, whole, None if outcome.x is None else values.x, is_vertex=outcome.is_vertex
+        )
+
+
+def _blank_draft(program: Linear) -> Draft:
+    """With the columns filled in. The spare room is only address space until it is used."""
+    (num_rows, num_columns), size = program.matrix.shape, program.matrix.nnz + 16
+    columns = np.zeros(num_columns, LINE)
+    columns["lower"], columns["upper"], columns["first"] = program.lower, program.upper, NONE
+    return Draft(
+        rows=np.empty(num_rows, LINE),
+        columns=columns,
+        cost=np.array(program.cost),
+        entries=np.empty(2 * size, ENTRY),
+        row_is_stale=np.ones(num_rows, bool),
+        column_is_stale=np.ones(num_columns, bool),
+        steps=np.empty(num_rows + num_columns, STEP),
+        terms=np.empty(2 * (4 * size + 6 * num_columns), TERM),
+        totals=np.zeros(1, TOTALS),
+    )

@@ -1,0 +1,152 @@
+"""What the stages of a solve take and return. They pass on this data, and never call one another."""
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from gnpar.model.columns import Columns
+from gnpar.model.linear import Linear
+from gnpar.model.matrices import Matrix
+from gnpar.model.options import Options
+from gnpar.model.status import Status
+from gnpar.simplex.layout import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
+from gnpar.simplex.monitor import Monitor
+from gnpar.simplex.scales import Scales, measure_scales
+from gnpar.system.arrays import Array, Floats
+from gnpar.system.threads import Threads
+
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+# The phases of a network's search.
+BOXED, FEASIBILITY, OPTIMALITY = "boxed", "feasibility", "optimality"
+
+# A node's or a row's state is that of its slack, which is minus its activity.
+ROW_AT_LOWER, ROW_AT_UPPER = AT_UPPER, AT_LOWER
+
+
+class SavedBasis(NamedTuple):
+    """A basis in a model's own numbering, with duals for a minimisation. Columns are arcs, and rows nodes."""
+
+    arc_state: Array
+    node_state: Array
+    potential: Floats
+    box_width: float = 0.0  # of the round that was interrupted, if any
+    phase: str = OPTIMALITY  # the one to go on in
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it tells nothing, so that a cold start is better."""
+        has_moved = ((self.arc_state == BASIC) | (self.arc_state == AT_UPPER)).any()
+        return not (has_moved or self.potential.any())
+
+    @property
+    def is_basic(self) -> Array:
+        """For each column, and then for each row's slack or artificial."""
+        return np.append(self.arc_state == BASIC, (self.node_state == BASIC) | (self.node_state >= ANCHORED))
+
+
+def blank_basis(num_rows: int, num_columns: int) -> SavedBasis:
+    """What there is to show for a solve that was stopped before it had a basis."""
+    states = np.full(num_columns, AT_ZERO, np.uint8), np.full(num_rows, AT_ZERO, np.uint8)
+    return SavedBasis(*states, np.zeros(num_rows))
+
+
+class Digits(Enum):
+    """How much care an optimum's last digits get."""
+
+    ROUGH = "none, as it is only a start"
+    ENOUGH = "what the proof needs"
+    ALL = "iterative refinement, whatever the potentials' size"
+
+
+class NetworkJob(NamedTuple):
+    """A network to be solved, and what the stage that made it knows of it."""
+
+    network: Columns
+    scales: Scales
+    start: SavedBasis | None = None
+    box_width: float | None = None  # the caller's choice, while the costs are in the caller's units
+    digits: Digits = Digits.ENOUGH
+    is_nearly_solved: bool = False  # so few pivots are left that workers would not pay
+    has_long_chains: bool = False  # sweeps are slow to cross them, and regions cut them
+    highest_price: float = 0.0  # if the network was so made that it is known
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.network.supply_min), len(self.network.tail)
+
+
+def network_job(network: Columns, start: SavedBasis | None, options: Options) -> NetworkJob:
+    return NetworkJob(network, measure_scales(network), start, options.box_width)
+
+
+def job_for_a_start(network: Columns) -> NetworkJob:
+    """For a network in units of its own, whose answer only starts another's search."""
+    return NetworkJob(network, measure_scales(network), digits=Digits.ROUGH)
+
+
+class PricedJob(NamedTuple):
+    """A network, and a few side rows over its arcs that Lagrange multipliers are to enforce."""
+
+    rest: NetworkJob
+    matrix: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    gap: float  # the share of the objective's terms that is close enough
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The side rows come after the nodes."""
+        return self.rest.shape[0] + len(self.row_lower), self.rest.shape[1]
+
+    @property
+    def start(self) -> None:
+        return None
+
+
+class ProgramJob(NamedTuple):
+    program: Linear
+    start: SavedBasis | None = None
+    digits: Digits = Digits.ENOUGH
+    wants_vertex: bool = False
+    is_degenerate: bool = False  # most costs are zero, which stalls a dual simplex
+    may_wait: bool = True  # whether rows may wait outside; not if some already do
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.program.matrix.shape
+
+
+Job = NetworkJob | PricedJob | ProgramJob
+
+
+class Outcome(NamedTuple):
+    """How a job ended. It is only a claim until it has been proved, and its evidence may be missing.
+
+    With `x`, an infeasible one's duals are a certificate, and `x` meets the rows but for the least shortfall.
+    """
+
+    status: Status
+    basis: SavedBasis
+    x: Floats | None = None
+    ray: Floats | None = None
+    shortfall: Floats | None = None
+    is_vertex: bool = True  # or else the basis is only a guess at one
+
+
+def bare_outcome(job: Job, status: Status) -> Outcome:
+    """For a job that was stopped, or of which there is only a suspicion."""
+    return Outcome(status, job.start or blank_basis(*job.shape))
+
+
+class Context(NamedTuple):
+    """What every stage may use."""
+
+    options: Options
+    threads: Threads
+    monitor: Monitor
+
+
+class GaveUp(Exception):
+    """A method cannot finish this job. The message says why, and another method is tried."""
