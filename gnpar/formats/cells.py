@@ -202,6 +202,12 @@ class NumberReader:
             return _interpret(cell.replace(meaning.mark, ""))
         return meaning
 
+    def refuse_doubt(self) -> None:
+        """Called before another refusal, whose real cause may be a 1,500 that nothing explains."""
+        has_guessed = _OTHER_MARK[self._usual_mark] in self._first_use
+        if has_guessed and self._look_ahead is not None and not self._look_ahead():
+            self.finish()
+
     def finish(self) -> None:
         if len(self._first_use) > 1:
             earlier, later = self._first_use.values()

@@ -46,12 +46,16 @@ def read_sheets(source: Source) -> list[Sheet]:
             for sheet in openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets:
                 label = f"{source}, sheet {sheet.title!r}"
                 rows = Worksheet(label, sheet, is_uncalculated)
-                sheets.append(Sheet(label, rows, is_text=False, title=sheet.title))
+                sheets.append(_sheet(label, rows, sheet.title))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise InputError(f"{source}: not a readable .xlsx workbook: {printable(error)}") from None
     return sheets
+
+
+def _sheet(label: str, rows: Worksheet, title: str) -> Sheet:
+    return Sheet(label, rows, is_text=False, title=title, reopen=lambda: _sheet(label, rows, title))
 
 
 def _check_size(source: Source, archive: zipfile.ZipFile) -> None:

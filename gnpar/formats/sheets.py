@@ -131,6 +131,7 @@ class Batch(ABC):
 
     def refuse(self, bad: Array, cause: str) -> None:
         if bad.any():
+            self.table.reader.refuse_doubt()
             raise InputError(f"{self.place(int(np.argmax(bad)))}: {cause}")
 
     def refuse_bad_range(self, low_column: str, low: Floats, high_column: str, high: Floats) -> None:
