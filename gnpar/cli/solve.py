@@ -113,7 +113,9 @@ def _solve(arguments: Namespace) -> Report:
         from gnpar.driver.resources import start_workers_ahead
 
         start_workers_ahead(arguments.workers)  # reading leaves the other cores idle
-    network = formats.read_model(arguments.file, arguments.format, arguments.nodes, arguments.progress)
+    network, integers = formats.read_model(
+        arguments.file, arguments.format, arguments.nodes, arguments.progress
+    )
     solution = gnpar.solve(
         network,
         method=arguments.method,
@@ -128,6 +130,9 @@ def _solve(arguments: Namespace) -> Report:
     )
     report = Report(code=_EXIT_CODES.get(solution.status, Exit.LIMIT), fields=solution.to_dict())
     lines = _summary(arguments.file, solution)
+    if integers:
+        report.fields["relaxed_integers"] = integers
+        lines.insert(1, ("relaxed", f"{counted(integers, 'integer column')}, taken as continuous"))
     try:
         _write_outputs(arguments, solution, lines)
     except InputError as error:  # a full disk, say: the answer is still worth printing

@@ -57,8 +57,8 @@ def read_program(
 
 def read_model(
     path: PathLike, format: str | None, nodes: PathLike | None, progress: bool
-) -> Network | Program:
-    """A network if `read` would give one, and otherwise a program."""
+) -> tuple[Network | Program, int]:
+    """A network if `read` would give one, and otherwise a program. Also how many integers were relaxed."""
     return _read_with(_read_model, path, format, nodes, progress)
 
 
@@ -69,14 +69,15 @@ def _read_program(source: Source, format: str | None, nodes: PathLike | None) ->
     return _read(source, format, nodes).to_program()
 
 
-def _read_model(source: Source, format: str | None, nodes: PathLike | None) -> Network | Program:
+def _read_model(source: Source, format: str | None, nodes: PathLike | None) -> tuple[Network | Program, int]:
     format = format or detect(source)
     if format not in _PROGRAM_READERS or nodes is not None:
-        return _read(source, format, nodes)
+        return _read(source, format, nodes), 0
     stated = _PROGRAM_READERS[format](source)
+    integers = int(stated.is_integer.sum())
     with suppress(StructureError):
-        return to_network(stated, str(source))
-    return to_program(stated, str(source))
+        return to_network(stated, str(source)), integers
+    return to_program(stated, str(source)), integers
 
 
 def _read_with(

@@ -1,0 +1,24 @@
+"""`gnpar solve` says when its answer is only a relaxation's."""
+
+import json
+
+import pytest
+
+from gnpar.cli import main
+
+NETWORK = "Minimize\n cost: 2 x + 3 y\nSubject To\n need: x + y >= 1.5\n"
+PROGRAM = NETWORK + "".join(f" cap{k}: {k} x + {k + 3} y <= 90\n" for k in range(1, 4))
+
+
+@pytest.mark.filterwarnings("ignore:.*integrality is relaxed")
+@pytest.mark.parametrize("text", [NETWORK, PROGRAM], ids=["network", "program"])
+@pytest.mark.parametrize("integers", ["", "General\n x y\n"], ids=["continuous", "integer"])
+def test_the_summary_and_the_json(text, integers, tmp_path, capsys):
+    (path := tmp_path / "model.lp").write_text(f"{text}{integers}End\n")
+    assert main(["solve", str(path)]) == 0
+    assert ("2 integer columns, taken as continuous" in capsys.readouterr().out) == bool(integers)
+    assert main(["solve", str(path), "--json"]) == 0
+    fields = json.loads(capsys.readouterr().out)
+    assert fields["objective"] == pytest.approx(3) and fields.get("relaxed_integers") == (
+        2 if integers else None
+    )
