@@ -2,6 +2,6 @@
 `pypsa`. Importing this package imports none of the tools.
 """
 
-from gnpar.plugins.memory import last_solution
+from gnpar.plugins.lookup import last_solution
 
 __all__ = ["last_solution"]

@@ -1,30 +1,33 @@
-"""gnpar for CVXPY: `problem.solve(solver=Solver())`."""
+"""gnpar for CVXPY: importing this module registers `problem.solve(solver="GNPAR")`."""
 
 import itertools
-import weakref
+import math
+import sys
+from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.answer.program_solution import ProgramSolution
+from gnpar.driver.solve import solve
 from gnpar.model.status import Status
-from gnpar.plugins.handover import Answer, Matrices, solve_matrices
+from gnpar.plugins.handover import Answer, Matrices, check_numbers, solve_matrices
 from gnpar.plugins.memory import Memory, last_solution
 from gnpar.plugins.names import Grid, Names, gridded
 from gnpar.plugins.settings import read_settings
-from gnpar.system.arrays import Floats
+from gnpar.plugins.versions import load
+from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
-from gnpar.system.extras import require
 from gnpar.system.version import VERSION
 
 __all__ = ["Solver", "reduced_costs"]
 
-_cvxpy, _keys, _solutions, _conic = (
-    require(f"cvxpy{module}", "cvxpy", "The CVXPY plug-in")
-    for module in ("", ".settings", ".reductions.solution", ".reductions.solvers.conic_solvers.conic_solver")
-)
+_cvxpy, _keys, _solutions = load("cvxpy"), load("cvxpy.settings"), load("cvxpy.reductions.solution")
+_registry = load("cvxpy.reductions.solvers.defines")
+_conic = load("cvxpy.reductions.solvers.conic_solvers.conic_solver")
 _ConicSolver: Any = _conic.ConicSolver
 
-_NAME, _CAPTIONS, _REDUCED_COSTS = "GNPAR", "gnpar_captions", "gnpar_reduced_costs"
+_NAME, _COLUMNS = "GNPAR", "gnpar_columns"
 _STATUSES = {
     Status.OPTIMAL: _keys.OPTIMAL,
     Status.INFEASIBLE: _keys.INFEASIBLE,
@@ -39,7 +42,16 @@ class _Caption(NamedTuple):
     sign: float  # -1 for `>=`
 
 
-_captions: weakref.WeakKeyDictionary[Any, dict[int, _Caption]] = weakref.WeakKeyDictionary()
+class _Columns(NamedTuple):
+    """Where one of the compiled problem's variables lies."""
+
+    first: int
+    shape: tuple[int, ...]
+    has_bounds: bool
+
+    @property
+    def span(self) -> slice:
+        return slice(self.first, self.first + math.prod(self.shape))
 
 
 class Solver(_ConicSolver):
@@ -48,10 +60,6 @@ class Solver(_ConicSolver):
     BOUNDED_VARIABLES = True
     MIP_CAPABLE = True  # so that gnpar can relax integers, or name them
     MI_SUPPORTED_CONSTRAINTS = _ConicSolver.SUPPORTED_CONSTRAINTS
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._latest: dict[int, _Caption] = {}
 
     # CVXPY keeps a compiled problem, and its warm start, only while the solver compares equal.
     def __eq__(self, other: object) -> bool:
@@ -69,26 +77,25 @@ class Solver(_ConicSolver):
     def cite(self, data: Any) -> str:
         return f"@misc{{gnpar, title = {{gnpar: a parallel network simplex}}, note = {{Version {VERSION}}}}}"
 
-    def can_solve(self, problem_form: Any) -> bool:
-        """This is a solver's only sight of the constraints as they were written."""
-        written = getattr(getattr(problem_form, "_problem", None), "constraints", ())
-        self._latest = {constraint.id: _caption(constraint, at) for at, constraint in enumerate(written)}
-        return super().can_solve(problem_form)
-
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data, inverse_data = super().apply(problem)
-        data[_CAPTIONS] = _captions.setdefault(data[_keys.PARAM_PROB], self._latest)
+        _check_is_linear(data)
         data[_keys.OFFSET] = inverse_data[_keys.OFFSET]
+        if not all(np.isfinite(part).all() for part in (data[_keys.A].data, data[_keys.B], data[_keys.C])):
+            check_numbers(_read(data, _problem_as_written())[0])  # before CVXPY does, without saying where
         return data, inverse_data
 
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> tuple[Answer, Floats, Any]:
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}  # CVXPY's
+        nested = options.pop("highs_options", None) or {}
         method = options.pop("gnpar_method", None)  # `problem.solve` keeps `method` for itself
-        settings = read_settings(options, verbose, warm_start=bool(warm_start), method=method)
+        settings = read_settings(
+            options, verbose, *nested.items(), warm_start=bool(warm_start), method=method
+        )
         memory = Memory() if solver_cache is None else solver_cache.setdefault(_NAME, Memory())
-        matrices, signs = _read(data)
+        matrices, signs = _read(data, _problem_as_written())
         answer = solve_matrices(matrices, settings, memory, "give relax=True")
         certificate = answer.solution.certificate
         weights = answer.row_dual if certificate is None else certificate[: len(signs)]
@@ -107,11 +114,19 @@ class Solver(_ConicSolver):
         }
         status = _STATUSES.get(own.status, _keys.USER_LIMIT)
         if status in _keys.INF_OR_UNB:
-            return _solutions.failure_solution(status, about, duals if status == _keys.INFEASIBLE else {})
-        about[_REDUCED_COSTS] = compiled.split_solution(answer.reduced_cost)
+            failure = _solutions.failure_solution(status, about)
+            failure.dual_vars = duals if status == _keys.INFEASIBLE else {}
+            return failure
+        about[_COLUMNS] = {variable.id: _columns(compiled, variable) for variable in compiled.variables}
         # CVXPY wants values even at a limit, where they are NaN.
         objective = np.nan if own.objective is None else own.objective
         return _solutions.Solution(status, objective, {inverse_data[self.VAR_ID]: answer.x}, duals, about)
+
+
+_registry.SOLVER_MAP_CONIC[_NAME] = Solver()
+# Last in each list, so that CVXPY's own choice of a solver stays as it was.
+for _names_of_solvers in ("CONIC_SOLVERS", "INSTALLED_SOLVERS", "INSTALLED_CONIC_SOLVERS"):
+    getattr(_registry, _names_of_solvers).append(_NAME)
 
 
 def reduced_costs(problem: Any) -> dict[Any, Floats]:
@@ -119,17 +134,71 @@ def reduced_costs(problem: Any) -> dict[Any, Floats]:
 
     Variables that CVXPY replaces before solving, such as symmetric and sparse ones, are left out.
     """
-    if (status := last_solution(problem).status) != Status.OPTIMAL:
-        raise InputError(f"problem: there are no reduced costs, as the status is {status}")
-    by_id = problem.solution.attr[_REDUCED_COSTS]
-    sign = -1.0 if isinstance(problem.objective, _cvxpy.Maximize) else 1.0
-    kept = (item for item in problem.variables() if item.id in by_id and by_id[item.id].shape == item.shape)
-    return {variable: sign * by_id[variable.id] + 0.0 for variable in kept}
+    solution = last_solution(problem)
+    if solution.status != Status.OPTIMAL:
+        raise InputError(f"problem: there are no reduced costs, as the status is {solution.status}")
+    places, own = problem.solution.attr[_COLUMNS], {item.id: item for item in problem.variables()}
+    is_copy, newest = np.zeros(solution.program.num_columns, bool), max(own)
+    for key, place in places.items():
+        # The helper of `abs(x)` gets bounds that follow from those of x. Helpers have the latest ids.
+        is_copy[place.span] = place.has_bounds and key > newest
+    values = _without_bounds(solution, is_copy) * (-1.0 if _is_maximum(problem) else 1.0) + 0.0
+    return {
+        variable: values[places[key].span].reshape(variable.shape, order="F")
+        for key, variable in own.items()
+        if key in places and places[key].shape == variable.shape
+    }
+
+
+def _without_bounds(solution: ProgramSolution, is_copy: Array) -> Floats:
+    """Reduced costs that are zero at the copies of bounds, which would take the price from the originals."""
+    program, values = solution.program, solution.reduced_cost
+    if values is not None and values[is_copy].any():
+        lower, upper = np.where(is_copy, -np.inf, program.lower), np.where(is_copy, np.inf, program.upper)
+        again = solve(program.replace(lower=lower, upper=upper))
+        # With the same objective, these duals are optimal for the program as it was solved.
+        is_same = again.objective is not None and np.isclose(again.objective, solution.objective or 0.0, 1e-7)
+        values = again.reduced_cost if is_same else None
+    if values is None:
+        raise InputError("problem: there are no reduced costs, as CVXPY has moved bounds to other variables")
+    return values
+
+
+def _columns(compiled: Any, variable: Any) -> _Columns:
+    has_bounds = variable.attributes.get("bounds") is not None
+    return _Columns(compiled.var_id_to_col[variable.id], variable.shape, has_bounds)
+
+
+def _check_is_linear(data: dict[str, Any]) -> None:
+    """CVXPY asks beforehand only about the cones that it foresees, and it does not foresee them all."""
+    compiled, sizes = data[_keys.PARAM_PROB], data[Solver.DIMS]
+    linear = (_cvxpy.constraints.Zero, _cvxpy.constraints.NonNeg)
+    cones = {type(item).__name__ for item in compiled.constraints if type(item) not in linear}
+    has_others = _keys.P in data or getattr(compiled, "dir_cones", None)
+    if cones or has_others or sizes.zero + sizes.nonneg != data[_keys.A].shape[0]:
+        raise _cvxpy.SolverError(
+            f"The solver {_NAME} cannot solve this problem: it is not linear, as it compiles to "
+            f"{' and '.join(sorted(cones)) or 'nonlinear'} constraints."
+        )
+
+
+def _problem_as_written() -> Any:
+    """CVXPY hands a solver only matrices. A caller has the problem, which serves for messages alone."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        if isinstance(caller := frame.f_locals.get("self"), _cvxpy.Problem):
+            return caller
+        frame = frame.f_back
+    return None
+
+
+def _is_maximum(problem: Any) -> bool:
+    return isinstance(getattr(problem, "objective", None), _cvxpy.Maximize)
 
 
 def _caption(constraint: Any, place: int) -> _Caption:
     is_floor = isinstance(constraint, _cvxpy.constraints.Inequality) and constraint.args[0].is_constant()
-    return _Caption(constraint.label or f"constraints[{place}]", -1.0 if is_floor else 1.0)
+    return _Caption(getattr(constraint, "label", None) or f"constraints[{place}]", -1.0 if is_floor else 1.0)
 
 
 def _with_first_rows(compiled: Any) -> list[tuple[Any, int]]:
@@ -142,14 +211,15 @@ def _names(grids: list[Grid], count: int) -> Names:
     return Names(count, gridded(grids, np.arange(count), "F").__getitem__, lambda: np.arange(count))
 
 
-def _read(data: dict[str, Any]) -> tuple[Matrices, Floats]:
+def _read(data: dict[str, Any], problem: Any) -> tuple[Matrices, Floats]:
     """Also the sign by which each row was multiplied."""
     from scipy import sparse
 
     compiled, limit, (height, width) = data[_keys.PARAM_PROB], data[_keys.B], data[_keys.A].shape
+    captions = {item.id: _caption(item, at) for at, item in enumerate(getattr(problem, "constraints", ()))}
     signs, constraints = np.ones(height), []
     for constraint, first in _with_first_rows(compiled):
-        name, sign = data[_CAPTIONS].get(constraint.id, ("(added by CVXPY)", 1.0))
+        name, sign = captions.get(constraint.id, ("(added by CVXPY)", 1.0))
         signs[first : first + constraint.size] = sign
         constraints.append(Grid(name, first, list(map(range, constraint.shape))))
     variables = [
@@ -158,8 +228,8 @@ def _read(data: dict[str, Any]) -> tuple[Matrices, Floats]:
     ]
     floor = np.where(np.arange(height) < data[Solver.DIMS].zero, limit, -np.inf)
     lower, upper = (
-        np.full(width, default) if data[side] is None else np.array(data[side], float)
-        for side, default in ((_keys.LOWER_BOUNDS, -np.inf), (_keys.UPPER_BOUNDS, np.inf))
+        np.full(width, default) if side is None else np.array(side, float)
+        for side, default in ((compiled.lower_bounds, -np.inf), (compiled.upper_bounds, np.inf))
     )
     binary, whole = (np.array(at, int).ravel() for at in (compiled.x.boolean_idx, compiled.x.integer_idx))
     lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
@@ -174,5 +244,6 @@ def _read(data: dict[str, Any]) -> tuple[Matrices, Floats]:
         column_names=_names(variables, width),
         is_integer=np.isin(np.arange(width), np.append(binary, whole)),
         offset=float(data[_keys.OFFSET]),
+        is_negated=_is_maximum(problem),
     )
     return matrices, signs

@@ -1,6 +1,5 @@
 """From a tool's matrices to a proved answer: the part of a solve that all the plug-ins share."""
 
-import logging
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,15 +9,15 @@ from gnpar.answer.program_solution import ProgramSolution
 from gnpar.driver.solve import solve
 from gnpar.model.matrices import Matrix
 from gnpar.model.precision import as_bounds, uncrossed
-from gnpar.model.printable import counted, printable
+from gnpar.model.printable import printable
 from gnpar.model.program import Program
-from gnpar.model.status import Status
+from gnpar.plugins.integers import settled
+from gnpar.plugins.logs import opened_log, warn_of_unused
 from gnpar.plugins.memory import Memory
 from gnpar.plugins.names import Names
 from gnpar.plugins.settings import Settings
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
-from gnpar.system.version import VERSION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +35,7 @@ class Matrices:
     is_integer: Array
     maximize: bool = False
     offset: float = 0.0
+    is_negated: bool = False  # whether the tool has made a maximum into this minimum
 
 
 class Answer(NamedTuple):
@@ -46,6 +46,13 @@ class Answer(NamedTuple):
     row_dual: Floats
     reduced_cost: Floats
 
+    def slack(self, given: Matrices) -> Floats:
+        """Each row's limit less its activity. As in Pyomo's own interfaces, a range's is the farther one."""
+        activity = given.matrix @ self.x
+        below, above = as_bounds(given.row_lower) - activity, as_bounds(given.row_upper) - activity
+        is_upper = np.isinf(below) | (np.isfinite(above) & (above > -below))
+        return np.where(is_upper, above, below) + 0.0
+
 
 def not_linear(what: str) -> InputError:
     return InputError(f"{what}, and gnpar solves only linear programs. Use a general solver.")
@@ -53,47 +60,51 @@ def not_linear(what: str) -> InputError:
 
 def solve_matrices(given: Matrices, settings: Settings, memory: Memory, how_to_relax: str) -> Answer:
     memory.solution = None
-    if not settings.relax:
-        _refuse_integers(given, how_to_relax)
+    warn_of_unused(settings, memory)
+    check_numbers(given)
+    is_whole = (given.lower == given.upper) & (given.lower == np.floor(given.lower))
+    integers = np.flatnonzero(given.is_integer & ~is_whole & (not settings.relax))
     given = _tidied(given, settings.options.feasibility_tolerance)
     rows = np.flatnonzero(given.row_lower > given.row_upper)
     columns = np.flatnonzero(given.lower > given.upper)
     if len(rows) or len(columns):
         given = _with_rows_for_crossed_bounds(given, rows, columns)
-    program = Program(**{field: value for field, value in vars(given).items() if field != "is_integer"})
+    program = Program(**{field: value for field, value in vars(given).items() if not field.startswith("is_")})
     start = memory.basis_for(program) if settings.warm_start else None
-    if settings.log:
-        size = f"{counted(program.num_rows, 'row')}, {counted(program.num_columns, 'column')}"
-        print(f"gnpar {VERSION}: {size}, {'cold' if start is None else 'warm'} start", flush=True)
-    solution = solve(
-        program, start=start, progress=settings.log, options=settings.options, **settings.keywords
-    )
+    # Between tied vertices that are integral lie optima that are not.
+    options = replace(settings.options, vertex=True) if len(integers) else settings.options
+    with opened_log(settings) as log:
+        solution = solve(program, start=start, log=log, options=options, **settings.keywords)
+    if len(integers):
+        solution = settled(solution, integers, how_to_relax, given.is_negated)
     memory.keep(solution)
-    if settings.log:
-        print(f"{explanation(solution)}\n{solution.stats.pivots:,} pivots, {solution.stats.seconds:.3g} s")
     return _answer(solution, rows, columns)
 
 
-def explanation(solution: ProgramSolution) -> str:
-    if solution.status in (Status.TIME_LIMIT, Status.PIVOT_LIMIT):
-        return f"No answer yet: the {solution.status.replace('_', ' ')} was reached. Solve again to go on."
-    return "\n".join(map(printable, solution.explain().split("\n")))
+def check_numbers(given: Matrices) -> None:
+    """`Program` would refuse these too, but by numbers of rows and columns that the user has never seen."""
 
+    def refuse(place: str, what: str, value: float) -> InputError:
+        return InputError(f"{printable(place)}: {printable(what)} is {value}; check the data that go into it")
 
-def warn_of_failure(solution: ProgramSolution, settings: Settings) -> None:
-    """For the tools whose own habit is to log a warning when a solve ends without an optimum."""
-    if solution.status != Status.OPTIMAL and not settings.log:
-        logging.getLogger("gnpar").warning("%s", explanation(solution))
-
-
-def _refuse_integers(given: Matrices, how_to_relax: str) -> None:
-    is_settled = (given.lower == given.upper) & (given.lower == np.floor(given.lower))
-    if len(found := np.flatnonzero(given.is_integer & ~is_settled)):
-        more = f" (and {len(found) - 1:,} more)" if len(found) > 1 else ""
-        raise InputError(
-            f"{printable(given.column_names[found[0]])} is an integer variable{more}, and gnpar solves only "
-            f"linear programs. For the relaxation, {how_to_relax}."
-        )
+    rows, columns = given.row_names, given.column_names
+    if not np.isfinite(given.matrix.data).all():
+        entries = given.matrix.tocoo()
+        at = np.argmin(np.isfinite(entries.data))
+        what = f"the coefficient of {columns[entries.col[at]]}"
+        raise refuse(rows[entries.row[at]], what, entries.data[at])
+    for at in np.flatnonzero(~np.isfinite(given.cost))[:1]:
+        raise refuse("The objective", f"the coefficient of {columns[at]}", given.cost[at])
+    if not np.isfinite(given.offset):
+        raise refuse("The objective", "its constant", given.offset)
+    for names, what, values, impossible in (
+        (columns, "its lower bound", given.lower, np.inf),
+        (columns, "its upper bound", given.upper, -np.inf),
+        (rows, "its lower limit", given.row_lower, np.inf),
+        (rows, "its upper limit", given.row_upper, -np.inf),
+    ):
+        for at in np.flatnonzero(np.isnan(values) | (as_bounds(values) == impossible))[:1]:
+            raise refuse(names[at], what, values[at])
 
 
 def _tidied(given: Matrices, tolerance: float) -> Matrices:

@@ -1,106 +1,175 @@
-"""gnpar for linopy, whose list of solver names is closed: `solve(model)` stands for `model.solve()`."""
+"""gnpar for linopy: `model.solve("gnpar")`.
 
+linopy's list of solvers is closed, so importing this module wraps `Model.solve`. Other names pass through.
+"""
+
+import enum
+import functools
+import inspect
 from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 
 from gnpar.model.status import Status
-from gnpar.plugins.handover import Matrices, not_linear, solve_matrices, warn_of_failure
-from gnpar.plugins.memory import Memory, last_solution, memory_of
+from gnpar.plugins.handover import Answer, Matrices, not_linear, solve_matrices
+from gnpar.plugins.logs import warn_of_failure
+from gnpar.plugins.lookup import anchor, last_solution
+from gnpar.plugins.memory import memory_of
 from gnpar.plugins.names import Grid, gridded
 from gnpar.plugins.settings import Settings, read_settings
+from gnpar.plugins.versions import load
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
-from gnpar.system.extras import require
 
 __all__ = ["reduced_costs", "solve"]
 
-_linopy, _constants = (
-    require(name, "linopy", "The linopy plug-in") for name in ("linopy", "linopy.constants")
-)
+_linopy, _constants, _solvers = load("linopy"), load("linopy.constants"), load("linopy.solvers")
+_LinopySolver: Any = _solvers.Solver
+_their_solve = _linopy.Model.solve
 
-_NEGLIGIBLE = 1e-10  # linopy keeps no smaller coefficient for any solver
 _CONDITIONS = {Status.PIVOT_LIMIT: "iteration_limit"}  # the other statuses have linopy's names already
+# Keywords that say how to hand a model over, which changes nothing in memory.
+_ABOUT_HANDING_OVER = ("explicit_coordinate_names", "set_names", "slice_size", "progress")
+
+owner: ContextVar[Any] = ContextVar("owner", default=None)
+"""What outlives the model that is being solved, and so keeps its warm start: a PyPSA network."""
+
+
+class _Name(enum.Enum):
+    GNPAR = "gnpar"
+
+
+class _Solver(_LinopySolver):
+    """What `model.solver` shows afterwards, in the releases that have it."""
+
+    solver_name = _Name.GNPAR
+
+    @classmethod
+    def is_available(cls) -> bool:
+        return True
+
+
+@functools.wraps(_their_solve)
+def _solve_by_name(model: Any, *arguments: Any, **keywords: Any) -> Any:
+    if (arguments[0] if arguments else keywords.get("solver_name")) != "gnpar":
+        return _their_solve(model, *arguments, **keywords)
+    places = list(inspect.signature(_their_solve).parameters)[1:]
+    return solve(model, **dict(zip(places, arguments, strict=False)), **keywords)
+
+
+_linopy.Model.solve = _solve_by_name
 
 
 def solve(model: Any, **options: Any) -> tuple[str, str]:
     """Solve a `linopy.Model` and store the answer in it. Returns the status and termination condition."""
     if not isinstance(model, _linopy.Model):
         raise InputError(f"model: expected a linopy.Model, got {type(model).__name__}")
-    return solve_model(model, settings_from(options), memory_of(model))
+    settings, own = settings_from(options), memory_of(anchor(model))
+    memory = own if owner.get() is None else memory_of(owner.get())
+    memory.solution = own.solution = None
+    _forget_answer(model)
+    _check_kind(model)
+    if options.get("sanitize_zeros") not in (False,):  # linopy's own threshold, which holds before scaling
+        model.constraints.sanitize_zeros()
+    given = model.matrices
+    if hasattr(given, "clean_cached_properties"):
+        given.clean_cached_properties()
+    answer = solve_matrices(_read(model, given), settings, memory, "give relax=True")
+    own.solution = answer.solution
+    warn_of_failure(answer.solution)
+    _store(model, given, answer)
+    return model.status, model.termination_condition
 
 
 def reduced_costs(model: Any) -> dict[str, Any]:
     """For each variable's name, an array like its `solution`: d objective / d bound."""
-    solution, labels = last_solution(model), model.variables.label_index.vlabels
-    if model.solver is not None:
+    solution, labels = last_solution(model), _active_labels(model)
+    if model.solver_name != "gnpar":
         raise InputError(f"model: it was last solved by {model.solver_name}, not by gnpar")
     if solution.reduced_cost is None:
         raise InputError(f"model: there are no reduced costs, as the status is {solution.status}")
     if len(labels) != len(solution.reduced_cost):
         raise InputError("model: its variables have changed since it was solved")
-    by_label = _by_label(model.variables, labels, solution.reduced_cost / model.objective.scaling)
+    by_label = _by_label(model.variables, labels, solution.reduced_cost)
+    by_label /= getattr(model.objective, "scaling", 1.0)
     return {
         name: variable.solution.copy(
-            data=by_label[slice(*variable.range)].reshape(variable.shape) * variable.solver_scaling.values
+            data=by_label[variable.labels.values] * np.asarray(getattr(variable, "solver_scaling", 1.0))
         ).rename("reduced_cost")
         for name, variable in model.variables.items()
     }
 
 
+def _active_labels(model: Any) -> Array:
+    labels = np.concatenate([variable.labels.values.ravel() for _, variable in model.variables.items()])
+    return labels[labels >= 0]
+
+
 def settings_from(keywords: Mapping[str, Any]) -> Settings:
     """From the keywords of `Model.solve`, among which are the solver's options."""
-    options = dict(keywords)
-    for name, only in (("solver_name", "gnpar"), ("io_api", "direct")):
-        if (value := options.pop(name, None)) not in (None, only):
-            raise InputError(f"{name}: expected {only!r} or nothing, got {value!r:.60}")
-    log = options.pop("log_to_console", False)
-    return read_settings(options, log)
+    options = {name: value for name, value in keywords.items() if name not in _ABOUT_HANDING_OVER}
+    for name, choices in (
+        ("solver_name", ["gnpar"]),
+        ("io_api", _solvers.IO_APIS),
+        ("sanitize_zeros", [True, False]),
+        ("sanitize_infinities", [True, False]),  # an infinite limit is no limit either way
+        ("remote", []),
+        ("mock_solve", [False]),
+    ):
+        if (value := options.pop(name, None)) not in (None, *choices):
+            expected = " or ".join([*map(repr, choices), "nothing"])
+            raise InputError(f"{name}: expected {expected}, got {value!r:.60}")
+    return read_settings(options, False)
 
 
-def solve_model(model: Any, settings: Settings, memory: Memory) -> tuple[str, str]:
-    memory.solution = None
-    _forget_answer(model)
-    _check_kind(model)
-    given = model.matrices
-    if given.A is not None and np.isnan(given.A.data).any():  # linopy's mark for a term that is absent
-        model.constraints.sanitize_zeros()
-        given = model.matrices
-    answer = solve_matrices(_read(model, given), settings, memory, "give relax=True")
-    solution = memory_of(model).solution = answer.solution
-    warn_of_failure(solution, settings)
+def _store(model: Any, given: Any, answer: Answer) -> None:
+    solution = answer.solution
     # linopy calls a limit "ok", and then expects values. gnpar has none until it has the optimum.
     is_optimal = solution.status == Status.OPTIMAL
-    status = _constants.Status.process(
-        "ok" if is_optimal else "warning", _CONDITIONS.get(solution.status, solution.status.value)
-    )
-    values = _constants.Solution(
-        _by_label(model.variables, given.vlabels, answer.x),
-        _by_label(model.constraints, given.clabels, answer.row_dual),
-        solution.objective if is_optimal else np.nan,
-    )
-    report = _constants.SolverReport(runtime=solution.stats.seconds, simplex_iterations=solution.stats.pivots)
-    return model.assign_result(_constants.Result(status, values, solver_name="gnpar", report=report))
+    words = ("ok" if is_optimal else "warning", _CONDITIONS.get(solution.status, solution.status.value))
+    primal = _by_label(model.variables, given.vlabels, answer.x)
+    dual = _by_label(model.constraints, given.clabels, answer.row_dual)
+    objective = solution.objective if is_optimal else np.nan
+    if hasattr(model, "assign_result"):
+        solver, stats = _Solver(io_api="direct"), solution.stats
+        solver.status = _constants.Status.process(*words)
+        solver.solution = _constants.Solution(primal, dual, objective)
+        solver.report = _constants.SolverReport(runtime=stats.seconds, simplex_iterations=stats.pivots)
+        result = _constants.Result(solver.status, solver.solution, solver_name="gnpar", report=solver.report)
+        model.solver = solver
+        model.assign_result(result)
+        return
+    # Earlier releases do this within `Model.solve`, and have no scaling.
+    model.solver_name, (model.status, model.termination_condition) = "gnpar", words
+    model.objective.set_value(objective)
+    if is_optimal:
+        for items, field, values in (
+            (model.variables, "solution", primal),
+            (model.constraints, "dual", dual),
+        ):
+            for _, item in items.items():
+                setattr(item, field, item.labels.copy(data=values[item.labels.values]).drop_attrs())
 
 
 def _forget_answer(model: Any) -> None:
     """Or an earlier one would still be on show after a refusal."""
-    model.solver = None
+    model.solver_model = model.solver_name = None
     model.reset_solution()
     model.status, model.termination_condition = "initialized", ""
     model.objective.set_value(np.nan)
 
 
 def _check_kind(model: Any) -> None:
-    if model.objective.expression.empty:
+    if not model.objective.expression.nterm:
         raise InputError("model: it has no objective; for any feasible point, use add_objective(0 * x)")
     if model.is_quadratic:
         raise not_linear("The objective is quadratic")
     for kind, found in (
-        ("a special ordered set", model.variables.sos),
-        ("semi-continuous", model.variables.semi_continuous),
-        ("an indicator constraint", model.indicator_constraints),
+        ("a special ordered set", getattr(model.variables, "sos", ())),
+        ("semi-continuous", getattr(model.variables, "semi_continuous", ())),
+        ("an indicator constraint", getattr(model, "indicator_constraints", ())),
     ):
         for name in found:
             raise not_linear(f"{name} is {kind}")
@@ -109,20 +178,25 @@ def _check_kind(model: Any) -> None:
 def _read(model: Any, given: Any) -> Matrices:
     from scipy import sparse
 
-    matrix = sparse.csr_array((0, len(given.vlabels))) if given.A is None else given.A.copy()
-    matrix.data[np.abs(matrix.data) <= _NEGLIGIBLE] = 0.0
+    kinds, has_rows = given.vtypes, len(given.clabels) > 0  # in older releases, each read computes anew
+    sense, limit = (given.sense, given.b) if has_rows else (np.array([], str), np.array([]))
+    matrix = sparse.csr_array(given.A if has_rows else (0, len(kinds)), copy=True)
+    matrix.data[np.isnan(matrix.data)] = 0.0  # linopy's mark for a term that is absent
     variables = [_grid(name, item, item.dims) for name, item in model.variables.items()]
     constraints = [_grid(name, item, item.coord_dims) for name, item in model.constraints.items()]
+    column_names = gridded(variables, given.vlabels)
+    for column in np.flatnonzero(~np.isin(kinds, ["C", "I", "B"]))[:1]:
+        raise not_linear(f"{column_names[column]} is a variable of the kind {kinds[column]}")
     return Matrices(
         cost=given.c,
         matrix=matrix,
-        row_lower=np.where(given.sense == "<", -np.inf, given.b),
-        row_upper=np.where(given.sense == ">", np.inf, given.b),
+        row_lower=np.where(sense == "<", -np.inf, limit),
+        row_upper=np.where(sense == ">", np.inf, limit),
         lower=given.lb,
         upper=given.ub,
         row_names=gridded(constraints, given.clabels),
-        column_names=gridded(variables, given.vlabels),
-        is_integer=given.vtypes != "C",
+        column_names=column_names,
+        is_integer=kinds != "C",
         maximize=model.objective.sense == "max",
     )
 
@@ -134,7 +208,7 @@ def _grid(name: str, item: Any, dimensions: Iterable[str]) -> Grid:
 
 
 def _by_label(items: Any, labels: Array, values: Floats) -> Floats:
-    """Masked cells have labels too, and get NaN."""
-    spread = np.full(max((item.range[1] for _, item in items.items()), default=0), np.nan)
+    """Masked cells get NaN, whether by their place or by their label of -1."""
+    spread = np.full(max((item.range[1] for _, item in items.items()), default=0) + 1, np.nan)
     spread[labels] = values
     return spread

@@ -74,6 +74,9 @@ def _cell_keys(grid: Grid) -> Array:
 
     keys = np.array([hash(grid.name)]).view(np.uint64)
     for axis in grid.axes:
-        along = pd.util.hash_pandas_object(pd.Index(axis)).to_numpy()
+        if (index := pd.Index(axis)).dtype == object:  # pandas cannot hash labels of mixed kinds
+            along = np.fromiter(map(hash, index), np.int64, len(index)).view(np.uint64)
+        else:
+            along = pd.util.hash_pandas_object(index).to_numpy()
         keys = (keys * _MIXER)[..., None] + along
     return keys[0, ...]

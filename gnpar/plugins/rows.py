@@ -1,6 +1,6 @@
 """Gathering matrices from a tool that keeps each constraint as an object."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ _Limits = tuple[Any, Any]  # lower and upper, where None is no limit
 
 
 class Rows:
-    """The objective, and then the constraints. Variables go by identity, as their `==` makes a constraint."""
+    """The objective, and then the constraints. Variables go by `key`, as their `==` makes a constraint."""
 
-    def __init__(self) -> None:
+    def __init__(self, key: Callable[[Any], Hashable] = id) -> None:
+        self._key = key
         self._variables: list[Any] = []
         self._values: list[float] = []
         self._starts = [0]
@@ -36,16 +37,20 @@ class Rows:
 
     def variables(self, others: Iterable[Any]) -> list[Any]:
         """`others`, and the rest of those in the rows."""
-        return list({id(item): item for group in (others, self._variables) for item in group}.values())
+        items = [*others, *self._variables]
+        return list(dict(zip(map(self._key, items), items, strict=True)).values())
 
     def matrices(self, variables: list[Any], bounds: Iterable[_Limits], **fields: Any) -> Matrices:
         from scipy import sparse
 
-        place = {id(variable): column for column, variable in enumerate(variables)}
-        indices = np.fromiter(map(place.__getitem__, map(id, self._variables)), np.int64, len(self._values))
+        place = {self._key(variable): column for column, variable in enumerate(variables)}
+        keys = map(self._key, self._variables)
+        indices = np.fromiter(map(place.__getitem__, keys), np.int64, len(self._values))
         shape, constants = (len(self._limits), len(variables)), np.array(self._constants, float)
         matrix = sparse.csr_array((np.array(self._values, float), indices, self._starts), shape=shape)
-        fields["row_lower"], fields["row_upper"] = (_filled(self._limits) - constants)[:, 1:]
+        limits = _filled(self._limits)
+        np.subtract(limits, constants, out=limits, where=~np.isinf(limits))  # a constant may be infinite too
+        fields["row_lower"], fields["row_upper"] = limits[:, 1:]
         fields["lower"], fields["upper"] = _filled(bounds)
         return Matrices(cost=matrix[[0]].toarray()[0], matrix=matrix[1:], offset=constants[0], **fields)
 

@@ -1,18 +1,25 @@
 """The options that every plug-in takes, whatever its tool calls them."""
 
-from collections.abc import Mapping
+import contextlib
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from gnpar.driver.request import _check_choice, check_limits, check_program_request
+from gnpar.driver.request import check_limits, check_program_request
 from gnpar.model.options import Options
+from gnpar.plugins.vocabulary import our_name
 from gnpar.system.errors import InputError
+from gnpar.system.files import PathLike
 
 _FOR_SOLVE = ("time_limit", "pivot_limit", "workers", "method")
 _TOLERANCES = ("feasibility_tolerance", "optimality_tolerance")
-_KNOWN = (*_FOR_SOLVE, "threads", *_TOLERANCES, "relax", "warm_start")
+_SWITCHES = ("relax", "warm_start", "presolve", "log_to_console", "output_flag")
+_WORDS = {"on": True, "true": True, "more": True, "off": False, "false": False, "choose": None}
+_LOOSEST = 1e-3  # of gnpar's tolerances
 
 
 @dataclass(frozen=True)
@@ -21,31 +28,87 @@ class Settings:
     options: Options
     relax: bool
     warm_start: bool
-    log: bool
+    log: bool  # on the console
+    log_file: PathLike | None
+    unused: tuple[str, ...]  # what was asked for, and does not apply to gnpar
 
 
-def read_settings(given: Mapping[str, Any], log: object, **synonyms: Any) -> Settings:
+def read_settings(given: Mapping[str, Any], log: object, *more: tuple[str, Any], **keywords: Any) -> Settings:
     """Checked before a model is read, which may take long. None stands for the default.
 
-    `synonyms` are options that the tool has keywords of its own for.
+    `more` and `keywords` are options that the tool takes in other places than `given`.
     """
-    for name in given:
-        _check_choice("gnpar's options", name, _KNOWN)
-    chosen: dict[str, Any] = {}
-    for name, value in (*given.items(), *synonyms.items()):
-        name = "workers" if name == "threads" else name
-        if value is not None and chosen.setdefault(name, value) not in (value,):
-            raise InputError(f"{name}: given twice, as {chosen[name]!r} and as {value!r}")
-    options = Options(**{name: chosen[name] for name in _TOLERANCES if name in chosen})
+    chosen, unused = _chosen((*given.items(), *more, *keywords.items()))
+    options = Options(**{name: chosen[name] for name in (*_TOLERANCES, "presolve") if name in chosen})
     check_limits(chosen.get("time_limit"), chosen.get("pivot_limit"), None)
     check_program_request(None, chosen.get("method", "auto"), chosen.get("workers"), 1, None, None, options)
-    keywords = {name: chosen[name] for name in _FOR_SOLVE if name in chosen}
-    relax, warm_start = _switch(chosen, "relax", False), _switch(chosen, "warm_start", True)
-    return Settings(keywords, options, relax, warm_start, bool(log))
+    # As in HiGHS, either of its two switches silences the console.
+    switches = [chosen[name] for name in ("output_flag", "log_to_console") if name in chosen]
+    return Settings(
+        keywords={name: chosen[name] for name in _FOR_SOLVE if name in chosen},
+        options=options,
+        relax=chosen.get("relax", False),
+        warm_start=chosen.get("warm_start", True),
+        log=all(switches) if switches else bool(log),
+        log_file=chosen.get("log_file"),
+        unused=unused,
+    )
 
 
-def _switch(chosen: Mapping[str, Any], name: str, default: bool) -> bool:
-    value = chosen.get(name, default)
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name}: expected True or False, got {value!r:.60}")
-    return bool(value)
+def command_line(words: Iterable[Any]) -> list[tuple[str, Any]]:
+    """Options as a solver's program takes them: "name=value", "-name value", "name", or a pair."""
+    pairs = []
+    for word in words:
+        if isinstance(word, str):
+            name, _, value = word.strip().lstrip("-").replace("=", " ", 1).partition(" ")
+            pairs.append((name, value.strip() or True))
+        elif isinstance(word, tuple | list) and len(word) == 2:
+            pairs.append((word[0], word[1]))
+        else:
+            raise InputError(f'options: expected text such as "time_limit=60", got {word!r:.60}')
+    return pairs
+
+
+def _chosen(pairs: Iterable[tuple[str, Any]]) -> tuple[dict[str, Any], tuple[str, ...]]:
+    chosen: dict[str, Any] = {}
+    unused = []
+    for spelling, given in pairs:
+        if (name := our_name(spelling)) is None:
+            if given is not None and given is not False:
+                unused.append(spelling)
+            continue
+        value = _value(name, spelling, given)
+        if value is not None and chosen.setdefault(name, value) not in (value,):
+            raise InputError(f"{name}: given twice, as {chosen[name]!r} and as {value!r}")
+    return chosen, tuple(unused)
+
+
+def _value(name: str, spelling: str, value: Any) -> Any:
+    """In the form that gnpar takes, or None for the default."""
+    if name == "log_file":
+        if not isinstance(value, str | os.PathLike | None):
+            raise InputError(f"{spelling}: expected the path of a file, got {value!r:.60}")
+        return value or None
+    if isinstance(value, str):
+        value = _from_text(value)
+    if value is None:
+        return None
+    if name in _SWITCHES:
+        is_level = spelling != name or value in (0, 1)  # such as CBC's logLevel
+        if not (isinstance(value, bool | np.bool_) or (isinstance(value, int | np.integer) and is_level)):
+            raise InputError(f"{spelling}: expected True or False, got {value!r:.60}")
+        return bool(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        if value == 0 and spelling in ("workers", "threads", "timelimit"):
+            return None
+        if name in _TOLERANCES and spelling != name:  # an answer within a tighter one is within this too
+            return min(float(value), _LOOSEST)
+    return value
+
+
+def _from_text(text: str) -> Any:
+    """Options that were meant for a command line come as text."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return _WORDS.get(text.lower(), text)

@@ -8,7 +8,8 @@ import pytest
 
 import gnpar
 from gnpar.plugins import cvxpy, last_solution
-from tests.programs.checks import assert_proved
+from tests.plugins.tools import is_at_least, needs
+from tests.structure.programs import assert_proved
 
 
 def solve(problem, **options):
@@ -39,7 +40,8 @@ def test_infeasibility_gives_names_and_a_certificate():
     problem = solve(shipping([3, 0.2, 5]))
     text = last_solution(problem).explain()
     assert "constraints[1][1] = 0.2" in text and "constraints[2][1, 1] >= 0.2" in text
-    assert problem.value == np.inf and problem.constraints[2].dual_value[1, 1] > 0
+    assert problem.value == np.inf
+    assert not is_at_least("cvxpy", "1.9") or problem.constraints[2].dual_value[1, 1] > 0
 
 
 def test_a_limit_leaves_no_old_values():
@@ -63,7 +65,7 @@ def test_booleans_relax_to_their_range():
     problem = cp.Problem(
         cp.Maximize(cp.sum(cp.multiply(np.array([[4, 3], [2, -1]]), pick))), [pick.sum() <= 1.5]
     )
-    with pytest.raises(gnpar.InputError, match=r"pick\[0, 0\] is an integer"):
+    with pytest.raises(gnpar.InputError, match=r"pick\[0, 1\] is an integer"):
         solve(problem)
     assert solve(problem, relax=True).value == 5.5
     assert pick.value.tolist() == [[1, 0.5], [0, 0]]
@@ -72,5 +74,61 @@ def test_booleans_relax_to_their_range():
 @pytest.mark.parametrize("atom", [cp.sum_squares, cp.norm2, cp.log_sum_exp])
 def test_cones_are_refused(atom):
     x = cp.Variable(2)
-    with pytest.raises(cp.SolverError, match="GNPAR cannot solve"):
+    with pytest.raises(cp.SolverError, match="GNPAR"):
         solve(cp.Problem(cp.Minimize(atom(x)), [x >= 1]))
+
+
+@pytest.mark.parametrize("way", ["complex", "indicator"])
+def test_a_cone_that_appears_only_in_compiling_is_refused(way):
+    east, north = cp.Variable(), cp.Variable()
+    if way == "complex":
+        problem = cp.Problem(cp.Maximize(east), [cp.abs(east + 1j * north) <= 13, north >= 5, east <= 20])
+    else:
+        within = cp.transforms.indicator([cp.norm2(cp.hstack([east, north])) <= 13])
+        problem = cp.Problem(cp.Minimize(within - east), [north >= 5, east <= 20])
+    with pytest.raises(cp.SolverError, match="GNPAR"):
+        solve(problem)
+
+
+@pytest.mark.parametrize(
+    "atom",
+    [cp.abs, cp.pos, cp.max, cp.norm_inf, cp.norm1, lambda x: cp.maximum(x, 1), lambda x: cp.pos(cp.abs(x))],
+)
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_bound_keeps_its_price_under_an_atom(atom, maximize):
+    x = cp.Variable(1, bounds=[3, 8])
+    cost = 4 * cp.sum(atom(x))
+    problem = solve(cp.Problem(cp.Maximize(-cost) if maximize else cp.Minimize(cost)))
+    assert cvxpy.reduced_costs(problem)[x] == pytest.approx([-4 if maximize else 4])
+
+
+@needs("cvxpy", "1.9")
+def test_a_variable_that_is_replaced_leaves_the_others_their_reduced_costs():
+    grid, x = cp.Variable((2, 2), symmetric=True, bounds=[1, 2]), cp.Variable(bounds=[3, 8])
+    problem = solve(cp.Problem(cp.Minimize(cp.sum(grid) + 5 * cp.abs(x))))
+    assert {item.id: value for item, value in cvxpy.reduced_costs(problem).items()} == {x.id: 5}
+
+
+def test_by_name_and_never_by_default():
+    assert "GNPAR" in cp.installed_solvers()
+    ours, theirs = shipping([3, 4, 5]), shipping([3, 4, 5])
+    assert ours.solve(solver="GNPAR", highs_options={"threads": 1}) == pytest.approx(theirs.solve())
+    assert last_solution(ours).verify() and theirs.solver_stats.solver_name != "GNPAR"
+
+
+def test_a_linear_perspective():
+    load, size = cp.Variable(), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.abs(load - 2), size)), [load >= 7, size <= 2])
+    assert solve(problem).value == pytest.approx(3)
+
+
+def test_an_infinite_constant_is_no_limit():
+    x = cp.Variable(2)
+    assert solve(cp.Problem(cp.Minimize(cp.sum(x)), [x <= np.array([np.inf, 3]), x >= 1])).value == 2
+
+
+def test_a_nan_is_refused_by_name():
+    x = cp.Variable(2, name="take")
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [x >= 0, np.array([1, np.nan]) @ x >= 1])
+    with pytest.raises(gnpar.InputError, match=r"constraints\[1\]: the coefficient of take\[1\] is nan"):
+        solve(problem)

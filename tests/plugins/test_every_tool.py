@@ -4,14 +4,15 @@ import gc
 import os
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
 
 import gnpar
 from gnpar.plugins import last_solution, memory
-from tests.plugins.tools import TOOLS, Cvxpy, Pulp, Pyomo
-from tests.programs.checks import highs, nearly_a_network
+from tests.plugins.tools import TOOLS, Cvxpy, Pulp, Pyomo, is_at_least
+from tests.structure.programs import highs, nearly_a_network
 
 INF = np.inf
 SEEDS = int(os.environ.get("GNPAR_PLUGIN_SEEDS", 12))
@@ -57,6 +58,8 @@ def transport(size=12):
 
 @pytest.mark.parametrize("maximize", [False, True])
 def test_values_and_duals_are_those_of_highs(tool, maximize):
+    if tool is Pulp and not is_at_least("pulp", "3.3"):
+        pytest.skip("this PuLP reads no duals from HiGHS")
     ours, theirs = tool(plant(maximize)), tool(plant(maximize))
     assert ours.checked().status == "optimal"
     theirs.solve_with_highs()
@@ -118,21 +121,88 @@ def test_the_log_switch(tool, capsys):
     written.checked()
     assert not capsys.readouterr().out
     written.checked(**tool.LOG)
-    assert "warm start\nOptimal: the objective is" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "gnpar" in printed and "optimal" in printed.lower()
+    written.checked(**tool.LOG, output_flag=False)
+    assert "gnpar" not in capsys.readouterr().out
 
 
-def test_integers_are_refused_unless_relaxed(tool):
-    written = tool(plant().replace(upper=[50, 50, 50, 50, 2, 50, 5, 3]), integer=True)
-    with pytest.raises(gnpar.InputError, match=r"flow.* is an integer variable \(and 7 more\).*relaxation"):
+@pytest.mark.parametrize("is_shown", [False, True])
+def test_a_log_file(tool, is_shown, tmp_path, capsys):
+    (path := tmp_path / "solve.log").write_text("stale")
+    tool(plant()).checked(**{tool.LOG_FILE: str(path)}, **(tool.LOG if is_shown else {}))
+    text, printed = path.read_text(), capsys.readouterr().out
+    assert "gnpar" in text and "optimal" in text.lower() and "stale" not in text
+    assert (text in printed) == is_shown
+    with pytest.raises(gnpar.InputError, match="cannot write the log"):
+        tool(plant()).solve(**{tool.LOG_FILE: str(tmp_path / "absent" / "solve.log")})
+
+
+def test_the_options_of_highs_and_cbc(tool):
+    written = tool(transport())
+    usual = {"threads": 0, "presolve": "off", "primal_feasibility_tolerance": 1e-6, "dualTolerance": "0.1"}
+    options = written.checked(**usual, time_limit=None, mip_rel_gap=None, output_flag=False)._options
+    assert options == gnpar.Options(presolve=False, feasibility_tolerance=1e-6, optimality_tolerance=1e-3)
+    assert tool(transport()).checked(simplex_iteration_limit=3).status == "pivot_limit"
+    assert tool(transport()).checked(sec="0").status == "time_limit"
+
+
+def test_an_option_that_does_not_apply_is_mentioned_once(tool):
+    written = tool(plant())
+    with pytest.warns(gnpar.GnparWarning, match="mip_rel_gap, ratioGap do not apply"):
+        written.checked(mip_rel_gap=0.1, ratioGap=0.1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", gnpar.GnparWarning)
+        assert written.checked(mip_rel_gap=0.1).status == "optimal"
+    with pytest.warns(gnpar.GnparWarning, match="^run_crossover does not apply"):
+        written.checked(mip_rel_gap=0.1, run_crossover="off")
+
+
+def pair(least, most, **changes):
+    """Two columns, and a row that limits their sum."""
+    fields = {"cost": [2.0, 3.0], "matrix": [[1, 1]], "upper": 4.0, "offset": 1.0, **changes}
+    return gnpar.Program(row_lower=least, row_upper=most, **fields)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_fractional_relaxation_is_refused_with_its_bound(tool, maximize):
+    written = tool(pair(1.5, 5.5, maximize=maximize), integer=True)
+    bound = "at most 16" if maximize else "at least 4"
+    with pytest.raises(gnpar.InputError, match=rf"flow\[?0\]? is an integer variable.* 1\.5 .*{bound}\. For"):
         written.solve()
-    assert written.checked(**tool.RELAX).objective == pytest.approx(highs(written.program)[1])
+    with pytest.raises(gnpar.InputError, match="no answer"):
+        last_solution(written.model)
+    assert written.checked(**tool.RELAX).x[0] == 1.5
+
+
+@pytest.mark.parametrize("spread", [1, 9], ids=["tied", "varied"])
+def test_an_assignment_is_solved_in_integers(tool, spread):
+    eye, cost = np.eye(6), np.random.default_rng(0).integers(0, spread, 36) + 1.0
+    matrix = np.vstack([np.repeat(eye, 6, axis=1), np.tile(eye, 6)])
+    written = tool(gnpar.Program(cost=cost, matrix=matrix, row_lower=1, row_upper=1, upper=1), integer=True)
+    assert written.checked()._options.vertex
+    assert set(written.read().x) == {0, 1} and written.read().objective == highs(written.program)[1]
+
+
+def test_integers_that_are_whole_but_for_rounding_come_out_whole(tool):
+    written = tool(pair(0.3, INF, matrix=[[0.1, 0.1]]), integer=True)
+    written.checked()
+    assert written.read().x.tolist() == [3, 0]
+
+
+def test_an_infeasible_relaxation_is_a_proof_and_an_unbounded_one_is_not(tool):
+    assert tool(pair(9, INF), integer=True).checked().status == "infeasible"
+    with pytest.raises(gnpar.InputError, match="unbounded or infeasible"):
+        tool(pair(1, INF, upper=INF, maximize=True), integer=True).solve()
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"time_limt": 1}, "did you mean 'time_limit'"),
-        ({"mip_rel_gap": 0.1}, "'mip_rel_gap' is unknown"),
+        ({"mip_rel_gapp": 0.1}, "'mip_rel_gapp' is unknown"),
+        ({"presolve": "of"}, "presolve: expected"),
+        ({"log_file": 3}, "log_file: expected"),
         ({"workers": 1, "threads": 2}, "given twice"),
         ({"workers": -1}, "workers: expected"),
         ({"relax": "no"}, "relax: expected"),

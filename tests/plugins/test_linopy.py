@@ -8,23 +8,28 @@ import xarray as xr
 
 import gnpar
 from gnpar.plugins import last_solution, linopy
-from tests.programs.checks import assert_proved
+from tests.plugins.tools import needs
+from tests.structure.programs import assert_proved
 
 HOURS, PLANTS = pd.RangeIndex(3, name="hour"), pd.Index(["coal", "gas"], name="plant")
 
 
-def dispatch(load=(3.0, 6.0, 2.0), scaling=1.0, freeze=False):
+def dispatch(load=(3.0, 6.0, 2.0), scaling=None, freeze=False):
     """With a masked variable, a masked constraint, a limit of infinity, and labels that are out of use."""
-    model = ln.Model()
+    model, frozen = ln.Model(), {"freeze": True} if freeze else {}
+
+    def scaled(power):
+        return {"scaling": scaling**power} if scaling else {}
+
     model.add_variables(coords=[HOURS], name="gone")
     model.remove_variables("gone")
     runs = xr.DataArray([[True, True], [True, True], [False, True]], [HOURS, PLANTS])
-    power = model.add_variables(0, 4, [HOURS, PLANTS], name="power", mask=runs, scaling=scaling)
-    total = power.fillna(0).sum("plant")
-    model.add_constraints(total >= pd.Series(load, HOURS), name="load", freeze=freeze, scaling=1 / scaling)
+    power = model.add_variables(0, 4, [HOURS, PLANTS], name="power", mask=runs, **scaled(1))
+    total = (1 * power).fillna(0).sum("plant")
+    model.add_constraints(total >= pd.Series(load, HOURS), name="load", **frozen, **scaled(-1))
     most, applies = pd.Series([np.inf, 7, 1], HOURS), pd.Series([True, True, False], HOURS)
-    model.add_constraints(total <= most, name="most", mask=applies, freeze=freeze)
-    model.add_objective((power.fillna(0) * pd.Series([2.0, 5.0], PLANTS)).sum(), scaling=scaling**2)
+    model.add_constraints(total <= most, name="most", mask=applies, **frozen)
+    model.add_objective(((1 * power).fillna(0) * pd.Series([2.0, 5.0], PLANTS)).sum(), **scaled(2))
     return model
 
 
@@ -34,7 +39,11 @@ def solve(model, **options):
     return outcome
 
 
-@pytest.mark.parametrize("variant", [{}, {"scaling": 8.0}, {"freeze": True}], ids=str)
+@pytest.mark.parametrize(
+    "variant",
+    [{}, *(pytest.param(it, marks=needs("linopy", "0.10")) for it in ({"scaling": 8.0}, {"freeze": True}))],
+    ids=str,
+)
 def test_masks_scaling_and_frozen_constraints(variant):
     ours, theirs = dispatch(**variant), dispatch()
     assert solve(ours, solver_name="gnpar", io_api="direct") == theirs.solve("highs", log_to_console=False)
@@ -70,6 +79,7 @@ def _indicator(model):
     model.add_indicator_constraints(on, 1, model["power"].sum() <= 3, name="if")
 
 
+@needs("linopy", "0.10")
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -95,7 +105,54 @@ def test_refusals(change, message):
         last_solution(model)
 
 
-@pytest.mark.parametrize("keywords", [{"solver_name": "highs"}, {"io_api": "lp"}, {"log_fn": "log"}], ids=str)
+@pytest.mark.parametrize(
+    "keywords", [{"solver_name": "highs"}, {"io_api": "fax"}, {"remote": "far"}], ids=str
+)
 def test_keywords_for_other_solvers(keywords):
     with pytest.raises(gnpar.InputError, match=next(iter(keywords))):
         solve(dispatch(), **keywords)
+
+
+def test_by_name_with_the_keywords_of_a_script_for_highs():
+    model = dispatch()
+    with pytest.warns(gnpar.GnparWarning, match="keep_files does not apply"):
+        assert model.solve("gnpar", "lp", keep_files=True, progress=False, env=None) == ("ok", "optimal")
+    assert last_solution(model).verify() and model.solver_name == "gnpar" and model.objective.value == 34
+
+
+def test_a_quadratic_objective_is_refused():
+    model = ln.Model()
+    x = model.add_variables(0, 3, name="x")
+    model.add_objective(x * x - x)
+    with pytest.raises(gnpar.InputError, match="quadratic"):
+        model.solve("gnpar")
+
+
+@needs("linopy", "0.10")
+@pytest.mark.parametrize(
+    ("share", "scaling", "drops", "most"),
+    [(1e-3, 1e8, True, 2), (1e-11, 1e-6, True, 1e9), (1e-11, 1e-6, False, 2e8)],
+)
+def test_a_small_coefficient_is_judged_as_it_was_written(share, scaling, drops, most):
+    model = ln.Model()
+    x, y = model.add_variables(0, 1e9, name="x", scaling=scaling), model.add_variables(0, 1, name="y")
+    model.add_constraints(share * x + y <= 2e-3)
+    model.add_objective(1 * x, sense="max")
+    solve(model, sanitize_zeros=drops)
+    assert model.objective.value == pytest.approx(most)
+
+
+def test_labels_of_mixed_kinds_in_a_model_that_grows():
+    model, sites = ln.Model(), pd.Index(["hub", 7, ("hub", 7)], name="site", tupleize_cols=False)
+    stock = model.add_variables(1, 9, coords=[sites], name="stock")
+    model.add_objective(stock.sum())
+    solve(model)
+    model.add_constraints(stock >= 2, name="reserve")
+    assert solve(model) == ("ok", "optimal") and model.objective.value == 6
+
+
+def test_a_nan_bound_is_refused_by_name():
+    model = dispatch()
+    model["power"].upper.values[1, 1] = np.nan
+    with pytest.raises(ValueError, match="power"):
+        solve(model)

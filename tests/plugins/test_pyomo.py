@@ -9,7 +9,6 @@ import pandas as pd
 import pyomo.environ as pe
 import pyomo.kernel as pk
 import pytest
-from oemof import solph
 from pyomo.gdp import Disjunction
 
 import gnpar
@@ -82,8 +81,8 @@ def test_options_on_the_solver(model):
         assert solver.available() and solver.version()
         solver.options["threads"] = 1
         assert pe.check_optimal_termination(solver.solve(model))
-        solver.options["mipgap"] = 0.1
-        with pytest.raises(gnpar.InputError, match="'mipgap' is unknown"):
+        solver.options["mipgapp"] = 0.1
+        with pytest.raises(gnpar.InputError, match="'mipgapp' is unknown"):
             solver.solve(model)
 
 
@@ -108,8 +107,98 @@ def test_a_kernel_model():
     model.x = pk.variable(lb=0)
     model.floor, model.cost = pk.constraint(2 * model.x >= 3), pk.objective(4 * model.x)
     model.dual = pk.suffix(direction=pk.suffix.IMPORT)
-    solve(model)
+    results = solve(model)
     assert (model.x.value, model.dual[model.floor]) == (1.5, 2)
+    model.x.value = None
+    model.load_solution(results.solution[0])  # as Calliope does
+    assert model.x.value == 1.5
+
+
+def test_what_oemof_reads_from_the_results(model):
+    about = solve(model)["Solver"][0]
+    assert about["Error rc"] == 0 and about["Time"] >= 0
+
+
+def test_the_keywords_of_pyomos_own_solvers(model):
+    blank = dict.fromkeys(("logfile", "solnfile", "suffixes", "options", "load_solutions"))
+    solve(model, **blank, timelimit=0, report_timing=False, options_string="threads=1 presolve=off")
+    assert model.cost() == 13 and not last_solution(model)._options.presolve
+    with pytest.warns(gnpar.GnparWarning, match="keepfiles does not apply"):
+        solve(model, keepfiles=True)
+    model.buy.setub(1)
+    with pytest.raises(RuntimeError, match="Infeasible"):
+        solve(model, raise_exception_on_nonoptimal_result=True)
+
+
+def test_the_settings_of_pyomos_interface_to_highs(model, capsys):
+    solver = pe.SolverFactory("gnpar")
+    solver.config.stream_solver, solver.config.load_solution, solver.config.time_limit = True, False, 60
+    solver.highs_options = {"presolve": "off"}
+    solver.solve(model)
+    assert last_solution(model).verify() and not last_solution(model)._options.presolve
+    assert model.buy.value is None and "gnpar" in capsys.readouterr().out
+
+
+def test_suffixes(model):
+    model.slack, model.iis = pe.Suffix(direction=pe.Suffix.IMPORT), pe.Suffix(direction=pe.Suffix.IMPORT)
+    model.cap, model.floor = pe.Constraint(expr=model.buy + 1 <= 9), pe.Constraint(expr=model.make >= 1)
+    model.band = pe.Constraint(expr=(6, model.buy + model.make, 20))
+    with pytest.warns(gnpar.GnparWarning, match="the suffix iis does not apply"):
+        solve(model, suffixes=["iis", "d.*"])
+    assert [model.slack[row] for row in (model.demand, model.cap, model.floor, model.band)] == [0, 5, -3, 13]
+    with pytest.raises(gnpar.InputError, match="'duals' is unknown"):
+        solve(model, suffixes=["duals"])
+
+
+def test_a_condition_on_a_fixed_variable(model):
+    model.is_open = pe.Var(initialize=0)
+    model.is_open.fix()
+    model.shut = pe.Constraint(expr=pe.Expr_if(model.is_open >= 1, model.buy, model.make) <= 2)
+    assert solve(model).problem.upper_bound == 14
+
+
+def test_an_infinite_constant_is_no_limit(model):
+    model.room = pe.Param(initialize=np.inf, mutable=True)
+    model.below = pe.Constraint(expr=model.buy <= model.room + model.make)
+    model.above = pe.Constraint(expr=model.buy + model.room >= 4)
+    assert solve(model).problem.upper_bound == 13
+    model.never = pe.Constraint(expr=model.buy + model.room <= 4)
+    with pytest.raises(gnpar.InputError, match="never: its upper limit is -inf"):
+        solve(model)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            lambda m: m.demand.set_value(m.buy + np.nan * m.make >= 5),
+            "demand: the coefficient of make is nan",
+        ),
+        (lambda m: m.demand.set_value(m.buy + np.nan >= 5), "demand: its lower limit is nan"),
+        (lambda m: m.make.setub(np.nan), "make.*nan"),
+        (lambda m: m.cost.set_value(np.nan * m.buy), "objective: the coefficient of buy is nan"),
+        (lambda m: m.cost.set_value(m.buy + np.nan), "objective: its constant is nan"),
+    ],
+)
+def test_a_nan_is_refused_by_name(model, change, message):
+    change(model)
+    with pytest.raises(gnpar.InputError, match=message):
+        solve(model)
+
+
+@pytest.mark.parametrize("steps", [(0, 10, 2), (0.5, 9.5, 1)], ids=str)
+def test_a_domain_with_gaps_is_not_taken_for_the_integers(model, steps):
+    model.sizes = pe.RangeSet(*steps)
+    model.buy.domain = model.sizes
+    with pytest.raises(gnpar.InputError, match="domain of buy has gaps"):
+        solve(model)
+
+
+def test_ordered_sets_by_suffix_are_refused(model):
+    model.sosno = pe.Suffix(direction=pe.Suffix.EXPORT)
+    model.sosno[model.buy] = model.sosno[model.make] = 1
+    with pytest.raises(gnpar.InputError, match="special ordered sets"):
+        solve(model)
 
 
 def _sos(model):
@@ -183,7 +272,7 @@ def test_a_calvin_year(data):
 
 def oemof_model(invest, hours=168):
     """Power and heat, from gas and wind, with a heat pump and a battery."""
-    random = np.random.default_rng(0)
+    solph, random = pytest.importorskip("oemof.solph"), np.random.default_rng(0)
     system = solph.EnergySystem(
         timeindex=solph.create_time_index(2030, number=hours), infer_last_interval=False
     )
@@ -240,7 +329,7 @@ def test_oemof(invest):
     # The ways to be rid of spare wind tie, but what the sources give is unique.
     for source in (("well", "gas"), ("wind", "power")):
         assert results["flow"][source].sum() == pytest.approx(expected["flow"][source].sum())
-    pe.SolverFactory("highs").solve(theirs)  # oemof's own call of HiGHS loads no duals
+    pe.SolverFactory("appsi_highs").solve(theirs)  # oemof's own call of HiGHS loads no duals
 
     def prices(model):
         return {(str(bus), hour): model.dual[row] for (bus, hour), row in model.BusBlock.balance.items()}

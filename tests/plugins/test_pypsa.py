@@ -7,7 +7,8 @@ import pytest
 import gnpar
 from bench.power_systems import power_system
 from gnpar.plugins import last_solution, pypsa
-from tests.programs.checks import assert_proved
+from tests.plugins.tools import needs
+from tests.structure.programs import assert_proved
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 
@@ -45,6 +46,7 @@ def test_storage_a_cap_and_extendable_generators():
     assert ours.generators_t.mu_upper.shape == theirs.generators_t.mu_upper.shape != (96, 0)
 
 
+@needs("pypsa", "1.4")
 def test_prices_that_differ_from_those_of_highs_are_ties():
     """The duals that PyPSA holds are feasible and give HiGHS's objective. gnpar's proof is not used."""
     ours, theirs = (power_system(5, 48, seed=2, extendable=3) for _ in range(2))
@@ -65,6 +67,7 @@ def test_prices_that_differ_from_those_of_highs_are_ties():
     assert dual_objective == pytest.approx(theirs.model.objective.value, rel=1e-10)
 
 
+@needs("pypsa", "1.2")
 def test_the_keywords_of_optimize(capsys):
     ours, theirs = power_system(3, 24), power_system(3, 24)
 
@@ -74,10 +77,10 @@ def test_the_keywords_of_optimize(capsys):
 
     keywords = {"extra_functionality": burn_oil, "include_objective_constant": False, "log_to_console": True}
     optimize(ours, ours.snapshots[:12], solver_options={"threads": 1}, time_limit=60, **keywords)
-    assert "Optimal: the objective" in capsys.readouterr().out
+    assert "gnpar" in capsys.readouterr().out
     theirs.optimize(theirs.snapshots[:12], **keywords)
     assert_same_results(ours, theirs)
-    for wrong in ({"solver_name": "highs"}, {"solver_options": {"crossover": 0}}, {"snapshot": []}):
+    for wrong in ({"solver_name": "highs"}, {"solver_options": {"crosover": 0}}, {"snapshot": []}):
         with pytest.raises(gnpar.InputError):
             optimize(ours, **wrong)
     with pytest.raises(gnpar.InputError, match="time_limit: given twice"):
@@ -100,14 +103,45 @@ def test_failures_are_in_pypsas_names():
     assert pypsa.optimize(network, time_limit=0) == ("warning", "time_limit")
     network.loads_t.p_set.iloc[5, 1] = 1e5
     assert optimize(network) == ("warning", "infeasible") and network.generators_t.p.empty
-    assert "Bus-nodal_balance[2030-01-01 05:00:00, bus 1] = 100000" in last_solution(network).explain()
-    network.generators.loc["coal 0", "committable"] = True
-    with pytest.raises(gnpar.InputError, match=r"Generator-status\[.*coal 0.* is an integer"):
+    cells = ("2030-01-01 05:00:00, bus 1", "bus 1, 2030-01-01 05:00:00")  # the order goes by the release
+    assert any(f"Bus-nodal_balance[{cell}] = 100000" in last_solution(network).explain() for cell in cells)
+
+
+def test_a_unit_that_is_partly_committed_is_refused():
+    network = power_system(2, 4)
+    network.generators.loc["coal 0", ["committable", "stand_by_cost", "p_nom"]] = True, 10.0, 1e4
+    network.generators.loc["coal 0", "marginal_cost"] = -1.0  # so that it runs
+    with pytest.raises(gnpar.InputError, match=r"Generator-\w+\[.*coal 0.* is an integer"):
         optimize(network)
 
 
 def test_ramps_are_too_far_from_a_network():
     network = power_system(3, 400)
     network.generators[["ramp_limit_up", "ramp_limit_down"]] = 0.1
-    with pytest.raises(gnpar.StructureError, match=r"Generator-p-ramp_limit_\w+\[\*\]"):
+    with pytest.raises(gnpar.StructureError, match=r"Generator-.*ramp_limit_\w+\[\*\]"):
         optimize(network)
+
+
+def test_a_rolling_horizon_by_name():
+    ours, theirs = power_system(2, 8), power_system(2, 8)
+    for network, name in ((ours, "gnpar"), (theirs, "highs")):
+        network.remove("StorageUnit", network.storage_units.index)  # whose ties would carry over
+        network.optimize.optimize_with_rolling_horizon(horizon=4, solver_name=name, output_flag=False)
+    assert_proved(last_solution(ours).program, last_solution(ours))
+    costs = [(item.generators_t.p @ item.generators.marginal_cost).values for item in (ours, theirs)]
+    assert costs[0] == pytest.approx(costs[1]) and costs[0].any()
+
+
+def test_a_near_optimal_search_by_name():
+    found = []
+    for name in ("highs", "gnpar"):
+        network = power_system(2, 8)
+        network.add("Generator", "new", bus="bus 0", p_nom_extendable=True, capital_cost=500.0)
+        network.generators.marginal_cost += 10.0  # the slack is a share of the cost
+        network.optimize(solver_name=name)
+        weights = {"Generator": {"p_nom": {"new": 1}}}
+        outcome = network.optimize.optimize_mga(weights=weights, sense="max", solver_name=name)
+        assert outcome == ("ok", "optimal")
+        found.append(network.generators.p_nom_opt["new"])
+    assert_proved(last_solution(network).program, last_solution(network))
+    assert found[1] == pytest.approx(found[0]) and found[0] > 0

@@ -1,6 +1,7 @@
 """One `Program` written in each tool, with the tool's answer read back as d objective / d bound."""
 
 import warnings
+from importlib import metadata
 from types import SimpleNamespace
 
 import cvxpy as cp
@@ -9,10 +10,34 @@ import numpy as np
 import pandas as pd
 import pulp as pl
 import pyomo.environ as pe
+import pytest
 import xarray as xr
+from packaging.version import Version
 
 from gnpar.plugins import cvxpy, last_solution, linopy, pulp, pyomo  # noqa: F401
 from tests.programs.checks import assert_proved
+
+
+def is_at_least(tool, release):
+    return Version(metadata.version(tool)) >= Version(release)
+
+
+def needs(tool, release):
+    return pytest.mark.skipif(not is_at_least(tool, release), reason=f"{tool} has this from {release} on")
+
+
+def pulp_variable(problem, *arguments):
+    return getattr(problem, "add_variable", pl.LpVariable)(*arguments)
+
+
+def pulp_constraints(problem):
+    return problem.constraints() if callable(problem.constraints) else list(problem.constraints.values())
+
+
+def pulp_status(outcome):
+    if is_at_least("pulp", "4"):
+        return outcome.status.name
+    return pl.LpStatus[outcome]
 
 
 def _finite(value):
@@ -62,8 +87,9 @@ def _statuses(*names):
 
 
 class Pyomo(Written):
+    LOG_FILE = "logfile"
     STATUSES = _statuses("optimal", "infeasible", "unbounded", "maxTimeLimit", "maxIterations")
-    RELAX, LOG, NO_TIME = {"options": {"relax": True}}, {"tee": True}, {"timelimit": 0}
+    RELAX, LOG, NO_TIME = {"options": {"relax": True}}, {"tee": True}, {"options": {"time_limit": 0}}
 
     def write(self, program, rows, integer):
         model, kind = pe.ConcreteModel(), pe.Integers if integer else pe.Reals
@@ -86,7 +112,7 @@ class Pyomo(Written):
         return pe.SolverFactory("gnpar").solve(self.model, **options).solver.termination_condition
 
     def solve_with_highs(self):
-        pe.SolverFactory("highs").solve(self.model)
+        pe.SolverFactory("appsi_highs").solve(self.model)
 
     def values(self):
         model = self.model
@@ -101,19 +127,21 @@ class Pyomo(Written):
 
 
 class Pulp(Written):
-    STATUSES = _statuses("Optimal", "Infeasible", "Unbounded", "Not Solved", "Not Solved")
+    LOG_FILE = "logPath"
+    LIMITS = ("TimeLimit", "IterationLimit") if is_at_least("pulp", "4") else ("Not Solved", "Not Solved")
+    STATUSES = _statuses("Optimal", "Infeasible", "Unbounded", *LIMITS)
     RELAX, LOG, NO_TIME = {"mip": False}, {"msg": True}, {"timeLimit": 0}
 
     def write(self, program, rows, integer):
         problem = pl.LpProblem("test", pl.LpMaximize if program.maximize else pl.LpMinimize)
         kind = pl.LpInteger if integer else pl.LpContinuous
         self.flow = [
-            problem.add_variable(f"flow{at}", _finite(low), _finite(high), kind)
+            pulp_variable(problem, f"flow{at}", _finite(low), _finite(high), kind)
             for at, (low, high) in enumerate(zip(program.lower, program.upper, strict=True))
         ]
 
         def total(weights):
-            return pl.LpAffineExpression(zip(self.flow, weights.tolist(), strict=True))
+            return pl.lpSum(flow * weight for flow, weight in zip(self.flow, weights.tolist(), strict=True))
 
         problem += total(program.cost) + program.offset
         for at, (row, sense, limit) in enumerate(self.sides):
@@ -122,15 +150,15 @@ class Pulp(Written):
 
     def solve(self, **options):
         self.sign = 1
-        return pl.LpStatus[self.model.solve(pulp.Solver(**{"msg": False, **options}))]
+        return pulp_status(self.model.solve(pl.getSolver("gnpar", **{"msg": False, **options})))
 
     def solve_with_highs(self):
-        # PuLP hands HiGHS a maximum as a minimum, and leaves the duals so. Its default solver does not.
-        self.sign = -1 if self.program.maximize else 1
+        # PuLP 3 hands HiGHS a maximum as a minimum, and leaves the duals so. Its default solver does not.
+        self.sign = -1 if self.program.maximize and not is_at_least("pulp", "4.1") else 1
         self.model.solve(pl.HiGHS(msg=False))
 
     def values(self):
-        duals = self.by_row(self.sign * constraint.pi for constraint in self.model.constraints())
+        duals = self.by_row(self.sign * constraint.pi for constraint in pulp_constraints(self.model))
         return self.model.objective.value(), [flow.value() for flow in self.flow], duals
 
     def reduced_costs(self):
@@ -141,24 +169,27 @@ class Pulp(Written):
 
 
 class Cvxpy(Written):
+    LOG_FILE = "log_file"
     STATUSES = _statuses("optimal", "infeasible", "unbounded", "user_limit", "user_limit")
-    RELAX, LOG, NO_TIME = {"relax": True}, {"solver_verbose": True}, {"time_limit": 0}
+    RELAX, LOG, NO_TIME = {"relax": True}, {"verbose": True}, {"time_limit": 0}
 
     def write(self, program, rows, integer):
         self.upper = cp.Parameter(program.num_columns, value=np.minimum(program.upper, 1e30))
-        bounds = [program.lower.copy(), self.upper]
+        if integer and not is_at_least("cvxpy", "1.7"):
+            pytest.skip("this CVXPY takes no bounds on an integer")
+        has_parameter = is_at_least("cvxpy", "1.9")  # for a bound
+        bounds = [program.lower.copy(), self.upper if has_parameter else program.upper.copy()]
         self.flow = cp.Variable(program.num_columns, name="flow", bounds=bounds, integer=integer)
         goal = (cp.Maximize if program.maximize else cp.Minimize)(program.cost @ self.flow + program.offset)
-        limits = [
-            _compare(rows[row] @ self.flow, sense, limit).set_label(f"limit{row}")
-            for row, sense, limit in self.sides
-        ]
+        limits = [_compare(rows[row] @ self.flow, sense, limit) for row, sense, limit in self.sides]
+        for limit, side in zip(limits, self.sides, strict=True):
+            limit.label = f"limit{side[0]}"
         return cp.Problem(goal, limits)
 
     def solve(self, **options):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # said of any limit
-            self.model.solve(solver=cvxpy.Solver(), **options)
+            self.model.solve(solver="GNPAR", **options)
         return self.model.status
 
     def solve_with_highs(self):
@@ -176,10 +207,13 @@ class Cvxpy(Written):
         return cvxpy.reduced_costs(self.model)[self.flow]
 
     def set_upper(self, column, value):
+        if not is_at_least("cvxpy", "1.9"):
+            pytest.skip("this CVXPY cannot change a bound")
         self.upper.value = np.where(np.arange(self.upper.size) == column, value, self.upper.value)
 
 
 class Linopy(Written):
+    LOG_FILE = "log_fn"
     STATUSES = _statuses("optimal", "infeasible", "unbounded", "time_limit", "iteration_limit")
     RELAX, LOG, NO_TIME = {"relax": True}, {"log_to_console": True}, {"time_limit": 0}
 
@@ -201,7 +235,7 @@ class Linopy(Written):
         return model
 
     def solve(self, **options):
-        status, condition = linopy.solve(self.model, **options)
+        status, condition = self.model.solve("gnpar", **options)
         assert status == self.model.status == ("ok" if condition == "optimal" else "warning")
         return condition
 

@@ -1,0 +1,69 @@
+"""What a plug-in tells its user beside the answer: the log, and warnings."""
+
+import contextlib
+import logging
+import sys
+import warnings
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+from gnpar.answer.program_solution import ProgramSolution
+from gnpar.model.printable import printable
+from gnpar.model.status import Status
+from gnpar.plugins.memory import Memory
+from gnpar.plugins.settings import Settings
+from gnpar.system.errors import GnparWarning, InputError
+
+_warned: dict[int, set[str]] = {}  # by the identity of a model's memory
+
+
+class _Both:
+    def __init__(self, *streams: Any) -> None:
+        self._streams = streams
+
+    def write(self, text: str) -> int:
+        for stream in self._streams:
+            stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        for stream in self._streams:
+            stream.flush()
+
+
+@contextlib.contextmanager
+def opened_log(settings: Settings) -> Iterator[Any]:
+    """The `log` of `gnpar.solve`."""
+    if settings.log_file is None:
+        yield settings.log
+        return
+    with contextlib.ExitStack() as stack:
+        try:
+            file = stack.enter_context(open(settings.log_file, "w", encoding="utf-8"))
+        except OSError as error:
+            raise InputError(f"{settings.log_file}: cannot write the log: {error.strerror}") from None
+        yield _Both(sys.stdout, file) if settings.log else file
+
+
+def explanation(solution: ProgramSolution) -> str:
+    if solution.status in (Status.TIME_LIMIT, Status.PIVOT_LIMIT):
+        return f"No answer yet: the {solution.status.replace('_', ' ')} was reached. Solve again to go on."
+    return "\n".join(map(printable, solution.explain().split("\n")))
+
+
+def warn_of_failure(solution: ProgramSolution) -> None:
+    """For the tools whose own habit is to log a warning when a solve ends without an optimum."""
+    if solution.status != Status.OPTIMAL:
+        logging.getLogger("gnpar").warning("%s", explanation(solution))
+
+
+def warn_of_unused(settings: Settings, memory: Memory) -> None:
+    """Once for a model, however often it is solved."""
+    if id(memory) not in _warned:
+        weakref.finalize(memory, _warned.pop, id(memory), None)
+    warned = _warned.setdefault(id(memory), set())
+    if new := sorted(set(settings.unused) - warned):
+        warned.update(new)
+        verb = "does not apply to gnpar, and is" if len(new) == 1 else "do not apply to gnpar, and are"
+        warnings.warn(f"{', '.join(new)} {verb} ignored", GnparWarning, stacklevel=2)

@@ -1,0 +1,52 @@
+"""What the tools, HiGHS and CBC call their options, so that a script for those solvers runs unchanged."""
+
+from gnpar.driver.request import _check_choice
+
+# Each of gnpar's options, and its other names.
+_SPELLINGS = {
+    "time_limit": "timelimit timeLimit seconds sec maxSeconds maximumSeconds",
+    "pivot_limit": "simplex_iteration_limit maxIterations",
+    "workers": "threads",
+    "method": "",
+    "feasibility_tolerance": "primal_feasibility_tolerance primalTolerance primalT",
+    "optimality_tolerance": "dual_feasibility_tolerance dualTolerance dualT",
+    "presolve": "",
+    "relax": "solve_relaxation",
+    "warm_start": "warmstart warmStart",
+    "log_file": "logfile logPath log_fn",
+    "log_to_console": "",
+    "output_flag": "logLevel loglevel log",
+}
+_OURS = {other: name for name, others in _SPELLINGS.items() for other in (name, *others.split())}
+
+_WITHOUT_EFFECT = {
+    "Pyomo": "keepfiles solnfile warmstart_file report_timing executable validate io_options rel_gap abs_gap "
+    "file_determinism skip_trivial_constraints output_fixed_variable_bounds working_dir select "
+    "mip_gap timer log_level",
+    "PuLP": "gapRel gapAbs keepFiles path timeMode maxNodes maxSolutions cuts strong randomSeed",
+    "CVXPY": "write_model_file",
+    "linopy": "problem_fn solution_fn basis_fn warmstart_fn keep_files env reformulate_sos",
+    "CBC": "ratioGap ratio allowableGap allow allowableFractionGap allowablePercentageGap integerTolerance "
+    "randomCbcSeed preprocess heuristics heuristicsOnOff cutsOnOff scaling crash perturbation crossover "
+    "barrier dualSimplex primalSimplex printingOptions numberThreads mipgap",
+}
+_KNOWN_ELSEWHERE = {name for names in _WITHOUT_EFFECT.values() for name in names.split()}
+
+
+def our_name(name: object) -> str | None:
+    """None for another solver's option that means nothing here. A name that nobody knows is an error."""
+    if isinstance(name, str):
+        if name in _OURS:
+            return _OURS[name]
+        if name in _KNOWN_ELSEWHERE or _is_of_highs(name):
+            return None
+    _check_choice("gnpar's options", name, (*_SPELLINGS, "threads"))
+    raise AssertionError(name)
+
+
+def _is_of_highs(name: str) -> bool:
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return bool(highs.getOptionType(name)[0] == highspy.HighsStatus.kOk)
