@@ -46,7 +46,7 @@ def _parser() -> Parser:
         "exit codes:\n  0 done, 1 a fault in gnpar, 2 bad input, 3 infeasible, 4 unbounded,\n  "
         "5 a limit was reached, 130 interrupted.",
     )
-    parser.add_argument("--version", action="version", version=f"gnpar {VERSION}")
+    parser.add_argument("-v", "--version", action="version", version=f"gnpar {VERSION}")
     commands = parser.add_subparsers(
         title="commands", metavar="{solve,generate,convert,run,compile}", required=True
     )
@@ -57,6 +57,11 @@ def _parser() -> Parser:
 
 def _run(words: list[str]) -> Report:
     try:
+        if "-AMPL" in words:
+            from gnpar.plugins import executable
+
+            executable.run(words)
+            return Report()
         try:
             arguments = _parser().parse_args(words)
         except SystemExit:  # after --help or --version; a usage error is an InputError

@@ -1,0 +1,53 @@
+"""`gnpar MODEL.nl -AMPL [name=value ...]`, which is how Pyomo calls a solver whose name it does not know.
+
+So a framework's own command can use gnpar, though it has no way to import a plug-in.
+"""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from gnpar.model.status import Status
+from gnpar.plugins import nl
+from gnpar.plugins.handover import Answer, Matrices, solve_matrices
+from gnpar.plugins.logs import explanation
+from gnpar.plugins.memory import Memory
+from gnpar.plugins.settings import command_line, read_settings
+from gnpar.system.errors import InputError
+from gnpar.system.version import VERSION
+
+_FLAG = "-AMPL"
+_CODES = {Status.OPTIMAL: 0, Status.INFEASIBLE: 200, Status.UNBOUNDED: 300}
+_LIMIT = 400
+_OF_VARIABLES, _OF_CONSTRAINTS = 4, 5  # kinds of suffix, with real values
+
+
+def run(words: Sequence[str]) -> None:
+    """Writes the answer beside the model, as MODEL.sol."""
+    stub, *options = [word for word in words if word != _FLAG] or [""]
+    if not stub:
+        raise InputError(f"{_FLAG}: expected an .nl file before it")
+    settings, stub = read_settings({}, True, *command_line(options)), stub.removesuffix(".nl")
+    given = nl.read(Path(f"{stub}.nl"))
+    answer = solve_matrices(given, settings, Memory(), "give the option relax=True")
+    try:
+        Path(f"{stub}.sol").write_text("".join(f"{line}\n" for line in _lines(given, answer)), "utf-8")
+    except OSError as error:
+        raise InputError(f"{stub}.sol: {error.strerror}") from None
+
+
+def _lines(given: Matrices, answer: Answer) -> Iterator[object]:
+    status, (height, width) = answer.solution.status, given.matrix.shape
+    is_optimal = status == Status.OPTIMAL
+    yield from (f"gnpar {VERSION}: {explanation(answer.solution)}", "", "Options", 3, 1, 1, 0)
+    yield from (height, height * is_optimal, width, width * is_optimal)
+    if is_optimal:
+        yield from (*answer.row_dual.tolist(), *answer.x.tolist())
+    yield f"objno 0 {_CODES.get(status, _LIMIT)}"
+    if is_optimal:
+        suffixes = (
+            ("rc", _OF_VARIABLES, answer.reduced_cost),
+            ("slack", _OF_CONSTRAINTS, answer.slack(given)),
+        )
+        for name, kind, values in suffixes:
+            yield from (f"suffix {kind} {len(values)} {len(name) + 1} 0 0", name)
+            yield from (f"{index} {value}" for index, value in enumerate(values.tolist()))

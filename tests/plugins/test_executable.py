@@ -1,0 +1,78 @@
+"""Pyomo calling the `gnpar` command, as it does where nobody has imported the plug-in."""
+
+import os
+import sysconfig
+
+import pyomo.environ as pe
+import pytest
+from pyomo.common import Executable
+
+from gnpar.cli import main
+from gnpar.plugins import nl
+from tests.plugins.test_every_tool import pair, plant
+from tests.plugins.tools import Pyomo
+from tests.structure.programs import assert_proved
+
+
+@pytest.fixture
+def solver(monkeypatch):
+    monkeypatch.delitem(pe.SolverFactory._cls, "gnpar")
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    Executable("gnpar").rehash()
+    return pe.SolverFactory("gnpar")
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_values_and_suffixes(solver, maximize):
+    written = Pyomo(program := plant(maximize))
+    written.model.slack = pe.Suffix(direction=pe.Suffix.IMPORT)
+    assert solver.available()
+    assert pe.check_optimal_termination(solver.solve(written.model, options={"threads": 1, "presolve": "on"}))
+    assert_proved(program, seen := written.read())
+    assert written.reduced_costs() == pytest.approx(program.cost - seen.row_dual @ program.matrix)
+    assert written.model.slack[written.model.limit[5]] == pytest.approx(90 - seen.x[1])
+
+
+def test_no_optimum(solver):
+    results = solver.solve(Pyomo(pair(9, 10)).model, load_solutions=False)
+    assert results.solver.termination_condition == "infeasible" and "Infeasible" in results.solver.message
+    results = solver.solve(Pyomo(plant()).model, options={"time_limit": 0}, load_solutions=False)
+    assert results.solver.termination_condition == "maxIterations"
+
+
+def write(model, folder):
+    model.write(str(path := folder / "model.nl"), io_options={"symbolic_solver_labels": True})
+    return path
+
+
+def test_only_the_integers_are_held_to_be_whole(tmp_path, capsys):
+    model = Pyomo(pair(1.5, 9)).model
+    model.flow[1].domain = pe.Binary
+    given = nl.read(path := write(model, tmp_path))
+    assert dict(zip(given.column_names, given.is_integer, strict=True)) == {"flow[0]": False, "flow[1]": True}
+    assert main([str(path), "-AMPL"]) == 0
+    model.flow[0].domain = pe.Integers
+    assert main([str(write(model, tmp_path)), "-AMPL"]) == 2
+    assert "flow[0] is an integer variable" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        (lambda model: pe.Constraint(expr=model.flow[0] * model.flow[1] <= 3), "extra is not linear"),
+        (lambda model: pe.SOSConstraint(var=model.flow, sos=1), "special ordered sets"),
+    ],
+)
+def test_what_is_not_linear_is_refused(extra, message, tmp_path, capsys):
+    model = Pyomo(pair(1, 9)).model
+    model.extra = extra(model)
+    assert main([str(write(model, tmp_path)), "-AMPL"]) == 2
+    assert message in capsys.readouterr().err and not (tmp_path / "model.sol").exists()
+
+
+def test_a_file_that_is_cut_short_or_absent_is_refused(tmp_path, capsys):
+    lines = (path := write(Pyomo(pair(1, 9)).model, tmp_path)).read_text().splitlines(keepends=True)
+    for count in range(len(lines)):
+        path.write_text("".join(lines[:count]))
+        assert main([str(path), "-AMPL"]) == 2 and "model.nl" in capsys.readouterr().err
+    assert main([str(tmp_path / "other"), "-AMPL"]) == 2 and "other.nl" in capsys.readouterr().err
