@@ -205,7 +205,8 @@ class NumberReader:
     def refuse_doubt(self) -> None:
         """Called before another refusal, whose real cause may be a 1,500 that nothing explains."""
         has_guessed = _OTHER_MARK[self._usual_mark] in self._first_use
-        if has_guessed and self._look_ahead is not None and not self._look_ahead():
+        is_unexplained = has_guessed and self._look_ahead is not None and not self._look_ahead()
+        if is_unexplained or len(self._first_use) > 1:
             self.finish()
 
     def finish(self) -> None:

@@ -37,3 +37,9 @@ def test_a_comma_that_nothing_explains_is_refused_as_typed(read):
         read(("a", "b", 1, "2,250", 3))
     with pytest.raises(gnpar.InputError, match="2,250"):
         read(("a", "b", 40, "2,250", 3))
+
+
+def test_two_decimal_marks_are_named_before_the_range_that_they_break(tmp_path):
+    (path := tmp_path / "pipes.csv").write_text("tail;head;lower;upper;cost\na;b;40;2,250;0.5\n")
+    with pytest.raises(gnpar.InputError, match=r"2,250.*one decimal mark"):
+        gnpar.read(path)
