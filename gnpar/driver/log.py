@@ -6,7 +6,8 @@ from gnpar.answer.program_solution import ProgramSolution
 from gnpar.answer.solution import Solution
 from gnpar.driver.request import Request
 from gnpar.model.network import Network
-from gnpar.model.printable import counted
+from gnpar.model.printable import counted, printable
+from gnpar.model.status import Status
 from gnpar.system.version import VERSION
 
 
@@ -32,4 +33,7 @@ def verdict(solution: Solution | ProgramSolution) -> str:
         found = f", total shortfall {np.abs(solution.shortfall).sum():.6g}"
     in_highs = sum(stage.seconds for stage in stats.stages if "HiGHS" in stage.name)
     share = f", {in_highs / stats.seconds:.0%} of the time in HiGHS" if in_highs else ""
-    return f"{stats.seconds:8.2f} s  {solution.status}{found}; {counted(stats.pivots, 'pivot')}{share}"
+    lines = [f"{stats.seconds:8.2f} s  {solution.status}{found}; {counted(stats.pivots, 'pivot')}{share}"]
+    if solution.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        lines += map(printable, solution.explain().split("\n"))
+    return "\n".join(lines)

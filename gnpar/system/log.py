@@ -19,7 +19,8 @@ class Log:
         if self._has_failed:
             return
         try:
-            self._stream.write(line.encode("ascii", "backslashreplace").decode() + "\n")
+            encoding = getattr(self._stream, "encoding", None) or "utf-8"
+            self._stream.write(line.encode(encoding, "backslashreplace").decode(encoding) + "\n")
             getattr(self._stream, "flush", lambda: None)()
         except (OSError, ValueError) as error:
             self._has_failed = True

@@ -9,7 +9,7 @@ import pytest
 import gnpar
 from gnpar.plugins import cvxpy, last_solution
 from tests.plugins.tools import is_at_least, needs
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 
 def solve(problem, **options):

@@ -12,7 +12,7 @@ import pytest
 import gnpar
 from gnpar.plugins import last_solution, memory
 from tests.plugins.tools import TOOLS, Cvxpy, Pulp, Pyomo, is_at_least
-from tests.structure.programs import highs, nearly_a_network
+from tests.programs.checks import highs, nearly_a_network
 
 INF = np.inf
 SEEDS = int(os.environ.get("GNPAR_PLUGIN_SEEDS", 12))
@@ -224,11 +224,11 @@ def test_a_second_solve_starts_warm(tool):
     assert warm.stats.pivots < cold.stats.pivots / 3
 
 
-def test_a_refusal_names_the_tools_rows(tool):
-    size = 320
-    rows = sum(np.eye(size, k=shift) * (1 + shift) for shift in range(8))
-    with pytest.raises(gnpar.StructureError, match="named limit"):
-        tool(gnpar.Program(cost=1.0, matrix=rows, row_lower=1.0)).solve()
+def test_a_model_far_from_a_network_is_solved(tool):
+    rows = sum(np.eye(320, k=shift) * (1 + shift) for shift in range(8))
+    written = tool(gnpar.Program(cost=1.0, matrix=rows, row_lower=1.0))
+    written.checked()
+    assert last_solution(written.model).status == "optimal"
 
 
 def test_nothing_outlives_the_model(tool):

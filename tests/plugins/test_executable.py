@@ -11,7 +11,7 @@ from gnpar.cli import main
 from gnpar.plugins import nl
 from tests.plugins.test_every_tool import pair, plant
 from tests.plugins.tools import Pyomo
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import xarray as xr
 import gnpar
 from gnpar.plugins import last_solution, linopy
 from tests.plugins.tools import needs
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 HOURS, PLANTS = pd.RangeIndex(3, name="hour"), pd.Index(["coal", "gas"], name="plant")
 

@@ -8,7 +8,7 @@ import gnpar
 from bench.power_systems import power_system
 from gnpar.plugins import last_solution, pypsa
 from tests.plugins.tools import needs
-from tests.structure.programs import assert_proved
+from tests.programs.checks import assert_proved
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 
@@ -115,11 +115,13 @@ def test_a_unit_that_is_partly_committed_is_refused():
         optimize(network)
 
 
-def test_ramps_are_too_far_from_a_network():
-    network = power_system(3, 400)
-    network.generators[["ramp_limit_up", "ramp_limit_down"]] = 0.1
-    with pytest.raises(gnpar.StructureError, match=r"Generator-.*ramp_limit_\w+\[\*\]"):
-        optimize(network)
+def test_ramps():
+    ours, theirs = power_system(3, 400), power_system(3, 400)
+    for network, name in ((ours, "gnpar"), (theirs, "highs")):
+        network.generators[["ramp_limit_up", "ramp_limit_down"]] = 0.1
+        assert network.optimize(solver_name=name, output_flag=False) == ("ok", "optimal")
+    assert_proved(last_solution(ours).program, last_solution(ours))
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-8)
 
 
 def test_a_rolling_horizon_by_name():
