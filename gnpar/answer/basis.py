@@ -67,7 +67,7 @@ class Basis:
 
     @classmethod
     def _of(cls, saved: SavedBasis, model: Network | Program) -> Basis:
-        """A program's has a state for each column, and a state and a number for each row and then each column."""
+        """A program's has a state for each column, and a state and a number for each row and column."""
         if isinstance(model, Network):
             return cls(*saved[:4], model)
         node_state = np.append(saved.node_state, np.full(model.num_columns, _UNUSED, np.uint8))

@@ -83,7 +83,7 @@ def _form_groups(network: Columns, flow: Any, tight: Any, cheapest: float, group
         is_tight, cost = tight[arc], network.sense * network.cost[arc]
         if _is_link(network, arc) and (is_tight or flow[arc] != 0.0):
             _note_loop(network, groups, arc, flow[arc], is_tight)
-        # An unused arc binds the potentials only if its own cost would have it used, or is no dearer than any.
+        # An unused arc binds the potentials only if its cost would have it used, or is the cheapest.
         is_wanted = flow[arc] < network.upper[arc] if cost < 0.0 else flow[arc] > network.lower[arc]
         cost = cost if flow[arc] != 0.0 or is_wanted else min(abs(cost), cheapest) * is_tight
         if cost != 0.0:

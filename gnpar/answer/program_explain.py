@@ -32,7 +32,8 @@ def explain_infeasible(
 
     def giving(row: int) -> str:
         limit = _limit(low[row], high[row], gives[row] < 0)
-        return f"{program._row_name(row)} {limit} must {'fall' if gives[row] < 0 else 'rise'} by {abs(gives[row]):.6g}"
+        way = "fall" if gives[row] < 0 else "rise"
+        return f"{program._row_name(row)} {limit} must {way} by {abs(gives[row]):.6g}"
 
     def conflicting(row: int) -> str:
         limit = _limit(low[row], high[row], certificate[row] > 0)
@@ -43,7 +44,8 @@ def explain_infeasible(
         yield "Infeasible: these rows cannot all hold within the columns' bounds."
     else:
         total = np.abs(gives).sum()
-        yield f"Infeasible: {counted(np.count_nonzero(gives), 'row')} must give, by {total:.6g} in all, which is the least."
+        rows = counted(np.count_nonzero(gives), "row")
+        yield f"Infeasible: {rows} must give, by {total:.6g} in all, which is the least."
         yield from _listed(giving, gives, most, "row")
     # The limits that weigh most are the ones worth loosening in their place.
     others = np.where(gives == 0, certificate, 0.0)

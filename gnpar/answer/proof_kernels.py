@@ -27,7 +27,7 @@ NET, LOST, SIZE = range(3)
 
 
 class Model(NamedTuple):
-    """A network or a program. A network's entries are its arcs' ends; a program has none, and lists its own."""
+    """A network or a program. A network's entries are its arcs' ends; a program lists its own."""
 
     numbers: Columns
     entries: Lines  # by column

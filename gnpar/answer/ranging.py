@@ -1,7 +1,7 @@
 """Cost and bound ranging for programs.
 
-A basis only gives the direction in which the duals or the values move. How far they may go is measured from the
-answer itself, so a range holds even where the answer is not that basis's vertex.
+A basis only gives the direction in which the duals or the values move. How far they may go is measured from
+the answer itself, so a range holds even where the answer is not that basis's vertex.
 """
 
 from __future__ import annotations

@@ -96,7 +96,7 @@ def tolerated(statement: Statement, options: Options) -> Floats:
 
 
 def imprecision(statement: Statement) -> Floats:
-    """How far rounding may have moved each row's bounds. A huge bound on one side is no excuse on the other."""
+    """How far rounding may have moved each row's bounds. A huge bound is no excuse for the other one."""
     bounds = np.stack(statement.model.numbers[-3:-1])
     own = uncertainty(bounds.ravel()).reshape(2, -1)
     return np.where(np.isfinite(bounds).all(axis=0), own.min(axis=0), own.max(axis=0))

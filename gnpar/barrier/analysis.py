@@ -30,7 +30,7 @@ from gnpar.model.matrices import Matrix
 from gnpar.simplex.jobs import GaveUp
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.scales import are_hubs
-from gnpar.system.arrays import Array, Floats
+from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed
 from gnpar.system.memory import memory_limit
 
@@ -43,7 +43,8 @@ def _count_entries(
 ) -> tuple[int, int]:
     """Grow the elimination tree and its columns' counts by some rows of the factor.
 
-    A row has an entry for each node on the paths up from its neighbours. Returns the next row, and the entries met.
+    A row has an entry for each node on the paths up from its neighbours. Returns the next row, and the
+    entries met.
     """
     met = 0
     for row in range(first, len(order)):
@@ -129,7 +130,7 @@ class Analysis:
                 raise GaveUp(f"the factor, of over {self.entries:,} entries, would not fit in memory")
 
     @property
-    def work(self) -> Floats:
+    def work(self) -> Array:
         """The multiplications that each column of the factor causes."""
         return (0.5 * self.count + ENTRY_WORK) * self.count + 2 * ENTRY_WORK
 

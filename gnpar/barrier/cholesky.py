@@ -1,11 +1,12 @@
 """The kernels of a left-looking sparse factorization L D L', and of solving with it.
 
-A column is made in a dense work vector: the system's own entries are summed into it straight from the matrix, and
-then come the updates from its *sources*, the earlier columns with an entry in its row. A *supernode* is a run of
-columns with the same rows below them; it is one source, whose sums are dense and so run in vector code.
+A column is made in a dense work vector: the system's own entries are summed into it straight from the matrix,
+and then come the updates from its *sources*, the earlier columns with an entry in its row. A *supernode* is a
+run of columns with the same rows below them; it is one source, whose sums are dense and so run in vector
+code.
 
-The columns of the tree's *top* would have sources all over the factor. So a supernode below the top sends its updates
-there as soon as it is made, while it is in the cache, and the shards share nothing.
+The columns of the tree's *top* would have sources all over the factor. So a supernode below the top sends its
+updates there as soon as it is made, while it is in the cache, and the shards share nothing.
 """
 
 from typing import Any, NamedTuple
@@ -170,7 +171,7 @@ def eliminate(factor: Factor, system: System, scratch: Scratch, shard: int, firs
 
 @step
 def forward(factor: Factor, parts: Any, own: int, solution: Any, first: int, end: int) -> None:
-    """Solve L D z = the sum of the `parts`, for these nodes, and clear those. The top's share goes to our own."""
+    """Solve L D z = the sum of the `parts`, for these nodes, and clear those. The top's share is ours."""
     mine = parts[own]
     for part in range(len(parts)):
         for node in range(np.uint64(first), np.uint64(first if part == own else end)):

@@ -1,8 +1,9 @@
 """Threads that share each pass of the barrier.
 
 A step has some twenty passes of a millisecond or less, and waking a Python thread for each would cost what it
-saves. So the helpers wait inside a kernel, each on the flag of its own shard. The caller writes an order and clears
-the flags; whoever sets a flag does that shard. A helper that is late, or was never started, is thus not waited for.
+saves. So the helpers wait inside a kernel, each on the flag of its own shard. The caller writes an order and
+clears the flags; whoever sets a flag does that shard. A helper that is late, or was never started, is thus
+not waited for.
 """
 
 from collections.abc import Iterator

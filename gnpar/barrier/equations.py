@@ -25,7 +25,7 @@ def _spans(work: Floats, first: int, count: int) -> list[tuple[int, int]]:
 
 
 class Equations:
-    """Rows are numbered as nodes, in the order of elimination. Columns are sorted to match, the dense ones last."""
+    """Rows are numbered as nodes, in order of elimination. Columns are sorted to match, dense ones last."""
 
     def __init__(self, matrix: Matrix, analysis: Analysis, used: Array, context: Context) -> None:
         """The analysis knew the first columns; any others have one entry. Those not `used` are left out."""

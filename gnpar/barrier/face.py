@@ -1,7 +1,7 @@
 """Ending exactly: guessing which columns are at a bound, and projecting the point on that face (Ye, 1992).
 
-The other columns take the least move that meets the rows, and the duals the least that leaves those columns no
-reduced cost. If the guess was right, no bound is passed and no sign is wrong, and that is an optimum.
+The other columns take the least move that meets the rows, and the duals the least that leaves those columns
+no reduced cost. If the guess was right, no bound is passed and no sign is wrong, and that is an optimum.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,7 @@ class Face(NamedTuple):
 
 
 def guess_states(point: Iterate) -> Array:
-    """At a bound, the room is below the dual, and shrinks faster (Tapia's indicator, which needs no units)."""
+    """At a bound, the room is below the dual, and shrinks faster (Tapia's indicator, free of units)."""
     by_floor, by_ceiling = point["floor"] / point["below"], point["ceiling"] / point["above"]
     is_low = by_floor > by_ceiling
     is_at_bound = np.maximum(by_floor, by_ceiling) * np.where(is_low, *point.trends()) ** 2 > 1.0
@@ -36,7 +36,7 @@ def _refined(
     measure: Callable[[Floats], tuple[Floats, Floats]],
     mend: Callable[[Floats, Floats], Floats],
 ) -> tuple[Floats, float]:
-    """Iterative refinement, while it pays. `measure` gives the errors and what they may be; the result, their ratio."""
+    """Refine while it pays. `measure` gives the errors and what they may be; the result, their ratio."""
     last = np.inf
     for rounds_left in range(PROJECTION_ROUNDS, -1, -1):
         errors, allowed = measure(vector)

@@ -41,7 +41,7 @@ class Iterate:
         self.program, self.equations, self._points, self.y = program, equations, equations.points, equations.y
         self._dense = np.divmod(np.arange(equations.num_thin, len(program.cost)), BLOCK)
         self._dense_rows = equations.dense.T
-        self._bounds = max(1, np.count_nonzero(np.abs(program[2:]) < FAR / 1e10))
+        self._bounds = max(1, int(np.count_nonzero(np.abs(program[2:]) < FAR / 1e10)))
         self.missing, self._stiffness = np.zeros(equations.size), 1.0
         self._begin()
         self._advance(_Direction(0, self.y, (0.0, 0.0), []), 0.0)

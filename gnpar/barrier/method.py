@@ -55,7 +55,7 @@ class Barrier:
             return self._follow_path()
 
     def _follow_path(self) -> Outcome:
-        monitor, errors = self._context.monitor, []
+        monitor, errors = self._context.monitor, list[float]()
         point, size = Iterate(self._standard, self._equations), 1.0 + np.abs(self._standard.level).max()
         while len(errors) < MOST_STEPS:
             worst, scale = float(np.abs(point.missing).max()), 1.0 + abs(point.objective)

@@ -61,8 +61,8 @@ def _larger(one: float, other: float) -> float:
 
 @step
 def _ranked(size: float) -> int:
-    """An integer that is ordered as positive doubles are. LLVM makes vector code of its maximum, not of theirs."""
-    return np.float64(size).view(np.int64)
+    """An integer ordered as positive doubles are. LLVM makes vector code of its maximum, not of theirs."""
+    return np.float64(size).view(np.int64)  # type: ignore[return-value]
 
 
 @step
@@ -161,7 +161,7 @@ def aim_at_centre(
     first: int,
     end: int,
 ) -> None:
-    """As `old`, but mending the products that steps of these lengths would leave far from `target` (Gondzio)."""
+    """As `old`, but mending the products that such steps would leave far from `target` (Gondzio)."""
     for block in range(first, end):
         at, before, by = points[block], old[block], new[block]
         for lane in range(_SIZE):

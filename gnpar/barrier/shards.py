@@ -1,4 +1,4 @@
-"""Sharing the elimination tree among threads: whole subtrees for each, and above them a top that they all feed."""
+"""Sharing the elimination tree among threads: whole subtrees for each, and a top that they all feed."""
 
 from typing import Any
 

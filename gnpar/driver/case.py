@@ -58,7 +58,7 @@ class Case:
         self.outcome, self.seems = outcome, outcome.status
 
     def accept(self, claim: Claim) -> tuple[Claim, Outcome]:
-        """Rows that conflict by no more than their precision are to give way. The network simplex sees to that itself."""
+        """Rows that conflict within their precision are to give way. A network's simplex sees to that."""
         if claim.status == Status.INFEASIBLE and self.outcome.shortfall is None and self.may_be_eased(1.0):
             self.reserve = claim, self.outcome
             raise VerificationError("the rows conflict by no more than their tolerance")
@@ -112,7 +112,7 @@ class Case:
             numbers = statement.model.numbers
             at = int(vast[np.argmax(((x == numbers.lower) | (x == numbers.upper))[vast])])
             raise InputError(
-                f"{statement.column_label(at)}: its {'flow' if is_network else 'value'} reaches {x[at]:g}, which is "
-                "too large to compute with; where a bound means no limit, make it infinite"
+                f"{statement.column_label(at)}: its {'flow' if is_network else 'value'} reaches {x[at]:g}, "
+                "which is too large to compute with; where a bound means no limit, make it infinite"
             ) from None
         raise VerificationError(str(self.flaw)) from None

@@ -22,7 +22,8 @@ def heading(request: Request, workers: int) -> str:
         size = f"a program of {counted(model.num_rows, 'row')}, {counted(model.num_columns, 'column')}"
         size += f" and {counted(matrix.nnz, 'nonzero')} ({shape})"
     sense, start = "maximize" if model.maximize else "minimize", "cold" if request.start is None else "warm"
-    return f"gnpar {VERSION}: {size}\n{sense}; method {request.method}, up to {counted(workers, 'core')}, {start} start"
+    way = f"method {request.method}, up to {counted(workers, 'core')}, {start} start"
+    return f"gnpar {VERSION}: {size}\n{sense}; {way}"
 
 
 def verdict(solution: Solution | ProgramSolution) -> str:

@@ -7,8 +7,8 @@
       │               └─ carry back, searching on wherever a reduction was only a guess
       └─ prove, or else take the first of FALLBACKS that suits
 
-Stages take and return the data of `simplex/jobs.py`, and only this package decides what comes next. Whatever only
-programs need is imported late.
+Stages take and return the data of `simplex/jobs.py`, and only this package decides what comes next. Whatever
+only programs need is imported late.
 """
 
 from collections.abc import Callable, Sequence

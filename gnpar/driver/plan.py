@@ -1,4 +1,4 @@
-"""Which reductions and which ways suit a job. A reduction's function returns an entry for the undo stack, or None."""
+"""Which reductions and which ways suit a job. A reduction returns an entry for the undo stack, or None."""
 
 import math
 from collections.abc import Callable
@@ -118,7 +118,7 @@ def phase_one(problem: Problem, run: Run) -> "PhaseOne | None":
 
 
 class Shape:
-    """What decides the way for a program that is not a network. Each part is worked out when first asked for."""
+    """What decides the way for a program that is not a network. Each part is worked out when needed."""
 
     def __init__(self, job: ProgramJob, run: Run) -> None:
         self._job, self._run, (num_rows, _) = job, run, job.shape
@@ -169,7 +169,7 @@ class Shape:
         return is_waiting if is_waiting.any() and (leaves_network or self.is_factor_dear()) else None
 
     def suits_multipliers(self) -> bool:
-        """A few side rows, and a factor that would be dense, or a variant of the simplex asked for by name."""
+        """A few side rows, and a factor that would be dense, or a variant asked for by name."""
         from gnpar.reduce.as_network import network_of
         from gnpar.reduce.constants import MOST_PRICED
 

@@ -70,7 +70,7 @@ class Resources:
             self._all_threads.close()
 
     def enlist(self, shape: tuple[int, int]) -> None:
-        """Take a pool, if the solve's first network is worth it. A named method's processes start up at once."""
+        """Take a pool, if the solve's first network is worth it. A named method's processes start now."""
         request, (num_nodes, num_arcs) = self._request, shape
         if self._has_enlisted:
             return

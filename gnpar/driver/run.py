@@ -49,7 +49,7 @@ class Run:
         return self._searches_under_way > 1
 
     def set_up(self, job: NetworkJob) -> Search:
-        """Put the network in standard form, where the engine that is to pivot can reach it. `end` must follow."""
+        """Put the network in standard form, where the engine can reach it. `end` must follow."""
         self.resources.enlist(job.shape)
         resources, is_alone = self.resources, job.is_nearly_solved or self._searches_under_way > 0
         order = (

@@ -1,7 +1,7 @@
 """Iterative refinement of a program's optimum (Gleixner, Steffy and Wolter, 2016).
 
-The program is shifted so that the answer is its origin and the reduced costs are its costs, and magnified until
-the errors are of size one. It has the same optimal bases, and its solution is the correction.
+The program is shifted so that the answer is its origin and the reduced costs are its costs, and magnified
+until the errors are of size one. It has the same optimal bases, and its solution is the correction.
 """
 
 import numpy as np

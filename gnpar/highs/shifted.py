@@ -1,8 +1,9 @@
 """Making a start's duals the origin, so that HiGHS keeps them.
 
-To HiGHS a row whose artificial is basic has no dual. But an artificial root of a network holds a potential, and a
-guess from the barrier has duals for more rows than it has basic columns. With equalities only and reduced costs
-for costs, the optima are the same, and any row may rest on its artificial without losing its dual.
+To HiGHS a row whose artificial is basic has no dual. But an artificial root of a network holds a potential,
+and a guess from the barrier has duals for more rows than it has basic columns. With equalities only and
+reduced costs for costs, the optima are the same, and any row may rest on its artificial without losing its
+dual.
 """
 
 import numpy as np

@@ -23,7 +23,7 @@ class Linear(NamedTuple):
         )
 
     def with_slacks(self) -> tuple["Linear", Array]:
-        """With equalities only, and the rows that got a slack. Each is a last column, minus the row's activity."""
+        """With equalities only, and the rows that got a slack. Each is a last column: minus the activity."""
         from scipy import sparse
 
         rows = np.flatnonzero(self.row_lower < self.row_upper)

@@ -87,5 +87,5 @@ def arc_ends(row: Array, column: Array, value: Array, num_columns: int) -> dict[
     ends, factors = np.full(2 * num_columns, -1, np.int32), np.ones(2 * num_columns)
     place = column + is_head * np.intp(num_columns)
     ends[place], factors[place] = row, np.where(is_head, -value, value)
-    tail, head, draw, gain = (*ends.reshape(2, -1), *factors.reshape(2, -1))
+    (tail, head), (draw, gain) = np.split(ends, 2), np.split(factors, 2)
     return {"tail": tail, "head": head, "draw": draw, "gain": gain}

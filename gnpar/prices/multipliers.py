@@ -43,7 +43,7 @@ class Multipliers:
     def is_settled(self) -> bool:
         return self.gap <= self._job.gap
 
-    def _by_row(self, point: Floats) -> Floats:
+    def _by_row(self, point: Floats) -> Array:
         return np.bincount(self._row, point, len(self._job.row_lower))
 
     def subproblem(self, start: SavedBasis | None) -> NetworkJob:
@@ -92,4 +92,5 @@ class Multipliers:
             flow[at] = values
             base = flow if base is None else base
             change += weights[trial] * (flow - base)
+        assert base is not None
         return base + change

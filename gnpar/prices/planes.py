@@ -1,7 +1,7 @@
 """Minimising a convex, piecewise linear function of a few variables, by cutting planes inside a moving box.
 
-The box (Marsten, Hogan and Blankenship's boxstep) keeps trial points near the best one, which saves trials and
-keeps each warm start short.
+The box (Marsten, Hogan and Blankenship's boxstep) keeps trial points near the best one, which saves trials
+and keeps each warm start short.
 """
 
 import math
@@ -89,9 +89,10 @@ class Planes:
 
 
 def _minimax(slopes: Floats, depths: Floats, box: Floats) -> tuple[Floats, float, Floats]:
-    """The step in the box at which the highest `slope . step - depth` is least; minus that; and the cuts' weights.
+    """The step in the box where the highest `slope . step - depth` is least; minus that; the cuts' weights.
 
-    It is a dense simplex on the dual, Dantzig and Wolfe's master, which has a row for each variable and one more.
+    It is a dense simplex on the dual, Dantzig and Wolfe's master, which has a row for each variable and one
+    more.
     """
     count, size = slopes.shape
     unit = np.abs(slopes).max() or 1.0

@@ -1,7 +1,7 @@
 """Costs so far above the rest that, in one sum with them, the rest would have no digits left.
 
-They are made just dear enough to be kept least. The same duals then serve if none is paid; otherwise the duals
-of the penalties alone are added, which show that no less can be paid.
+They are made just dear enough to be kept least. The same duals then serve if none is paid; otherwise the
+duals of the penalties alone are added, which show that no less can be paid.
 """
 
 import numpy as np

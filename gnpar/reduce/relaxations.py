@@ -1,6 +1,7 @@
 """Relatives of a program that have an optimum where it may have none, or has many.
 
-Its other verdicts are read from them, so no method and no presolve rule needs to make a certificate or a ray: a suspicion is enough.
+Its other verdicts are read from them, so no method and no presolve rule needs to make a certificate or a ray:
+a suspicion is enough.
 """
 
 import numpy as np
@@ -138,9 +139,9 @@ class OptimalFace(Reduction):
         # Each cost pushes towards a bound, so that there is an optimum.
         cost = np.where(np.isfinite(program.lower), 1.0, -1.0 * np.isfinite(program.upper))
         cost *= np.random.default_rng(0).uniform(1.0, 2.0, len(cost))
-        rows = (np.where(self._binds, level, bound) for bound in (program.row_lower, program.row_upper))
-        columns = (np.where(self._is_fixed, x, bound) for bound in (program.lower, program.upper))
-        self.job = ProgramJob(Linear(cost, program.matrix, *rows, *columns))  # type: ignore[call-arg]
+        low, high = (np.where(self._binds, level, bound) for bound in (program.row_lower, program.row_upper))
+        lower, upper = (np.where(self._is_fixed, x, bound) for bound in (program.lower, program.upper))
+        self.job = ProgramJob(Linear(cost, program.matrix, low, high, lower, upper))
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         old, new = self._optimum.basis, outcome.basis

@@ -1,7 +1,7 @@
 """Choosing few rows and columns to set aside, so that the rest is a network.
 
-The fewest are hard to find, so the choice is greedy. A row with only one column left in the network is a bound
-on that column, and takes up neither end of its arc.
+The fewest are hard to find, so the choice is greedy. A row with only one column left in the network is a
+bound on that column, and takes up neither end of its arc.
 """
 
 from typing import Any, NamedTuple

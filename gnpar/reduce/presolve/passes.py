@@ -97,7 +97,8 @@ class Presolve(Reduction):
         (num_rows, num_columns), basis, left = self._shape, outcome.basis, self.job.program
         weight = float(outcome.status != Status.INFEASIBLE)
         values = Values(
-            *np.zeros((2, num_columns)),  # type: ignore[arg-type]
+            np.zeros(num_columns),
+            np.zeros(num_columns),
             np.full(num_columns, AT_ZERO, np.uint8),
             np.zeros(num_rows),
             np.full(num_rows, BASIC, np.uint8),

@@ -179,7 +179,7 @@ def _add(draft: Draft, row: int, column: int, value: float) -> None:
 
 @step
 def _solve_for(draft: Draft, row: int, column: int, pivot: float, level: float) -> None:
-    """Substitute a column, by a row whose activity is `level`. The row stays, to keep it within its bounds."""
+    """Substitute a column, by a row whose activity is `level`. The row stays, to keep it in its bounds."""
     line, bounds, cost, totals = draft.rows[row], draft.columns[column], draft.cost[column], draft.totals[0]
     for number in (bounds.lower, bounds.upper, level, cost):
         add_term(draft, NONE, number)
@@ -254,7 +254,7 @@ def _try_to_solve(draft: Draft, column: int, entry: Any) -> bool:
 
 @kernel
 def reduce_columns(draft: Draft, penalty: float, first: int, end: int) -> None:
-    """Fixed and dominated columns, and substitutions. A penalty would swamp the costs that it was added to."""
+    """Fixed and dominated columns, and substitutions. A penalty would swamp the costs that it is added to."""
     for column in range(first, end):
         line, cost = draft.columns[column], draft.cost[column]
         if line.count == NONE or not draft.column_is_stale[column]:
