@@ -18,10 +18,10 @@ def presolve_everything(monkeypatch):
     """Send even the smallest network through presolve."""
     for module in ("driver.run", "driver.plan", "start.choice"):
         monkeypatch.setattr(f"gnpar.{module}.SMALL_NETWORK", 0)
-    monkeypatch.setattr("gnpar.reduce.chains.smaller._WORTHWHILE", -1)
+    monkeypatch.setattr("gnpar.reduce.chains.smaller.WORTHWHILE_CHAINS", -1)
 
 
 @pytest.fixture
 def share_brief_rounds(monkeypatch):
     """Or the pool would make only the first round of a small network."""
-    monkeypatch.setattr("gnpar.parallel.engine._BRIEF_WORK", 0)
+    monkeypatch.setattr("gnpar.parallel.engine.BRIEF_WORK", 0)

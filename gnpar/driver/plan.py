@@ -12,9 +12,9 @@ from gnpar.driver.run import Run
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.printable import counted
 from gnpar.reduce.interface import Reduction
+from gnpar.simplex.constants import SMALL_NETWORK
 from gnpar.simplex.jobs import GaveUp, Job, NetworkJob, ProgramJob
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.settings import SMALL_NETWORK
 from gnpar.system.arrays import Array
 
 if TYPE_CHECKING:

@@ -17,6 +17,7 @@ from gnpar.driver.request import Request
 from gnpar.driver.resources import Resources
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.status import Status
+from gnpar.simplex.constants import SMALL_NETWORK
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.jobs import BOXED, FEASIBILITY, OPTIMALITY, Context, NetworkJob, Outcome
 from gnpar.simplex.layout import private_workspace
@@ -24,7 +25,7 @@ from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.regions import order_by_region
 from gnpar.simplex.search import Search
-from gnpar.simplex.settings import SMALL_NETWORK, Settings
+from gnpar.simplex.settings import Settings
 
 
 class Run:

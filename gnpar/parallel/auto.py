@@ -5,17 +5,13 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from gnpar.parallel.constants import BRIEF_ARCS, CONTENDED, LEAST_EVIDENCE, SLOW_ARCS, START_UP_SECONDS
 from gnpar.parallel.own_arcs import OWN_BLOCK
 from gnpar.parallel.pool import Reply
 from gnpar.parallel.pure_sp import PureSP
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.simplex.engine import Engine
 from gnpar.system.errors import GnparWarning, ResourceError
-
-_START_UP_SECONDS = 0.2  # about what it takes a worker to import NumPy and load its kernels
-_SLOW_ARCS = 500_000  # a network of so many takes longer than that
-_BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
-_CONTENDED, _LEAST_EVIDENCE = 0.25, 2000  # lock waits for each pivot, over at least so many
 
 
 class _CallersContext(Context):
@@ -45,7 +41,7 @@ class Auto(PureSP):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._was_brief = self.shared.num_arcs < _BRIEF_ARCS
+        self._was_brief = self.shared.num_arcs < BRIEF_ARCS
 
     def _is_shared(self) -> bool:
         return super()._is_shared() and self._workers_are_up()
@@ -56,8 +52,8 @@ class Auto(PureSP):
         outcome = super()._pivot(quota, interval)
         if would_pay and not self.attached:
             self.pool.seconds_missed += self.own_cpu_seconds - seconds
-        evidence = max(self.pivots - pivots, _LEAST_EVIDENCE)
-        self._is_contended |= int(waits.sum()) - waits_before > _CONTENDED * evidence
+        evidence = max(self.pivots - pivots, LEAST_EVIDENCE)
+        self._is_contended |= int(waits.sum()) - waits_before > CONTENDED * evidence
         return outcome
 
     def _outcomes(self, task: Callable[..., int], *arguments: Any) -> set[int]:
@@ -73,9 +69,7 @@ class Auto(PureSP):
 
     def _workers_are_up(self) -> bool:
         pool = self.pool
-        if not (
-            pool.processes or pool.seconds_missed > _START_UP_SECONDS or self.shared.num_arcs > _SLOW_ARCS
-        ):
+        if not (pool.processes or pool.seconds_missed > START_UP_SECONDS or self.shared.num_arcs > SLOW_ARCS):
             return False
         try:
             pool.start(self.num_processes, self.load_kernels)

@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.parallel.constants import MANY_CHANGED
 from gnpar.parallel.shared import NODES_PER_WORD, STARS_BUILT, Context, Ownership, Stars
 from gnpar.simplex.layout import ARTIFICIALS, LANES, NO_ARC, Arcs
 from gnpar.simplex.pricing import lanes_over_bar, violation
 from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.vector import lowest_lane
 from gnpar.system.jit import kernel, signed, step
-
-_MANY_CHANGED = 0.1  # of the nodes on the border
 
 
 def build_stars(context: Context) -> None:
@@ -49,7 +48,7 @@ def publish_all(potential: Any, stars: Stars) -> None:
     for node in range(len(potential)):
         on_border += stars.on_border[node]
         changed += stars.on_border[node] & (stars.published[node] != potential[node])
-    if changed > _MANY_CHANGED * on_border:
+    if changed > MANY_CHANGED * on_border:
         for node in range(len(potential)):
             stars.stale[node] |= stars.on_border[node]
             stars.published[node] = potential[node]

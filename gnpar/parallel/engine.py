@@ -9,12 +9,21 @@ import numpy as np
 
 from gnpar.model.options import Options
 from gnpar.model.printable import counted
+from gnpar.parallel.constants import (
+    BRIEF_WORK,
+    GIANT_SHARE,
+    HALT_SECONDS,
+    LEAST_GIANT,
+    LEFT_OVER,
+    SCAN_PER_CANDIDATE,
+)
 from gnpar.parallel.cross_arcs import flag_cross_arcs
 from gnpar.parallel.ownership import send_home
 from gnpar.parallel.partition import first_owners
 from gnpar.parallel.pool import Pool, Reply, WorkerLost
 from gnpar.parallel.pricing_ahead import pivot_or_price
 from gnpar.parallel.shared import Context, SharedWorkspace
+from gnpar.simplex.constants import LOOK_SECONDS
 from gnpar.simplex.engine import BasisTorn, Engine, weighted_work
 from gnpar.simplex.layout import NO_ARC
 from gnpar.simplex.monitor import Interrupted, Monitor
@@ -25,19 +34,10 @@ from gnpar.simplex.settings import Settings
 from gnpar.system.arrays import Array
 from gnpar.system.errors import GnparWarning
 
-_WAKE_SECONDS = 0.02  # between looks at the limits and the callback
-_SCAN_PER_CANDIDATE = 1000
-_LEFT_OVER = 0.1
-_HALT_SECONDS = 0.5  # a worker that takes longer to stop is killed
-# Arcs priced and nodes touched. In a round with less, waking and cold caches cost more than workers save.
-# Time would be a poor measure, since sharing a brief round makes it a long one.
-_BRIEF_WORK = 2_000_000
-_GIANT_SHARE, _LEAST_GIANT = 0.25, 2000  # nodes; workers would only queue for a quasi-tree that large
-
 
 def are_few(candidates: int, too_few: float, pivots_made: int) -> bool:
     """Whether cross arcs may wait for the next box round. In a quiet one they are all that there is to do."""
-    return candidates <= min(too_few, _LEFT_OVER * pivots_made)
+    return candidates <= min(too_few, LEFT_OVER * pivots_made)
 
 
 def work_by_process(space: SharedWorkspace) -> Array:
@@ -108,7 +108,7 @@ class ParallelEngine(Engine):
         outcome = (
             self._share(quota, interval) if self._is_shared() else self._pivot_here(min(quota, interval))
         )
-        self._was_brief = self._plain_work() - before < _BRIEF_WORK
+        self._was_brief = self._plain_work() - before < BRIEF_WORK
         return outcome
 
     def _plain_work(self) -> int:
@@ -169,7 +169,7 @@ class ParallelEngine(Engine):
         return outcomes
 
     def _has_giant(self) -> bool:
-        least = max(_GIANT_SHARE * self.shared.num_nodes, _LEAST_GIANT)
+        least = max(GIANT_SHARE * self.shared.num_nodes, LEAST_GIANT)
         return self.last_survey.largest_tree > least and len(self.cpu_seconds) > 1
 
     def _pivot_with_pricers_ahead(self, quota: int) -> set[int]:
@@ -197,13 +197,13 @@ class ParallelEngine(Engine):
             self.pool.start(self.num_processes, self.load_kernels)
             while self.pool.busy:
                 self.look_up()
-                self.pool.receive(_WAKE_SECONDS)
+                self.pool.receive(LOOK_SECONDS)
             self.pool.attach(self.shared.shape, self.num_processes)
             self.attached = True
 
     def _too_few(self) -> float:
         """Candidates that are not worth another scan of the cross arcs, if the round may end early."""
-        return float(self.shared.rules["least_yield"][0]) * self.shared.num_arcs / _SCAN_PER_CANDIDATE
+        return float(self.shared.rules["least_yield"][0]) * self.shared.num_arcs / SCAN_PER_CANDIDATE
 
     def _on_all(self, task: Callable[..., int], *arguments: Any) -> set[int]:
         """The results of `task(context, *arguments)` in every process."""
@@ -216,7 +216,7 @@ class ParallelEngine(Engine):
     def _replies(self) -> Iterator[Reply]:
         """Each reply as it comes, until none is due."""
         while self.pool.busy:
-            yield from self._receive(_WAKE_SECONDS)
+            yield from self._receive(LOOK_SECONDS)
 
     def _receive(self, timeout: float) -> list[Reply]:
         self.look_up()
@@ -232,10 +232,10 @@ class ParallelEngine(Engine):
     def _halt(self) -> None:
         """Stop every process between pivots, so that the basis is whole."""
         self.ownership.halt[0] = 1
-        deadline = time.monotonic() + _HALT_SECONDS
+        deadline = time.monotonic() + HALT_SECONDS
         try:
             while self.pool.busy and time.monotonic() < deadline:
-                for reply in self.pool.receive(_WAKE_SECONDS):
+                for reply in self.pool.receive(LOOK_SECONDS):
                     self.cpu_seconds[reply.process] += reply.cpu_seconds
         except WorkerLost:
             pass

@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from gnpar.parallel.constants import BLOCKED_SECONDS, MOST_LOCK_FAILURES
 from gnpar.parallel.locks import lock_pair, try_lock, unlock, unlock_pair
 from gnpar.parallel.own_arcs import (
     FED,
@@ -15,13 +16,13 @@ from gnpar.parallel.own_arcs import (
 )
 from gnpar.parallel.ownership import note_changes, transfer
 from gnpar.parallel.shared import Context, Ownership, Stars
+from gnpar.simplex.constants import SLICE_WORK
 from gnpar.simplex.exchange import makes_new_loop
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest, Scratch
 from gnpar.simplex.pivoting import (
     CLEAN,
     LEAN,
     PAUSED,
-    SLICE_WORK,
     STALLED,
     begin_slices,
     end_lap,
@@ -36,9 +37,6 @@ from gnpar.system.jit import kernel, signed, step
 # Further reasons for a slice to end.
 HALTED = 6  # it was told to stop
 BLOCKED = 7  # it keeps finding quasi-trees locked, so their holder may be waiting for a core
-
-_MOST_FAILURES = 16
-_BLOCKED_SECONDS = 1e-4
 
 
 @step
@@ -176,7 +174,7 @@ def shared_slice(
             continue
         outcome = _lock_and_pivot(arcs, forest, owners, stars, rules, processor, scratch, me, scope, arc)
         failures = failures + 1 if outcome == BLOCKED else 0
-        if outcome != PAUSED and (outcome != BLOCKED or failures == _MOST_FAILURES):
+        if outcome != PAUSED and (outcome != BLOCKED or failures == MOST_LOCK_FAILURES):
             return outcome
     return PAUSED
 
@@ -191,6 +189,6 @@ def solve_own_arcs(context: Context, scope: int) -> int:
         if outcome not in (PAUSED, BLOCKED):
             return outcome
         if outcome == BLOCKED:
-            time.sleep(_BLOCKED_SECONDS)
+            time.sleep(BLOCKED_SECONDS)
         context.look_up()
         resume = True

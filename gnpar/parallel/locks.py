@@ -7,13 +7,13 @@ Nobody waits for a lock for longer than a few microseconds, so there is no deadl
 
 from typing import Any
 
+from gnpar.parallel.constants import LOCK_PATIENCE
 from gnpar.simplex.layout import NODE
 from gnpar.system.atomics import clear, is_set, try_set
 from gnpar.system.jit import signed, step
 
 _RECORD_SIZE = NODE.itemsize
 _LOCK_OFFSET = NODE.fields["lock"][1]  # type: ignore[index]
-_PATIENCE = 2000  # looks at a lock: about as long as a pivot on a small quasi-tree takes
 
 
 @step
@@ -22,7 +22,7 @@ def try_lock(locks: Any, counters: Any, root: int) -> bool:
     if try_set(locks, byte):
         return True
     counters.lock_waits += 1
-    for _ in range(_PATIENCE):
+    for _ in range(LOCK_PATIENCE):
         if not is_set(locks, byte):
             return try_set(locks, byte)
     return False

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.parallel.constants import LONGEST_RUN, MARKS_PER_WORD
 from gnpar.parallel.ownership import mark, unmark
 from gnpar.parallel.shared import FEED_SIZE, NODES_PER_WORD, Ownership
 from gnpar.simplex.layout import LANES, Arcs, Scratch
@@ -18,9 +19,6 @@ OWN_TAILS = 1  # also the cross arcs whose tail it owns
 OWN_BLOCK = 2  # the stars that it was given, whoever owns them now
 FED = 3  # likewise, but only when no pricer has a list ready
 
-_LONGEST_RUN = 12  # nodes whose stars are priced in a row
-_MARKS_PER_WORD = 16  # with more nodes changed in a lap, a scan of all is cheaper than listing their stars
-
 
 @step
 def begin_lap(owners: Ownership, me: int) -> None:
@@ -28,7 +26,7 @@ def begin_lap(owners: Ownership, me: int) -> None:
     if counters.marks_left < 0:
         for word in range(words):
             owners.pending[me, word] = owners.owned[me, word]
-    counters.next_node, counters.marks_left = 0, 1 + _MARKS_PER_WORD * words // len(owners.owned)
+    counters.next_node, counters.marks_left = 0, 1 + MARKS_PER_WORD * words // len(owners.owned)
 
 
 @step
@@ -57,7 +55,7 @@ def _next_run(owners: Ownership, me: int, scope: int) -> tuple[int, int]:
             return 0, 0
         bits = owners.pending[me, word]
     place = lowest_lane(signed(bits))
-    length = min(lowest_lane(~signed(bits >> np.uint64(place)) | 1 << _LONGEST_RUN), NODES_PER_WORD - place)
+    length = min(lowest_lane(~signed(bits >> np.uint64(place)) | 1 << LONGEST_RUN), NODES_PER_WORD - place)
     owners.pending[me, word] &= ~(np.uint64((1 << length) - 1) << np.uint64(place))
     first = word * NODES_PER_WORD + place
     counters.next_node = first + length

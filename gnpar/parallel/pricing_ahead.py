@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.parallel.constants import LISTS_PER_CALL
 from gnpar.parallel.locked_pivot import solve_own_arcs
 from gnpar.parallel.own_arcs import FED
 from gnpar.parallel.partition import block_edges
@@ -19,8 +20,6 @@ from gnpar.simplex.pricing import fill_list
 from gnpar.system.atomics import clear, is_set
 from gnpar.system.jit import kernel
 from gnpar.system.waiting import back_off
-
-_LISTS_PER_CALL = 1000
 
 
 @kernel
@@ -35,7 +34,7 @@ def _feed(
     me: int,
 ) -> None:
     scan, flag = scans[0], me * 4 * FEED_SIZE
-    for _ in range(_LISTS_PER_CALL):
+    for _ in range(LISTS_PER_CALL):
         scan.recent_work = pivoter[0].recent_work
         fill_list(arcs, potential, all_rules[0], scan, scratch)
         attempt = 0

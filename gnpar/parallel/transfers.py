@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.parallel.constants import OVERLOAD
 from gnpar.parallel.cross_arcs import publish_all
 from gnpar.parallel.ownership import transfer
 from gnpar.parallel.shared import Context, Ownership, Stars
@@ -11,8 +12,6 @@ from gnpar.simplex.layout import NO_ARC, Arcs, Forest
 from gnpar.simplex.pricing import violation
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, step
-
-_OVERLOAD = 1.1  # times the mean number of nodes
 
 
 class Exchange(NamedTuple):
@@ -29,7 +28,7 @@ def _should_move(forest: Forest, owners: Ownership, load: Any, root: int, other:
     """Whether `root` is to go to `other`, not the reverse: the smaller goes, unless that overloads."""
     size, other_size = forest.nodes[root].size, forest.nodes[other].size
     if_it_goes, if_it_stays = load[owners.owner[other]] + size, load[owners.owner[root]] + other_size
-    if max(if_it_goes, if_it_stays) <= _OVERLOAD * len(owners.owner) / len(load):
+    if max(if_it_goes, if_it_stays) <= OVERLOAD * len(owners.owner) / len(load):
         return size <= other_size
     return if_it_goes <= if_it_stays
 

@@ -46,3 +46,22 @@ STARS_GAP = 3e-6  # the same between stars, where paths are short and pivots che
 FEW_COSTS = 0.02  # of the arcs; with more costs, those set the scale of the prices
 MANY_GAINS = 0.5  # of the arcs; with fewer gains, losses are not what matters
 MOSTLY_LIMITED = 0.5  # of the arcs; with fewer limits, flow goes further than sweeps can follow
+
+# Merging chains of arcs.
+WORTHWHILE_CHAINS = 0.3  # of the nodes; if fewer have at most two neighbours, merging does not pay
+LEAST_PROGRESS = 0.99  # of the bundles; after a round that keeps more, another does not pay
+BUNDLES_PER_ARC, POINTS_PER_ARC = 3, 16  # room for the merges; only what is used takes memory
+MOST_PIECES = 128  # of a bundle's cost; with more, a long chain would take quadratic time and space
+LONGEST_RUN = 4 * MOST_PIECES  # pieces before a merge; a shorter run may yet fit, if its slopes tie
+MOST_MEMBERS = 16  # in one merge, which looks at each for every piece; later passes merge the results
+LONGEST_STAR_SEARCH = 32  # bundles of a star compared with each; a hub's would take quadratic time
+WIDEST_GAIN = 1e6  # of a merged chain, up or down; a wider one would magnify its flow's rounding
+AMPLE_BOUND = 1e4  # typical flows; a hub's bound so far beyond all the supplies is taken not to bind
+ENDLESS_BOUND = 1e7  # typical flows; a larger one counts as none, or it would drown the others' digits
+
+# Revaluing a network whose costs are its losses.
+SMOOTHING_PASSES = 12  # they spread a spanning forest's misfits; the values need only be near
+SMOOTHING_DAMPING = 0.8  # of a node's mean misfit; with all of it, a bipartite network would oscillate
+PAYS_WELL = 0.5  # of a node's value; an unlimited outlet that pays more shows that some cut binds
+WIDEST_LOGARITHM = 200.0  # of a value; products of larger ones could overflow
+VALUE_NOISE = 1e-14  # of the values; a smaller cost is only their error

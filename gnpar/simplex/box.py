@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.simplex.constants import FAR_MOVE, MOST_BOX_UNITS, SETTLING_FACTOR, TURNING_FACTOR
 from gnpar.simplex.layout import (
     ARTIFICIALS,
     AT_LOWER,
@@ -27,13 +28,6 @@ from gnpar.system.jit import kernel, step
 
 BOX = np.dtype([("centre", "f8"), ("reach", "f8"), ("units", "f4"), ("heading", "f4")])
 """A node's box: how far it reaches, in cost and in the round's units, and which way it last had to move."""
-
-# A box widens only where the potential keeps running into it. Where that has settled or turned back, it
-# narrows again, and so keeps cutting the quasi-trees there short while far-off prices find their level.
-_FAR = 0.7  # of the reach
-_SETTLING = 0.7
-_TURNING = 0.5
-_MOST_UNITS = 1e7
 
 
 @step
@@ -79,9 +73,11 @@ def move_box(arcs: Arcs, potential: Any, box: Any, unit: float, growth: float, f
         if side.reach > 0.0:
             centre = min(max(centre, side.centre - side.reach), side.centre + side.reach)
         move = centre - side.centre
-        heading = np.sign(move) if abs(move) > _FAR * side.reach else 0.0
-        factor = _SETTLING if heading == 0.0 else _TURNING if heading * side.heading < 0.0 else growth
-        side.units = min(max(1.0, side.units * factor), _MOST_UNITS)
+        heading = np.sign(move) if abs(move) > FAR_MOVE * side.reach else 0.0
+        factor = (
+            SETTLING_FACTOR if heading == 0.0 else TURNING_FACTOR if heading * side.heading < 0.0 else growth
+        )
+        side.units = min(max(1.0, side.units * factor), MOST_BOX_UNITS)
         side.centre, side.reach, side.heading = centre, unit * side.units, heading
         _price_artificials(arcs, node, side.centre, unit * side.units)
 

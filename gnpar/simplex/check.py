@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from gnpar.simplex.constants import CHECK_TOLERANCE
 from gnpar.simplex.layout import BASIC, CLOSED, NO_ARC, PARKED_SHIFT, Workspace
 from gnpar.system.arrays import Array
-
-_SLACK = 1e-7
 
 
 class BrokenBasisError(AssertionError):
@@ -18,7 +17,7 @@ def _require(holds: Array | bool, invariant: str) -> None:
 
 
 def _close(one: Array, other: Array, size: Array | float = 0.0) -> Array:
-    return np.isclose(one, other, rtol=_SLACK, atol=_SLACK * size)
+    return np.isclose(one, other, rtol=CHECK_TOLERANCE, atol=CHECK_TOLERANCE * size)
 
 
 def check_basis(workspace: Workspace) -> None:
@@ -83,7 +82,7 @@ def _check_numbers(workspace: Workspace) -> None:
     state = np.where(arcs.state > CLOSED, arcs.state >> PARKED_SHIFT, arcs.state)
     flow = np.select([state == 1, state == 2], [arcs.lower, arcs.upper], 0.0)
     flow[basic] = records["flow"] / scale
-    slack = _SLACK * (1 + np.abs(flow).max(initial=0.0))
+    slack = CHECK_TOLERANCE * (1 + np.abs(flow).max(initial=0.0))
     _require((arcs.lower - slack <= flow) & (flow <= arcs.upper + slack), "flows are within bounds")
     if workspace.num_nodes:
         net = np.bincount(arcs.tail, flow, workspace.num_nodes)

@@ -4,13 +4,12 @@ import time
 from typing import Any
 
 from gnpar.model.status import Status
+from gnpar.simplex.constants import PATH_NODE_WORK, SUBTREE_NODE_WORK
 from gnpar.simplex.monitor import Interrupted, Monitor
 from gnpar.simplex.pivoting import PAUSED, SPENT, pivot_slice
 from gnpar.simplex.problem import Problem, Survey
 from gnpar.simplex.reinversion import KEEP
 from gnpar.simplex.settings import Settings
-
-_PATH_NODE, _SUBTREE_NODE = 37, 1
 
 
 def aim_scan(processor: Any, first: int, end: int) -> None:
@@ -21,7 +20,7 @@ def aim_scan(processor: Any, first: int, end: int) -> None:
 
 def weighted_work(arcs_priced: Any, path_nodes: Any, subtree_nodes: Any) -> Any:
     """Counted work, in arcs priced. `bench/work_weights.py` measures the weights."""
-    return arcs_priced + _PATH_NODE * path_nodes + _SUBTREE_NODE * subtree_nodes
+    return arcs_priced + PATH_NODE_WORK * path_nodes + SUBTREE_NODE_WORK * subtree_nodes
 
 
 class BasisTorn(Exception):

@@ -34,8 +34,6 @@ NO_ARC = 2**31 - 1
 LANES = 16
 """Arcs priced by one vector operation. The arc arrays end in this many closed arcs."""
 
-ROUNDING = 4e-16
-"""The relative error allowed to a sum or product of doubles."""
 
 NODE = np.dtype(
     [

@@ -10,15 +10,13 @@ from typing import TypeVar
 
 from gnpar.model.stages import Stage
 from gnpar.model.status import Status
+from gnpar.simplex.constants import LINE_SECONDS, LOOK_SECONDS, QUIET_SECONDS
 from gnpar.system.clock import now
 from gnpar.system.log import Log
 from gnpar.system.threads import ThreadPool
 
 _Result = TypeVar("_Result")
 
-_QUIET_SECONDS = 1.0  # a shorter solve shows nothing
-_LINE_SECONDS = 1.0  # between the log's lines of progress
-_LOOK_SECONDS = 0.02  # between looks at the limits while a library works
 _ERASE_REST = "\x1b[K"
 _NO_STREAM = (OSError, ValueError, AttributeError)  # standard error is broken, closed or None
 
@@ -59,8 +57,8 @@ class Monitor:
         self._time_limit = math.inf if time_limit is None else time_limit
         self._pivot_limit = 2**60 if pivot_limit is None else min(pivot_limit, 2**60)
         self._callback, self._log = callback, log
-        self._next_display = _QUIET_SECONDS if progress else math.inf
-        self._next_line = _LINE_SECONDS if log else math.inf
+        self._next_display = QUIET_SECONDS if progress else math.inf
+        self._next_line = LINE_SECONDS if log else math.inf
         self._line_is_open = False
         self._stages: list[Stage] = []
         self._name, self._note, self._began, self._iterations = "check", "", 0.0, 0
@@ -84,7 +82,7 @@ class Monitor:
     @property
     def wants_objective(self) -> bool:
         """Whether a line of the log is soon due, so that the objective is worth a pass over the arcs."""
-        return self.seconds >= self._next_line - _LINE_SECONDS / 4
+        return self.seconds >= self._next_line - LINE_SECONDS / 4
 
     def count_pivots(self, count: int) -> None:
         self.pivots += count
@@ -116,7 +114,7 @@ class Monitor:
         pool = ThreadPool(1)
         try:
             future = pool.submit(task)
-            while not wait([future], _LOOK_SECONDS).done:
+            while not wait([future], LOOK_SECONDS).done:
                 (look or self.check)()
             return future.result()
         finally:
@@ -163,7 +161,7 @@ class Monitor:
             self._log.write(line)
 
     def _write_progress(self, seconds: float) -> None:
-        self._next_line = seconds + _LINE_SECONDS
+        self._next_line = seconds + LINE_SECONDS
         figures = (
             ("objective", self.sense * self.objective + 0.0, ".9g"),
             ("infeasibility", self.imbalance, ".3g"),

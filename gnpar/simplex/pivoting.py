@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gnpar.simplex.constants import RECENT_PIVOTS, SLICE_WORK, WORK_PER_PIVOT
 from gnpar.simplex.exchange import apply_pivot
 from gnpar.simplex.layout import NO_ARC, PARKED_SHIFT, Arcs, Forest, Scratch
 from gnpar.simplex.pricing import fill_list, first_eligible, leave_trail, reduced_cost, take_best
@@ -16,12 +17,6 @@ SPENT = 3  # it reached its quota of pivots
 STALLED = 4  # it made too many degenerate pivots in a row, and may be cycling
 LEAN = 5  # pivots have become hard to find, and the rules do not ask for all of them
 
-SLICE_WORK = 4_000_000
-"""Arcs priced plus nodes touched in one slice: some tens of milliseconds."""
-
-_WORK_PER_PIVOT = 30
-_MEMORY = 64.0  # pivots over which `recent_work` is averaged
-
 
 @step
 def work_done(processor: Any) -> int:
@@ -29,7 +24,7 @@ def work_done(processor: Any) -> int:
         processor.arcs_priced
         + processor.path_nodes
         + processor.subtree_nodes
-        + _WORK_PER_PIVOT * processor.pivots
+        + WORK_PER_PIVOT * processor.pivots
     )
 
 
@@ -83,7 +78,7 @@ def pivot(arcs: Arcs, forest: Forest, rules: Any, processor: Any, scratch: Scrat
     leave_trail(arcs, processor, scratch.trail, plan.arc)
     processor.pivots += 1
     processor.subtree_nodes += rehung
-    processor.recent_work += (plan.length + rehung - processor.recent_work) * (1.0 / _MEMORY)
+    processor.recent_work += (plan.length + rehung - processor.recent_work) * (1.0 / RECENT_PIVOTS)
     processor.degenerate_pivots += degenerate
     processor.degenerate_run = processor.degenerate_run + 1 if degenerate else 0
     return PAUSED

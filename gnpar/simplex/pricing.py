@@ -2,15 +2,10 @@
 
 from typing import Any
 
-from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, NO_ARC, ROUNDING, TRAIL, Arcs, Scratch
+from gnpar.simplex.constants import CHUNK, NOISE
+from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, NO_ARC, TRAIL, Arcs, Scratch
 from gnpar.simplex.vector import eligible_lanes, lowest_lane
 from gnpar.system.jit import kernel, step
-
-CHUNK = 4 * LANES
-"""Arcs that are scanned in a row."""
-
-NOISE = 8 * ROUNDING
-"""A reduced cost within this share of its terms may be all rounding error."""
 
 
 @step

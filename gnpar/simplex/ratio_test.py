@@ -7,7 +7,8 @@ import math
 from typing import Any, NamedTuple
 
 from gnpar.model.precision import UNIT_GAIN
-from gnpar.simplex.layout import AT_ZERO, ROUNDING, Arcs, Forest
+from gnpar.simplex.constants import ROUNDING, SLOPE_NOISE
+from gnpar.simplex.layout import AT_ZERO, Arcs, Forest
 from gnpar.system.jit import step
 
 NO_NODE = -1
@@ -16,8 +17,6 @@ NO_NODE = -1
 HOLDS_TAIL = 1
 HOLDS_HEAD = 2
 HOLDS_BOTH = 3
-
-_COST_NOISE = 50 * ROUNDING
 
 
 class Plan(NamedTuple):
@@ -159,7 +158,7 @@ def plan_pivot(
         magnification = max(magnification, abs(entry.change))
         slope += entry.cost * entry.change
         terms += abs(entry.cost * entry.change)
-    improves = slope < -_COST_NOISE * terms
+    improves = slope < -SLOPE_NOISE * terms
     if limit == own_room:
         return Plan(arc, direction, start, length, apex, -1, own_room, magnification, improves)
     leaving = _choose_leaving(forest, path, length, limit * (1.0 + 2 * ROUNDING), bland)

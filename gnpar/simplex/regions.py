@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 
 from gnpar.model.columns import Columns
+from gnpar.simplex.constants import (
+    FEW_CUT,
+    LARGE_SAMPLE,
+    LEAST_NODES_FOR_REGIONS,
+    LEAST_REGIONS,
+    NODES_PER_REGION,
+    PROBE_ARCS_PER_NODE,
+    SHAPELESS_DEGREE,
+    WIDEST_LEVEL,
+)
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed, step
-
-_LEAST_NODES = 4000
-_LEAST_REGIONS, _NODES_PER_REGION = 8, 8000
-_SAMPLE = 2000
-_FEW_CUT = 0.03  # the share of arcs between regions at which a numbering is good enough
-_HUB = 200  # arcs; such a node is near everything, and shows nothing of the shape
-_PROBE_ARCS_PER_NODE = 2
-_WIDEST_LEVEL = 0.2  # of the nodes; a network with a wider one has no regions to find
 
 
 @step
@@ -59,7 +61,7 @@ def _search(first: Any, neighbours: Any, seeds: Any, distance: Any, queue: Any, 
         while done < listed:
             node = queue[done]
             done, level = done + 1, distance[node] + 1
-            if first[node + 1] - first[node] <= _HUB:
+            if first[node + 1] - first[node] <= SHAPELESS_DEGREE:
                 for entry in range(first[node], first[node + 1]):
                     if distance[neighbours[entry]] < 0:
                         distance[neighbours[entry]], queue[listed] = level, neighbours[entry]
@@ -79,14 +81,14 @@ class _Graph:
     def search(self, seeds: Array) -> tuple[Array, Array] | None:
         """Each node's distance, and the nodes from the furthest to the nearest."""
         distance, queue = np.full(self._count, -1, np.int32), np.empty(self._count, np.int32)
-        widest = int(_WIDEST_LEVEL * self._count)
+        widest = int(WIDEST_LEVEL * self._count)
         is_narrow = _search(self._first, self._neighbours, seeds, distance, queue, widest)
         return (distance, queue[::-1].copy()) if is_narrow else None
 
 
 def _places(network: Columns) -> Array | None:
     everyone = np.arange(len(network.supply_min), dtype=np.int32)
-    stride = len(network.tail) // (_PROBE_ARCS_PER_NODE * len(everyone))
+    stride = len(network.tail) // (PROBE_ARCS_PER_NODE * len(everyone))
     if stride > 3 and _Graph(network, stride | 1).search(everyone) is None:
         return None
     graph, distances, seeds = _Graph(network, 1), [], everyone
@@ -99,7 +101,7 @@ def _places(network: Columns) -> Array | None:
 
 
 def _share_cut(network: Columns, region: Array) -> float:
-    stride = len(network.tail) // _SAMPLE | 1
+    stride = len(network.tail) // LARGE_SAMPLE | 1
     tail, head = network.tail[::stride], network.head[::stride]
     return float(np.mean((region[tail] != region[head]) & (tail >= 0) & (head >= 0)))
 
@@ -107,18 +109,18 @@ def _share_cut(network: Columns, region: Array) -> float:
 def order_by_region(network: Columns, workers: int) -> Array | None:
     """The nodes, region by region; or None if their own numbers serve as well."""
     count = len(network.supply_min)
-    if count < _LEAST_NODES or not 0 < len(network.tail) < 2**30:
+    if count < LEAST_NODES_FOR_REGIONS or not 0 < len(network.tail) < 2**30:
         return None
-    blocks = np.repeat(np.arange(_LEAST_REGIONS, dtype=np.uint8), count // _LEAST_REGIONS + 1)
+    blocks = np.repeat(np.arange(LEAST_REGIONS, dtype=np.uint8), count // LEAST_REGIONS + 1)
     cut = _share_cut(network, blocks)
-    if cut <= _FEW_CUT or (places := _places(network)) is None:
+    if cut <= FEW_CUT or (places := _places(network)) is None:
         return None
     places -= places.min()
     sizes = np.bincount(places)
     before = np.cumsum(sizes) - sizes
-    if _share_cut(network, (before * _LEAST_REGIONS // count).astype(np.uint8)[places]) > cut / 2:
+    if _share_cut(network, (before * LEAST_REGIONS // count).astype(np.uint8)[places]) > cut / 2:
         return None
-    regions = workers * -(-max(_LEAST_REGIONS, count // _NODES_PER_REGION) // workers)
+    regions = workers * -(-max(LEAST_REGIONS, count // NODES_PER_REGION) // workers)
     return np.argsort((before * regions // count).astype(np.uint16)[places], kind="stable")
 
 

@@ -13,10 +13,11 @@ import numpy as np
 
 from gnpar.model.precision import UNIT_GAIN
 from gnpar.simplex.box import is_anchor
+from gnpar.simplex.constants import ROUNDING
 from gnpar.simplex.exchange import face_loop_downhill, load_basic, rest_at_bound
 from gnpar.simplex.forest import split_at_pins, state_nearest_zero
 from gnpar.simplex.hints import choose
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER, NO_ARC, PARKED_SHIFT, ROUNDING, Arcs, Forest
+from gnpar.simplex.layout import AT_LOWER, AT_UPPER, NO_ARC, PARKED_SHIFT, Arcs, Forest
 from gnpar.simplex.tree import close_loop, load_pin, mark_loop, once_round, update_potentials
 from gnpar.simplex.vector import lowest_lane
 from gnpar.system.exact import two_sum

@@ -10,18 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from gnpar.model.columns import Columns
+from gnpar.simplex.constants import (
+    HUB_DEGREE,
+    LARGEST_MAGNITUDE,
+    LEAST_LOSSY_GAIN,
+    LEAST_ORDINARY,
+    MANY_OUTLETS,
+    NEGLIGIBLE_SUPPLY,
+    PENALTY_GAP,
+    PENALTY_RATIO,
+    SAMPLE,
+    TOKEN_COST,
+)
 from gnpar.system.arrays import Array, Floats
 
-_SAMPLE = 1000
 _GOLDEN = 0.6180339887498949
-_HUB = 8.0  # mean degrees
-_MANY_OUTLETS = 0.1  # for each node
-_PENALTY_RATIO = 1000.0
-_PENALTY_GAP = 4.0
-_LEAST_ORDINARY = 0.1  # the share of costs that must be below the gap, unless the dearest is a flat price
-_NEGLIGIBLE = 1e-9  # of the mean supply: rounding dust, or the far tail of a distribution
-_LARGEST = 1e100
-_TOKEN, _LEAST_YIELD = 0.005, 0.3  # of what an arc loses; a lower gain is more likely a change of units
 
 
 class Scales(NamedTuple):
@@ -34,7 +37,7 @@ class Scales(NamedTuple):
 
 
 def sample(values: Array, thousands: int = 1) -> Array:
-    return values[:: (len(values) // (thousands * _SAMPLE)) | 1]
+    return values[:: (len(values) // (thousands * SAMPLE)) | 1]
 
 
 def scattered(count: int, among: int) -> Array:
@@ -42,19 +45,19 @@ def scattered(count: int, among: int) -> Array:
     return (np.arange(count) * _GOLDEN % 1.0 * among).astype(np.int64)
 
 
-def are_hubs(degree: Array, times_mean: float = _HUB) -> Array:
+def are_hubs(degree: Array, times_mean: float = HUB_DEGREE) -> Array:
     """Which nodes, rows or columns, with so many entries each, have far more than the rest."""
     return degree > times_mean * degree.sum() / max(1, len(degree))
 
 
-def find_penalty(costs: Floats, least_gap: float = _PENALTY_GAP) -> int:
+def find_penalty(costs: Floats, least_gap: float = PENALTY_GAP) -> int:
     """Where the penalties begin among the sorted sizes of costs; their length if there are none.
 
     Penalties are far above the typical cost, with a gap between them and all the rest.
     """
     gaps = np.flatnonzero(costs[1:] / least_gap >= costs[:-1]) + 1
-    has_enough_below = (gaps >= _LEAST_ORDINARY * len(costs)) | (costs[gaps] == costs[-1:])
-    gaps = gaps[has_enough_below & (costs[gaps] / _PENALTY_RATIO >= costs[gaps // 2])]
+    has_enough_below = (gaps >= LEAST_ORDINARY * len(costs)) | (costs[gaps] == costs[-1:])
+    gaps = gaps[has_enough_below & (costs[gaps] / PENALTY_RATIO >= costs[gaps // 2])]
     return int(gaps[-1]) if len(gaps) else len(costs)
 
 
@@ -67,7 +70,7 @@ def _magnitudes(*arrays: Array) -> Floats:
     """Those that are finite and not zero, in order."""
     for values in (map(sample, arrays), arrays):
         sizes = np.abs(np.concatenate(list(values)))
-        sizes = sizes[(sizes > 0) & (sizes < _LARGEST)]
+        sizes = sizes[(sizes > 0) & (sizes < LARGEST_MAGNITUDE)]
         if len(sizes):
             sizes.sort()
             break
@@ -80,37 +83,37 @@ def _deciles(sizes: Floats) -> list[float]:
 
 
 def _has_many_outlets(network: Columns) -> bool:
-    if len(network.tail) <= _SAMPLE:
+    if len(network.tail) <= SAMPLE:
         return True
     tail, head = sample(network.tail), sample(network.head)
     loops = np.mean((tail == head) | (tail < 0) | (head < 0)) * len(network.tail)
     ranges = np.sum(network.supply_min < network.supply_max)
-    return bool(loops + ranges >= _MANY_OUTLETS * len(network.supply_min))
+    return bool(loops + ranges >= MANY_OUTLETS * len(network.supply_min))
 
 
 def _without_tokens(network: Columns, penalty: float) -> Floats | None:
     """The ordinary costs, less any that are tokens beside what their arcs lose at the outlets' prices."""
     tail, head, cost = sample(network.tail), sample(network.head), np.abs(sample(network.cost))
-    is_ordinary, is_outlet = (cost > 0.0) & (cost < min(penalty, _LARGEST)), (tail < 0) | (head < 0)
+    is_ordinary, is_outlet = (cost > 0.0) & (cost < min(penalty, LARGEST_MAGNITUDE)), (tail < 0) | (head < 0)
     prices = cost[is_ordinary & is_outlet]
-    if len(tail) < _SAMPLE // 2 or len(prices) < _LEAST_ORDINARY * is_ordinary.sum() or not len(prices):
+    if len(tail) < SAMPLE // 2 or len(prices) < LEAST_ORDINARY * is_ordinary.sum() or not len(prices):
         return None
     gain = sample(network.gain)
-    lost = np.where((gain > _LEAST_YIELD) & ~is_outlet, 1.0 - gain, 0.0) * np.median(prices)
-    is_token = is_ordinary & (_TOKEN * lost > cost)
+    lost = np.where((gain > LEAST_LOSSY_GAIN) & ~is_outlet, 1.0 - gain, 0.0) * np.median(prices)
+    is_token = is_ordinary & (TOKEN_COST * lost > cost)
     return np.sort(cost[is_ordinary & ~is_token]) if is_token.any() else None
 
 
 def measure_scales(network: Columns) -> Scales:
     costs, penalty = _magnitudes(network.cost), math.inf
     if (first := find_penalty(costs)) < len(costs):
-        costs, penalty = costs[:first], float(costs[first] / math.sqrt(_PENALTY_GAP))
+        costs, penalty = costs[:first], float(costs[first] / math.sqrt(PENALTY_GAP))
     if (true_costs := _without_tokens(network, penalty)) is not None:
         costs = true_costs
     flows = _magnitudes(network.supply_min, network.supply_max)
-    if len(flows) and flows[0] < _NEGLIGIBLE * flows[-1]:
+    if len(flows) and flows[0] < NEGLIGIBLE_SUPPLY * flows[-1]:
         forced = np.abs(np.clip(0.0, network.supply_min, network.supply_max))
-        flows = flows[flows >= _NEGLIGIBLE * forced.mean()]
+        flows = flows[flows >= NEGLIGIBLE_SUPPLY * forced.mean()]
     if not len(flows):
         flows = _magnitudes(network.lower, network.upper)
         flows = flows[: (len(flows) + 1) // 2]

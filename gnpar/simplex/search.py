@@ -16,28 +16,31 @@ import numpy as np
 from gnpar.model.precision import CANCELLED, forced_flow
 from gnpar.model.status import Status
 from gnpar.simplex.box import BOX, fix_box, move_box, reset_anchors
+from gnpar.simplex.constants import (
+    BOX_LIMIT,
+    COARSEST_NOISE,
+    HARRIS_SHARE,
+    HARRIS_SHARE_OF_AIM,
+    IMBALANCE_AIM,
+    LONGEST_BOXED_STEP,
+    MOST_ATTEMPTS,
+    MOST_REFINEMENTS,
+    NOISE,
+    PROVABLE_NOISE,
+    RAY_WORK_PER_ARC,
+    ROUNDING,
+)
 from gnpar.simplex.digits import Magnitudes, Refinement, measure_basis, release_anchors
 from gnpar.simplex.engine import BasisTorn, Engine
 from gnpar.simplex.jobs import BOXED, FEASIBILITY, OPTIMALITY, Digits, SavedBasis
-from gnpar.simplex.layout import PARKED_SHIFT, ROUNDING
+from gnpar.simplex.layout import PARKED_SHIFT
 from gnpar.simplex.pivoting import CLEAN, RAY
-from gnpar.simplex.pricing import NOISE
 from gnpar.simplex.reinversion import REPAIR, REPAIR_AND_ACCEPT
 from gnpar.simplex.settings import Opening
 from gnpar.simplex.shortfall import Perturbation
 from gnpar.simplex.widening import Widening
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import VerificationError
-
-_AIM = 1e-13  # of the largest forced flow: a larger imbalance is forgiven only once it will not go
-_HARRIS_SHARE, _HARRIS_SHARE_OF_AIM = 1e-3, 0.1  # of the feasibility tolerance
-# The rounding that reduced costs may have: in optimality tolerances, and of the cheapest basic arc's cost.
-_PROVED, _COARSEST = 100, 1e-5
-_MOST_LAYERS = 6
-_LONGEST_BOXED_STEP = 1e7  # typical flows; a longer one, undone later, would wipe out the digits of the rest
-_RAY_WORK_PER_ARC = 10.0  # in a round; a box that is only too narrow makes rays with short paths
-_WIDEST_BOX = 1e9  # typical costs
-_MOST_PASSES = 100
 
 
 class InDoubt(Exception):
@@ -53,8 +56,8 @@ class Search:
         self.ray: Floats | None = None
         forced = forced_flow(self.problem.network)
         self._forgivable = settings.feasibility_tolerance * min(1.0, forced)
-        aim = min(self._forgivable, _AIM * forced)
-        self._harris = min(_HARRIS_SHARE * self._forgivable, _HARRIS_SHARE_OF_AIM * aim)
+        aim = min(self._forgivable, IMBALANCE_AIM * forced)
+        self._harris = min(HARRIS_SHARE * self._forgivable, HARRIS_SHARE_OF_AIM * aim)
         self._perturbation = Perturbation(self.problem)
         self._is_refined = False
         self._rules = rules = self.problem.workspace.rules[0]
@@ -109,7 +112,7 @@ class Search:
         return status
 
     def _finish(self, balanced: bool, fresh: bool) -> Status:
-        for attempt in range(_MOST_PASSES):
+        for attempt in range(MOST_ATTEMPTS):
             if balanced and (status := self._close_box(fresh and not attempt)):
                 return status
             if attempt:  # the network is known to be feasible, so what keeps coming back is rounding
@@ -138,7 +141,7 @@ class Search:
             return status
         refinement, self._is_refined = Refinement(problem), True
         try:
-            for _ in range(_MOST_LAYERS):
+            for _ in range(MOST_REFINEMENTS):
                 refinement.take_out_potentials()
                 problem.refresh()
                 status = self._finish(balanced=True, fresh=True)
@@ -153,7 +156,7 @@ class Search:
         return measure_basis(self.problem, float(self._rules["feasibility"]))
 
     def _is_coarse(self, potential: float, sizes: Magnitudes) -> bool:
-        finest = min(_PROVED * self._settings.optimality_tolerance, _COARSEST * sizes.cheapest)
+        finest = min(PROVABLE_NOISE * self._settings.optimality_tolerance, COARSEST_NOISE * sizes.cheapest)
         return not NOISE * potential <= finest
 
     def _re_anchor(self, limit: float) -> Status:
@@ -173,7 +176,7 @@ class Search:
         problem, engine, settings = self.problem, self.engine, self._settings
         self._enter(BOXED)
         self.box_width = self.box_width or float(self._opening.box_width)
-        widest = max(self.box_width, _WIDEST_BOX * problem.scales.cost)
+        widest = max(self.box_width, BOX_LIMIT * problem.scales.cost)
         box, widening = np.zeros(problem.workspace.num_nodes, BOX), Widening(problem, self._opening.patience)
         self._is_balanced()
         while True:
@@ -224,7 +227,7 @@ class Search:
         costs = problem.arcs.cost.copy()
         problem.arcs.cost[:] = problem.forest.potential[:] = 0.0
         try:
-            for _ in range(_MOST_PASSES):
+            for _ in range(MOST_ATTEMPTS):
                 problem.refresh()
                 if self._is_balanced():
                     self._fix_box(0.0)
@@ -249,7 +252,7 @@ class Search:
         problem, processors = self.problem, self.engine.processors
         self._enter(OPTIMALITY)
         entering, mode = None, REPAIR if fresh else REPAIR_AND_ACCEPT
-        for _ in range(_MOST_PASSES):
+        for _ in range(MOST_ATTEMPTS):
             if not self._is_balanced():
                 return None
             self.box_width = 0.0
@@ -271,8 +274,8 @@ class Search:
         self._monitor.phase = self.phase = phase
         threshold = self._settings.optimality_tolerance * min(1.0, scales.cost)
         rules["scan_threshold"] = threshold if boxed else 0.0
-        rules["longest_step"] = _LONGEST_BOXED_STEP * scales.flow if boxed else math.inf
-        allowance = _RAY_WORK_PER_ARC * self.problem.workspace.num_arcs
+        rules["longest_step"] = LONGEST_BOXED_STEP * scales.flow if boxed else math.inf
+        allowance = RAY_WORK_PER_ARC * self.problem.workspace.num_arcs
         rules["most_ray_work"] = allowance if boxed else 0.0 if phase == OPTIMALITY else math.inf
         rules["least_yield"] = self._settings.least_yield if boxed else 0.0
 

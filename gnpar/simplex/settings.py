@@ -1,13 +1,10 @@
-"""What steers a search: its constants, and how it opens."""
+"""What steers a search: its settings, and how it opens."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from gnpar.simplex.jobs import BOXED, Digits
 from gnpar.system.arrays import Floats
-
-SMALL_NETWORK = 5000
-"""Arcs. Below this, what a careful start saves does not pay for it."""
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,11 @@ from gnpar.model.precision import (
     supply_uncertainty,
     weighted_outflow,
 )
+from gnpar.simplex.constants import MOST_ADJUSTMENTS
 from gnpar.simplex.forest import leader_of
 from gnpar.simplex.problem import Problem
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.jit import kernel
-
-_MOST_ADJUSTMENTS = 20
 
 
 @kernel
@@ -55,7 +54,7 @@ class Perturbation:
         start, flow, _ = self._problem.read()
         shortfall, weights = self._problem.shortfall(start), start.potential
         self._adjustments += 1
-        if self._adjustments > _MOST_ADJUSTMENTS or self._is_plainly_real(shortfall, weights, flow):
+        if self._adjustments > MOST_ADJUSTMENTS or self._is_plainly_real(shortfall, weights, flow):
             return False
         is_free = (weighted_outflow(network, weights) == 0.0) & (network.lower < network.upper)
         region = self._regions(weights, is_free)

@@ -11,6 +11,7 @@ import numpy as np
 
 from gnpar.model.columns import Columns
 from gnpar.simplex.box import is_anchor
+from gnpar.simplex.constants import ARCS_AHEAD, DEAREST
 from gnpar.simplex.forest import state_nearest_zero
 from gnpar.simplex.hints import choose, prefetch
 from gnpar.simplex.layout import (
@@ -29,9 +30,6 @@ from gnpar.simplex.layout import (
     Forest,
 )
 from gnpar.system.jit import kernel, signed, step
-
-_LOOK_AHEAD = 8
-_DEAREST = 1e290  # so that an arc forbidden by the largest double does not overflow the potentials
 
 
 @step
@@ -127,7 +125,7 @@ def fill_arcs(network: Columns, arcs: Arcs, place: Any, first: int, end: int) ->
             return signed(arc)
         if place[arc] != NO_ARC:
             place[arc] += arcs.first_out[tail]
-            cost = min(max(cost, -_DEAREST), _DEAREST)
+            cost = min(max(cost, -DEAREST), DEAREST)
             one, other = scale * network.lower[arc], scale * network.upper[arc]
             _put(arcs, np.uint32(place[arc]), tail, head, gain, cost, min(one, other), max(one, other))
     return -1
@@ -207,9 +205,9 @@ def read_resting_arcs(
 @kernel
 def read_basic_flows(network: Columns, forest: Forest, place: Any, basic: Any, flow: Any) -> None:
     for index in range(len(basic)):
-        if index + _LOOK_AHEAD < len(basic):  # which end holds an arc is a coin toss, and stalls the loop
-            prefetch(forest.nodes, network.tail[basic[index + _LOOK_AHEAD]])
-            prefetch(forest.nodes, network.head[basic[index + _LOOK_AHEAD]])
+        if index + ARCS_AHEAD < len(basic):  # which end holds an arc is a coin toss, and stalls the loop
+            prefetch(forest.nodes, network.tail[basic[index + ARCS_AHEAD]])
+            prefetch(forest.nodes, network.head[basic[index + ARCS_AHEAD]])
         arc = basic[index]
         tail, head, gain, scale = normalise(network, arc)
         low, high, record = network.lower[arc], network.upper[arc], forest.nodes[tail]

@@ -7,12 +7,10 @@ node's ancestors, so following predecessors from any node ends up going round th
 import math
 from typing import Any
 
+from gnpar.simplex.constants import LARGE_SUBTREE, NODES_AHEAD
 from gnpar.simplex.hints import prefetch
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
 from gnpar.system.jit import step
-
-_LOOK_AHEAD = 12
-_LARGE_SUBTREE = 100
 
 
 @step
@@ -191,11 +189,11 @@ def update_potentials(forest: Forest, top: int, potential: float, root: int) -> 
     forest.root[top] = root
     node = behind = top
     size = forest.nodes[top].size
-    for _ in range(size - 1 if size < _LARGE_SUBTREE else _LOOK_AHEAD):
+    for _ in range(size - 1 if size < LARGE_SUBTREE else NODES_AHEAD):
         node = _update_next(forest, node, root)
-    if size < _LARGE_SUBTREE:
+    if size < LARGE_SUBTREE:
         return
-    for _ in range(size - 1 - _LOOK_AHEAD):
+    for _ in range(size - 1 - NODES_AHEAD):
         soon = forest.ahead[node]
         prefetch(forest.thread, soon)
         prefetch(forest.ahead, soon)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.precision import plain_excess
+from gnpar.simplex.constants import SMALL_NETWORK
 from gnpar.simplex.jobs import BOXED, FEASIBILITY, Context, NetworkJob
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.settings import SMALL_NETWORK, Opening
+from gnpar.simplex.settings import Opening
 from gnpar.start.constants import (
     BIG_M,
     BOX_AT_REST,

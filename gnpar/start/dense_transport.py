@@ -10,31 +10,33 @@ import numpy as np
 
 from gnpar.model.columns import Columns
 from gnpar.simplex.scales import Scales, scattered
-
-_DRAWS_PER_SIDE = 4.0  # enough to meet nearly every node of the smaller side
-_DENSE = 0.5  # of the pairs of an origin and a destination
-_MOST_ON_SMALLER_SIDE = 0.6  # of the nodes
-_MOSTLY = 0.5
-_LIKE_GAINS = 2.0
-_FEW_STARS, _LONG_STAR = 4, 5000  # with more and longer ones, pivots re-hang too many leaves
+from gnpar.start.constants import (
+    DENSE_PAIRS,
+    DRAWS_PER_SIDE,
+    FEW_STARS,
+    LIKE_GAINS,
+    LONG_STAR,
+    MOST_ON_SMALLER_SIDE,
+    MOSTLY_INNER,
+)
 
 
 def is_dense_transport(network: Columns, scales: Scales) -> bool:
     """Most origins reach most destinations, by arcs that have room and much the same gain."""
     num_arcs, num_nodes = len(network.tail), len(network.supply_min)
-    sample = scattered(int(_DRAWS_PER_SIDE * math.sqrt(num_arcs)), num_arcs)
+    sample = scattered(int(DRAWS_PER_SIDE * math.sqrt(num_arcs)), num_arcs)
     is_inner = (network.tail[sample] >= 0) & (network.head[sample] >= 0)
-    if is_inner.sum() <= _MOSTLY * len(sample):
+    if is_inner.sum() <= MOSTLY_INNER * len(sample):
         return False
     sample = sample[is_inner]
     side = min(
         np.count_nonzero(np.diff(np.sort(ends[sample]), prepend=-1)) for ends in (network.tail, network.head)
     )
-    if side > _MOST_ON_SMALLER_SIDE * num_nodes or num_arcs < _DENSE * side * (num_nodes - side):
+    if side > MOST_ON_SMALLER_SIDE * num_nodes or num_arcs < DENSE_PAIRS * side * (num_nodes - side):
         return False
-    if _FEW_STARS < side < num_arcs / _LONG_STAR:
+    if FEW_STARS < side < num_arcs / LONG_STAR:
         return False
     with np.errstate(all="ignore"):
         gains = np.abs(network.gain[sample] / network.draw[sample])
         room = np.median(network.upper[sample] * np.abs(network.draw[sample]))
-        return bool(gains.max() < _LIKE_GAINS * gains.min() and room >= scales.flow)
+        return bool(gains.max() < LIKE_GAINS * gains.min() and room >= scales.flow)

@@ -51,8 +51,8 @@ def no_workers():
 @pytest.fixture
 def eager_auto(no_workers, monkeypatch):
     """Have "auto" start its workers for a small network."""
-    monkeypatch.setattr("gnpar.parallel.auto._SLOW_ARCS", 0)
-    monkeypatch.setattr("gnpar.parallel.auto._BRIEF_ARCS", 0)
+    monkeypatch.setattr("gnpar.parallel.auto.SLOW_ARCS", 0)
+    monkeypatch.setattr("gnpar.parallel.auto.BRIEF_ARCS", 0)
 
 
 def test_a_default_socket_timeout():
@@ -143,7 +143,7 @@ def test_few_file_descriptors_or_none():
         for free in range(7):
             if free:
                 from gnpar.parallel import auto
-                auto._SLOW_ARCS = auto._BRIEF_ARCS = 0
+                auto.SLOW_ARCS = auto.BRIEF_ARCS = 0
             held = []
             with contextlib.suppress(OSError):
                 while True:

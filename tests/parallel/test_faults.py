@@ -51,6 +51,7 @@ def solve_and_prove(method, **arguments):
 
 @each_parallel_method
 @pytest.mark.parametrize("victim", [0, -1], ids=["a worker that holds locks", "the master or last worker"])
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_a_process_is_killed(method, victim, monkeypatch):
     def kill(engine):
         if victim == 0:  # as if it died holding them all, so that nobody else can finish
@@ -103,7 +104,7 @@ def before_the_caller_joins_in(monkeypatch, action):
         return outcomes(engine, *task)
 
     monkeypatch.setattr(auto.Auto, "_outcomes", outcomes_after_action)
-    monkeypatch.setattr(auto, "_BRIEF_ARCS", 0)
+    monkeypatch.setattr(auto, "BRIEF_ARCS", 0)
 
 
 def stop_holding_every_lock(engine, how):

@@ -51,6 +51,7 @@ def test_the_reports_problems(way):
 @each_parallel_method
 @pytest.mark.parametrize("workers", [2, 3, 6])
 @pytest.mark.parametrize("network", [busy_network(), generators.mpgen(**PERIODS)], ids=["gtgen", "mpgen"])
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_every_worker_pivots_and_trees_move(network, method, workers):
     stats = proved(network, method, workers=workers).stats
     assert len(stats.worker_pivots) == len(stats.worker_cpu_seconds) == stats.workers == workers
@@ -62,6 +63,7 @@ def test_every_worker_pivots_and_trees_move(network, method, workers):
 
 
 @pytest.mark.parametrize("pricers", [1, 3])
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_pp_sp_repeats_bit_for_bit(pricers):
     network = busy_network().replace(cost=np.ceil(busy_network().cost / 20))  # many ties
     first, *others = (proved(network, "pp-sp", workers=3, pricers=pricers) for _ in range(4))
@@ -73,6 +75,7 @@ def test_pp_sp_repeats_bit_for_bit(pricers):
         assert other.stats.worker_pivots == first.stats.worker_pivots
 
 
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_pp_sp_ends_at_the_optimum_whatever_its_threshold_and_transfers():
     options = gnpar.Options(threshold=30.0, transfers=5)
     stats = proved(REPORT_PROBLEMS["A"], "pp-sp", workers=2, options=options).stats
@@ -114,6 +117,7 @@ def test_who_owns_what_at_first():
 
 
 @each_parallel_method
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_one_worker_keeps_all_if_it_is_given_all(method):
     network = REPORT_PROBLEMS["A"]
     stats = proved(network, method, workers=2, partition=np.ones(network.num_nodes)).stats
@@ -138,6 +142,7 @@ def test_a_network_with_no_regions_or_with_good_numbers_keeps_its_numbers():
 
 
 @pytest.mark.parametrize("method", ["pure-sp", "hybrid"])
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_on_a_giant_quasi_tree_one_worker_pivots_and_the_rest_price_ahead(method, monkeypatch):
     monkeypatch.setattr("gnpar.parallel.engine.ParallelEngine._has_giant", lambda _: True)
     options = gnpar.Options(first_order_start=False, check_basis=True)
@@ -147,6 +152,7 @@ def test_on_a_giant_quasi_tree_one_worker_pivots_and_the_rest_price_ahead(method
 
 
 @pytest.mark.parametrize("method", ["pp-sp", "hybrid"])
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_exchanges_end_once_they_move_more_nodes_than_there_are_pivots(method, monkeypatch):
     monkeypatch.setattr(ParallelEngine, "_has_giant", lambda _: False)
     options = gnpar.Options(first_order_start=False, check_basis=True)
@@ -169,11 +175,11 @@ def pivots_by_caller(monkeypatch, network, method, **arguments):
 
 @pytest.mark.parametrize("method", PARALLEL[:3])
 def test_the_caller_makes_the_rounds_after_a_brief_one(method, monkeypatch):
-    monkeypatch.undo()
     stats, by_caller = pivots_by_caller(monkeypatch, generators.mpgen(**PERIODS), method)
     assert 0 < by_caller < stats.pivots and min(stats.worker_pivots) > 0
 
 
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_pp_sp_repeats_on_a_giant_quasi_tree_and_keeps_its_pivot_limit():
     network, options = transship(size=0.25), gnpar.Options(first_order_start=False)
     first, second = (proved(network, "pp-sp", workers=2, options=options) for _ in "12")
@@ -195,6 +201,7 @@ def test_critical_work_is_all_of_one_process_and_less_of_several():
     assert everyones / 6 <= first.critical_work == second.critical_work < everyones / 2
 
 
+@pytest.mark.usefixtures("share_brief_rounds")
 def test_contended_networks():
     """More processes than cores on a few quasi-trees. GNPAR_CONTENDED sets how many solves."""
     options = gnpar.Options(check_basis=True, first_order_start=False, box_width=300.0)
@@ -241,7 +248,7 @@ def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
 def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
         from gnpar.parallel import auto, engine
-        auto._START_UP_SECONDS = engine._BRIEF_WORK = 0.0
+        auto.START_UP_SECONDS = engine.BRIEF_WORK = 0.0
         def dawdle(progress):
             time.sleep(3 if psutil.Process().children() and not waited else 0)
             waited.extend(psutil.Process().children())
@@ -257,7 +264,7 @@ def test_in_auto_the_caller_is_one_of_the_workers(workers):
     output = run_script(
         """
         from gnpar.parallel import auto, engine
-        auto._START_UP_SECONDS = engine._BRIEF_WORK = -1.0
+        auto.START_UP_SECONDS = engine.BRIEF_WORK = -1.0
         network = generators.gtgen(origins=12_000, destinations=8000)
         for _ in range(3000):  # until the processes are up
             solution = gnpar.solve(network, workers=int(sys.argv[1]))

@@ -162,7 +162,7 @@ def test_a_pivot_limit_counts_the_quick_way_too():
 def test_hubs_are_softened_so_that_the_sweeps_come_to_rest(name, monkeypatch):
     network = shapes.SHAPES[name](60_000)
     soft = gnpar.solve(network, "sequential")
-    monkeypatch.setattr("gnpar.start.sweeps.sweeper._HUBS_SHARE", 1.0)
+    monkeypatch.setattr("gnpar.start.sweeps.sweeper.HUBS_SHARE", 1.0)
     stiff = gnpar.solve(network, "sequential")
     for solution in (soft, stiff):
         assert_proved(network, solution, "optimal")
@@ -225,7 +225,7 @@ def test_prices_far_above_every_cost_do_not_make_a_network_infeasible(bridge):
 
 
 def test_sweeps_that_are_asked_for_are_kept_even_if_still_adrift(monkeypatch):
-    monkeypatch.setattr("gnpar.start.sweeps.congestion._ADRIFT", 0.0)
+    monkeypatch.setattr("gnpar.start.sweeps.congestion.CONGESTED_ADRIFT", 0.0)
     network = shapes.supply_chain(SIZE)
     asked, left = (
         gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=choice))
@@ -257,7 +257,7 @@ def test_the_box_does_not_follow_potentials_that_were_dragged_out_of_it():
 def test_prices_that_run_away_turn_the_search_to_feasibility(monkeypatch):
     network = shapes.island(30_000, diesel=3.0, blackout=0.0)  # whose dearest arcs are closed
     turned = gnpar.solve(network, "sequential")
-    monkeypatch.setattr("gnpar.simplex.widening._RUNAWAY", np.inf)
+    monkeypatch.setattr("gnpar.simplex.widening.RUNAWAY_RISE", np.inf)
     chased = gnpar.solve(network, "sequential")
     for solution in (turned, chased):
         assert_proved(network, solution, "infeasible")

@@ -65,7 +65,7 @@ def test_momentum_saves_pivots_where_outlets_are_few(monkeypatch):
     network = generators.mpgen(periods=6, origins=1000, destinations=1500, q=0.004)
     hurried = gnpar.solve(network, "sequential")
     assert_proved(network, hurried, "optimal")
-    monkeypatch.setattr("gnpar.start.sweeps.momentum._TO_BEGIN", 2.0)
+    monkeypatch.setattr("gnpar.start.sweeps.momentum.MOMENTUM_BEGINS", 2.0)
     assert hurried.stats.pivots < gnpar.solve(network, "sequential").stats.pivots / 2
 
 
@@ -114,5 +114,5 @@ def test_steps_follow_prices_that_are_far_above_the_median_cost(monkeypatch):
     network = network.replace(cost=np.exp(12 * np.random.default_rng(0).random(network.num_arcs)))
     following = gnpar.solve(network, "sequential")
     assert_proved(network, following, "optimal")
-    monkeypatch.setattr("gnpar.start.sweeps.sweeper._WIDE_COSTS", np.inf)
+    monkeypatch.setattr("gnpar.start.sweeps.sweeper.WIDE_COSTS", np.inf)
     assert following.stats.pivots < gnpar.solve(network, "sequential").stats.pivots / 1.5

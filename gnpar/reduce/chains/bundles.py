@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.reduce.constants import MOST_PIECES
 from gnpar.system.arrays import Array
 from gnpar.system.jit import signed, step
 
 NONE = -1
-MOST_PIECES = 128
-"""No merge goes beyond this, or a long chain would take quadratic time and space."""
 
 BUNDLE = np.dtype(
     [

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnpar.reduce.chains.bundles import (
-    MOST_PIECES,
     NONE,
     Store,
     cheapest_piece,
@@ -21,6 +20,14 @@ from gnpar.reduce.chains.bundles import (
     slope_of,
     start_walk,
     view,
+)
+from gnpar.reduce.constants import (
+    AMPLE_BOUND,
+    LONGEST_RUN,
+    LONGEST_STAR_SEARCH,
+    MOST_MEMBERS,
+    MOST_PIECES,
+    WIDEST_GAIN,
 )
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed, step
@@ -45,12 +52,6 @@ JUNCTION = np.dtype(
     ],
     align=True,
 )
-
-_WIDEST_GAIN = 1e6
-_AMPLE = 1e4  # typical flows: a hub's bound that is this far beyond all the supplies is taken not to bind
-_MOST_MEMBERS = 16  # in one merge, which looks at each for every piece; later passes merge the results
-_LONGEST_RUN = 4 * MOST_PIECES  # a shorter one may yet fit, if its slopes tie
-_LONGEST_SEARCH = 32  # bundles of one star compared with each; stars of hubs would take quadratic time
 
 
 class Merging(NamedTuple):
@@ -113,7 +114,7 @@ def _skip_long_runs(bundles: Any, member: int) -> int:
         pieces, after = 0, member
         while after != NONE and _are_alike(bundles[after], bundles[member]):
             pieces, after = pieces + bundles[after].pieces, bundles[after].next
-        if pieces <= _LONGEST_RUN:
+        if pieces <= LONGEST_RUN:
             break
         member = after
     return member
@@ -132,12 +133,12 @@ def merge_parallel(work: Merging, live: Any) -> None:
         star, in_vain = work.junctions[node], 0
         star.one = _skip_long_runs(bundles, star.one)
         while star.one != NONE:
-            most_misses = _LONGEST_SEARCH if in_vain < _LONGEST_SEARCH else 1  # then only neighbours
+            most_misses = LONGEST_STAR_SEARCH if in_vain < LONGEST_STAR_SEARCH else 1  # then only neighbours
             members = star.one
             sample = bundles[members]
             pieces, before, member, misses, count = signed(sample.pieces), NONE, sample.next, 0, 1
             star.one, sample.next = sample.next, NONE
-            while member != NONE and misses < most_misses and count < _MOST_MEMBERS:
+            while member != NONE and misses < most_misses and count < MOST_MEMBERS:
                 bundle = bundles[member]
                 following = bundle.next
                 if _are_alike(bundle, sample) and pieces + bundle.pieces <= MOST_PIECES:
@@ -212,7 +213,7 @@ def _join(work: Merging, node: int, one: int, other: int) -> None:
     delivered = -drawn_from(second, head)
     low = max(point_of(store, before, 0), point_of(store, after, 0))
     high = min(point_of(store, before, before.pieces), point_of(store, after, after.pieces))
-    if not (low <= high + noise(store, low) and 1 / _WIDEST_GAIN < abs(after.scale) < _WIDEST_GAIN):
+    if not (low <= high + noise(store, low) and 1 / WIDEST_GAIN < abs(after.scale) < WIDEST_GAIN):
         return
 
     joined = draft(store, tail, head, delivered * after.scale, low)
@@ -265,7 +266,7 @@ def merge_series(work: Merging, live: Any) -> None:
 def _find_hub_potential(store: Store, junction: Any, all_supplies: float) -> bool:
     """Whether one piece of the outside bundle takes whatever the node's other bundles can bring."""
     bundle = store.bundles[junction.one]
-    ample = _AMPLE * store.totals[0].typical_flow + all_supplies
+    ample = AMPLE_BOUND * store.totals[0].typical_flow + all_supplies
     for place in range(bundle.first, bundle.first + bundle.pieces):
         low, high = store.points[place], store.points[place + 1]
         if (low <= junction.least or low < -ample) and (junction.most <= high or ample < high):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gnpar.model.columns import Columns
-from gnpar.reduce.chains.bundles import BUNDLE, MOST_PIECES, TOTALS, Store
+from gnpar.reduce.chains.bundles import BUNDLE, TOTALS, Store
 from gnpar.reduce.chains.expansion import expand
 from gnpar.reduce.chains.markets import clear_markets
 from gnpar.reduce.chains.reductions import (
@@ -27,24 +27,27 @@ from gnpar.reduce.chains.translation import (
     write_penalties,
     write_pieces,
 )
+from gnpar.reduce.constants import (
+    BUNDLES_PER_ARC,
+    LEAST_PROGRESS,
+    MOST_PIECES,
+    POINTS_PER_ARC,
+    WORTHWHILE_CHAINS,
+)
 from gnpar.reduce.interface import Reduction
+from gnpar.simplex.constants import LARGE_SAMPLE
 from gnpar.simplex.jobs import Context, Digits, NetworkJob, Outcome, SavedBasis, blank_basis
 from gnpar.simplex.layout import ANCHORED
 from gnpar.simplex.scales import Scales, scattered
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.threads import Threads
 
-_WORTHWHILE = 0.3  # the share of nodes that must look removable, having at most two neighbours
-_SAMPLE = 2000
-_LEAST_PROGRESS = 0.99  # the share of the bundles that a last round keeps
-_BUNDLES_PER_ARC, _POINTS_PER_ARC = 3, 16  # address space; only what is used takes memory
-
 
 def is_worthwhile(network: Columns, scales: Scales, threads: Threads) -> bool:
     num_nodes = len(network.supply_min)
-    if _POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
+    if POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
         return False
-    sample = scattered(min(num_nodes, _SAMPLE), num_nodes)
+    sample = scattered(min(num_nodes, LARGE_SAMPLE), num_nodes)
     row_of = np.full(num_nodes + 1, -1, np.int16)
     row_of[sample] = np.arange(len(sample))
 
@@ -55,7 +58,7 @@ def is_worthwhile(network: Columns, scales: Scales, threads: Threads) -> bool:
 
     met = np.sort(np.hstack(threads.split(look_at_some, len(network.tail))))
     distinct = np.count_nonzero(np.diff(met, prepend=-1), axis=1)
-    return bool(np.sum(distinct[row_of[sample]] <= 2) > _WORTHWHILE * len(sample))
+    return bool(np.sum(distinct[row_of[sample]] <= 2) > WORTHWHILE_CHAINS * len(sample))
 
 
 class Smaller(Reduction):
@@ -65,8 +68,8 @@ class Smaller(Reduction):
         whole, scales = job.network, job.scales
         self._whole, self._threads, self._monitor = whole, context.threads, context.monitor
         num_nodes, size = len(whole.supply_min), len(whole.supply_min) + len(whole.tail)
-        points = _POINTS_PER_ARC * size + MOST_PIECES
-        bundles = np.empty(_BUNDLES_PER_ARC * size, BUNDLE)
+        points = POINTS_PER_ARC * size + MOST_PIECES
+        bundles = np.empty(BUNDLES_PER_ARC * size, BUNDLE)
         store = Store(bundles, np.empty(points), np.empty(points), np.zeros(1, TOTALS))
         store.totals["typical_flow"] = scales.flow
         self._work = Merging(store, np.zeros(num_nodes, JUNCTION), np.empty(len(bundles) + num_nodes, STEP))
@@ -88,7 +91,7 @@ class Smaller(Reduction):
                 count = self._apply(reduce, live, count)
             if count > MOST_PIECES * np.count_nonzero(~self._work.junctions["gone"]):
                 count = self._apply(clear_markets, live, count)
-            if not 0 < count < _LEAST_PROGRESS * before:
+            if not 0 < count < LEAST_PROGRESS * before:
                 return live[:count]
 
     def _apply(self, reduce: Callable[[Merging, Array], None], live: Array, count: int) -> int:

@@ -8,14 +8,13 @@ import numpy as np
 from gnpar.model.columns import Columns
 from gnpar.reduce.chains.bundles import NONE, Store, draft, keep, noise
 from gnpar.reduce.chains.reductions import Merging
+from gnpar.reduce.constants import ENDLESS_BOUND
 from gnpar.simplex.layout import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.simplex.standard_form import mirror, normalise
 from gnpar.system.jit import kernel, step
 
 PENALTY = -2
 """In place of an arc's bundle: it is so costly that it is taken to carry nothing."""
-
-_ENDLESS = 1e7  # typical flows
 
 
 @step
@@ -43,7 +42,7 @@ def note_neighbours(
 
 @step
 def _add_arc(store: Store, tail: int, head: int, gain: float, cost: float, low: float, high: float) -> int:
-    endless = _ENDLESS * store.totals[0].typical_flow
+    endless = ENDLESS_BOUND * store.totals[0].typical_flow
     bundle = draft(
         store, tail, NONE if head == tail else head, gain, -math.inf if low < -endless < high else low
     )

@@ -10,13 +10,10 @@ from typing import Any
 import numpy as np
 
 from gnpar.model.columns import Columns
+from gnpar.reduce.constants import PAYS_WELL, SMOOTHING_DAMPING, SMOOTHING_PASSES, WIDEST_LOGARITHM
 from gnpar.reduce.losses.ceilings import under_ceilings
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.jit import kernel, step
-
-_SMOOTHING_PASSES, _DAMPING = 12, 0.8
-_WELL = 0.5  # of the value
-_WIDEST_LOGARITHM = 200.0
 
 _LINK = np.dtype([("tail", "i4"), ("head", "i4"), ("log_gain", "f8")])
 
@@ -71,8 +68,8 @@ def _fit_levels(network: Columns) -> tuple[Floats, Array]:
     links, level, leaders = _links(network, arcs), np.zeros(count), np.arange(count, dtype=np.int32)
     _fit_a_forest(links, leaders, level)
     degree = np.bincount(links["tail"], minlength=count) + np.bincount(links["head"], minlength=count)
-    share = _DAMPING / np.maximum(degree, 1)
-    for _ in range(_SMOOTHING_PASSES):
+    share = SMOOTHING_DAMPING / np.maximum(degree, 1)
+    for _ in range(SMOOTHING_PASSES):
         _add_misfits(links, level, misfit := np.zeros(count))
         level -= share * misfit
     return level, leaders
@@ -102,9 +99,9 @@ def guess_values(network: Columns) -> Floats | None:
         return None
     level, sign = _set_levels(level, leaders, node[priced], cost[priced] / taken[priced])
     values = under_ceilings(network, sign * np.exp(level), moves_tails=bool(leaves[priced].mean() >= 0.5))
-    if not np.abs(np.log(np.abs(values))).max() < _WIDEST_LOGARITHM:
+    if not np.abs(np.log(np.abs(values))).max() < WIDEST_LOGARITHM:
         return None
     # An unlimited outlet that would pay well shows that some cut binds, and that values jump across it.
     worth = taken * values[node]
-    would_pay = (cost - worth < -_WELL * np.abs(worth)) & (network.upper[outlets] == math.inf)
+    would_pay = (cost - worth < -PAYS_WELL * np.abs(worth)) & (network.upper[outlets] == math.inf)
     return None if would_pay.any() else values

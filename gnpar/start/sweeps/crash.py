@@ -13,13 +13,10 @@ import numpy as np
 from gnpar.simplex.forest import leader_of, state_nearest_zero
 from gnpar.simplex.layout import AT_LOWER, AT_UPPER, BASIC, Arcs
 from gnpar.simplex.problem import Problem
+from gnpar.start.constants import CRASH_REDUCED_COST, CRASH_ROOMS, LARGEST_CRASH_TREE
 from gnpar.start.sweeps.tiles import Tiles
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, step
-
-_ROOMS = (math.inf, 0.1, 0.001)  # typical flows from a bound; the further arcs are surer, and go first
-_MOST_REDUCED_COST = 0.05  # typical costs
-_LARGEST_TREE = 200
 
 _GROVE = np.dtype([("size", "i4"), ("has_loop", "i4")])
 
@@ -57,14 +54,14 @@ def _choose_basic(
             entry = tiles.entries[index]
             if not least < min(entry.may_rise, entry.may_fall) <= most:
                 continue
-            if abs(entry.cost - centre[entry.tail] + entry.gain * centre[entry.head]) > _MOST_REDUCED_COST:
+            if abs(entry.cost - centre[entry.tail] + entry.gain * centre[entry.head]) > CRASH_REDUCED_COST:
                 continue
             one, other = leader_of(leaders, entry.tail), leader_of(leaders, entry.head)
             if groves[one].has_loop and groves[other].has_loop:
                 continue
             if entry.tail == entry.head:
                 groves[one].has_loop = True
-            elif one != other and groves[one].size + groves[other].size <= _LARGEST_TREE:
+            elif one != other and groves[one].size + groves[other].size <= LARGEST_CRASH_TREE:
                 leaders[one] = other
                 groves[other].size += groves[one].size
                 groves[other].has_loop |= groves[one].has_loop
@@ -78,5 +75,5 @@ def crash(problem: Problem, tiles: Tiles, centre: Array) -> None:
     problem.threads.split(_rest_arcs, len(tiles.entries), problem.arcs, tiles.entries, problem.scales.flow)
     leaders, groves = np.arange(len(centre), dtype=np.uint32), np.zeros(len(centre), _GROVE)
     groves["size"] = 1
-    for most, least in itertools.pairwise(_ROOMS):
+    for most, least in itertools.pairwise(CRASH_ROOMS):
         _choose_basic(problem.arcs, tiles, centre, leaders, groves, least, most)

@@ -10,17 +10,24 @@ import numpy as np
 from gnpar.simplex.jobs import Context
 from gnpar.simplex.layout import ARTIFICIALS
 from gnpar.simplex.problem import Problem
+from gnpar.start.constants import (
+    CALM_EPOCHS,
+    CALM_EPOCHS_FOR_A_GIANT,
+    CRAWLING_IMBALANCE,
+    FIRST_EPOCHS,
+    HEADWAY,
+    LATER_EPOCH,
+    LINGERING_IMBALANCE,
+    MOST_BRIEF_EPOCHS,
+    MUCH_IMBALANCE,
+    SETTLED_IMBALANCE,
+)
 from gnpar.start.sweeps.congestion import is_congested, is_plain, reward, sweep_plain, sweep_until_at_rest
 from gnpar.start.sweeps.crash import crash
 from gnpar.start.sweeps.hubs import sweep_hubs
 from gnpar.start.sweeps.momentum import Momentum
-from gnpar.start.sweeps.sweeper import FIRST_EPOCHS, LATER_EPOCH, Sweeper
+from gnpar.start.sweeps.sweeper import Sweeper
 from gnpar.system.arrays import Array
-
-_CALM_EPOCHS, _CALM_EPOCHS_FOR_A_GIANT = 2, 8  # later ones with no momentum; a giant's pivots are dearer
-_MOST_EPOCHS = 60
-# Shares of the imbalance after the first epoch; the last, of that four epochs ago.
-_HEADWAY, _MUCH, _LEFT, _SETTLED, _STUCK = 0.5, 0.2, 0.1, 3e-4, 0.75
 
 
 class Swept(NamedTuple):
@@ -34,25 +41,27 @@ class Swept(NamedTuple):
 def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool) -> Swept:
     """They fail where flow must go a long way to balance."""
     momentum, calm, imbalances = Momentum(), 0, []
-    calm_epochs = _CALM_EPOCHS if has_many_outlets else _CALM_EPOCHS_FOR_A_GIANT
+    calm_epochs = CALM_EPOCHS if has_many_outlets else CALM_EPOCHS_FOR_A_GIANT
     for sweeps in FIRST_EPOCHS:
         momentum.observe(mean := sweeper.epoch(sweeps))
         imbalances.append(sweeper.imbalance())
         sweeper.keep_up_with(mean)
-    if not imbalances[-1] <= _HEADWAY * imbalances[0]:
+    if not imbalances[-1] <= HEADWAY * imbalances[0]:
         return Swept(mean, "they made no headway")
-    for _ in range(_MOST_EPOCHS):
+    for _ in range(MOST_BRIEF_EPOCHS):
         before, mean = mean, sweeper.epoch(LATER_EPOCH)
         momentum.observe(mean)
         imbalances.append(sweeper.imbalance())
-        is_stuck = imbalances[-1] > max(_MUCH * imbalances[0], _STUCK * imbalances[-1 - len(FIRST_EPOCHS)])
+        is_stuck = imbalances[-1] > max(
+            MUCH_IMBALANCE * imbalances[0], LINGERING_IMBALANCE * imbalances[-1 - len(FIRST_EPOCHS)]
+        )
         jump = momentum.jump()
         calm = calm + 1 if jump is None else 0
-        if is_stuck or calm == calm_epochs or imbalances[-1] <= _SETTLED * imbalances[0]:
+        if is_stuck or calm == calm_epochs or imbalances[-1] <= SETTLED_IMBALANCE * imbalances[0]:
             break
         if jump is not None:
             sweeper.shift(jump)
-    is_crawling = has_many_outlets and not is_stuck and imbalances[-1] > _LEFT * imbalances[0]
+    is_crawling = has_many_outlets and not is_stuck and imbalances[-1] > CRAWLING_IMBALANCE * imbalances[0]
     failing = "they came to rest far from balance" if is_crawling else ""
     return Swept(mean, failing, is_stuck, drift=float(np.abs(mean - before).mean()))
 

@@ -8,11 +8,9 @@ import math
 
 import numpy as np
 
-from gnpar.start.sweeps.sweeper import FIRST_EPOCHS, LATER_EPOCH, Sweeper
+from gnpar.start.constants import FIRST_EPOCHS, HUB_ADRIFT, HUB_AT_REST, LATER_EPOCH, MOST_HUB_EPOCHS
+from gnpar.start.sweeps.sweeper import Sweeper
 from gnpar.system.arrays import Array
-
-_MOST_LATER_EPOCHS = 28
-_AT_REST, _ADRIFT = 0.01, 0.1  # typical costs, in an epoch
 
 
 def sweep_hubs(sweeper: Sweeper) -> tuple[Array, float] | None:
@@ -20,8 +18,8 @@ def sweep_hubs(sweeper: Sweeper) -> tuple[Array, float] | None:
     for sweeps in FIRST_EPOCHS:
         sweeper.keep_up_with(mean := sweeper.epoch(sweeps))
     drifts = [math.inf]
-    while len(drifts) <= _MOST_LATER_EPOCHS and max(drifts[-2:]) > _AT_REST:
+    while len(drifts) <= MOST_HUB_EPOCHS and max(drifts[-2:]) > HUB_AT_REST:
         before, mean = mean, sweeper.epoch(LATER_EPOCH)
         drifts.append(float(np.abs(mean - before).mean()))
     drift = float(np.max(drifts[-2:]))
-    return (mean, drift) if drift <= _ADRIFT else None
+    return (mean, drift) if drift <= HUB_ADRIFT else None

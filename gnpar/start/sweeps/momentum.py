@@ -7,10 +7,8 @@ again before the next epoch, so the pace builds up.
 
 import numpy as np
 
+from gnpar.start.constants import MOMENTUM_BEGINS, MOMENTUM_GOES_ON
 from gnpar.system.arrays import Array
-
-# Cosines of the angle between an epoch's own move and the move before it.
-_TO_BEGIN, _TO_GO_ON = 0.85, 0.0
 
 
 class Momentum:
@@ -32,5 +30,5 @@ class Momentum:
 
     def jump(self) -> Array | None:
         """What to add to the multipliers, if anything."""
-        self._jumped = self._agreement > (_TO_GO_ON if self._jumped else _TO_BEGIN)
+        self._jumped = self._agreement > (MOMENTUM_GOES_ON if self._jumped else MOMENTUM_BEGINS)
         return self._move if self._jumped else None

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.start.constants import STREAMS
 from gnpar.start.sweeps.tiles import Tiles
 from gnpar.system.arrays import Array
 from gnpar.system.atomics import clear, is_set, try_set
@@ -22,7 +23,6 @@ SWEEP = 2
 SIFT = 3  # choose the arcs that are awake
 
 PRICE = np.dtype([("price", "f4"), ("stiffness", "f4")])
-_STREAMS = 4
 _single = np.float32
 
 
@@ -50,11 +50,11 @@ def _relax(nodes: Any, entry: Any) -> None:
 @step
 def _sweep(nodes: Any, entries: Any) -> None:
     """Neighbouring arcs share a tail and must wait for each other, so distant ones take turns."""
-    length = np.uint64(len(entries) // _STREAMS)
+    length = np.uint64(len(entries) // STREAMS)
     for index in range(length):
-        for stream in range(np.uint64(_STREAMS)):
+        for stream in range(np.uint64(STREAMS)):
             _relax(nodes, entries[stream * length + index])
-    for index in range(len(entries) - len(entries) % _STREAMS, len(entries)):
+    for index in range(len(entries) - len(entries) % STREAMS, len(entries)):
         _relax(nodes, entries[index])
 
 

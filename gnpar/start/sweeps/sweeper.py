@@ -5,20 +5,19 @@ import numpy as np
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.scales import are_hubs
+from gnpar.start.constants import (
+    ENTRIES_PER_CALL,
+    HIGH_PRICE,
+    HUBS_SHARE,
+    ORDINARY_DEGREE,
+    SLEEP_MARGIN,
+    STIFF_DEGREE,
+    WIDE_COSTS,
+    WORTH_STIFFENING,
+)
 from gnpar.start.sweeps.passes import MEASURE, PREPARE, PRICE, SIFT, SWEEP, Iterate, run_passes
 from gnpar.start.sweeps.tiles import ENTRY, make_tiles
 from gnpar.system.arrays import Array
-
-FIRST_EPOCHS = (6, 6, 8, 12)  # sweeps; short, as each sifting leaves far fewer arcs awake than the last
-LATER_EPOCH = 16
-
-_MARGIN = 2.5  # mean swings of a multiplier; an arc that is further from worth moving sleeps for an epoch
-_STIFF_DEGREE = 10.0  # stiffness is a typical cost per typical flow, and less if nodes have more arcs
-# Where the median cost is so many small ones, it says little of the prices, and stiffness follows those.
-_WIDE_COSTS, _HIGH_PRICE, _WORTH_STIFFENING = 30.0, 0.4, 2.0
-# In mean degrees, the most arcs of an ordinary node; and the hubs' least share of all.
-_ORDINARY, _HUBS_SHARE = 4.0, 0.1
-_ENTRIES_PER_CALL = 30_000_000  # between looks at the clock
 
 
 class Sweeper:
@@ -30,11 +29,11 @@ class Sweeper:
         self._point.nodes["price"] = problem.workspace.supply / problem.scales.flow
         self._margin: float | None = None
         self._stiffening = 1.0
-        self._has_wide_costs = problem.scales.cost > _WIDE_COSTS * problem.scales.small_cost
+        self._has_wide_costs = problem.scales.cost > WIDE_COSTS * problem.scales.small_cost
         arcs_per_node = len(problem.network.tail) / num_nodes
         self._run([MEASURE], 0.0)
         self.has_hubs = self._soften_hubs()
-        self._run([PREPARE], _STIFF_DEGREE / max(_STIFF_DEGREE, arcs_per_node))
+        self._run([PREPARE], STIFF_DEGREE / max(STIFF_DEGREE, arcs_per_node))
 
     def _soften_hubs(self) -> bool:
         """A hub's imbalance is the sum of all its neighbours'. As stiff as they, it would overshoot.
@@ -43,9 +42,9 @@ class Sweeper:
         """
         degree, nodes = self._point.multiplier, self._point.nodes
         mean = degree.mean()
-        if not degree[are_hubs(degree)].sum() > _HUBS_SHARE * mean * len(degree):
+        if not degree[are_hubs(degree)].sum() > HUBS_SHARE * mean * len(degree):
             return False
-        nodes["stiffness"] = (1 + nodes["stiffness"]) * np.maximum(1, degree / (_ORDINARY * mean)) - 1
+        nodes["stiffness"] = (1 + nodes["stiffness"]) * np.maximum(1, degree / (ORDINARY_DEGREE * mean)) - 1
         return True
 
     def epoch(self, sweeps: int) -> Array:
@@ -56,7 +55,7 @@ class Sweeper:
         self._run(sift + [SWEEP] * sweeps, self._margin or 0.0)
         self._monitor.count_steps(sweeps)
         mean = point.total / np.float32(sweeps)
-        self._margin = _MARGIN * float(np.abs(point.multiplier - mean).mean())
+        self._margin = SLEEP_MARGIN * float(np.abs(point.multiplier - mean).mean())
         return mean
 
     def imbalance(self) -> float:
@@ -66,8 +65,8 @@ class Sweeper:
 
     def keep_up_with(self, mean: Array) -> None:
         """Prices far above a typical cost need steps to match, so the nodes are made stiffer."""
-        wanted = float(np.abs(mean).mean()) / _HIGH_PRICE
-        if self._has_wide_costs and wanted > _WORTH_STIFFENING * self._stiffening:
+        wanted = float(np.abs(mean).mean()) / HIGH_PRICE
+        if self._has_wide_costs and wanted > WORTH_STIFFENING * self._stiffening:
             self.set_stiffening(wanted)
 
     def set_stiffening(self, stiffening: float) -> None:
@@ -83,7 +82,7 @@ class Sweeper:
         self._point.nodes["price"] += jump
 
     def _run(self, jobs: list[int], amount: float) -> None:
-        at_once = 1 + _ENTRIES_PER_CALL // len(self.tiles.entries)
+        at_once = 1 + ENTRIES_PER_CALL // len(self.tiles.entries)
         for first in range(0, len(jobs), at_once):
             self._monitor.check()
             self._run_together(np.array(jobs[first : first + at_once]), amount)

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.simplex.constants import LARGE_SAMPLE
 from gnpar.simplex.layout import ARTIFICIALS, CLOSED, Arcs
 from gnpar.simplex.problem import Problem
+from gnpar.start.constants import LEAST_GROUPS, MOST_GROUPS, NODES_PER_GROUP
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, step
 
@@ -26,10 +28,6 @@ ENTRY = np.dtype(
         ("give", "f4"),  # the flow that undoes a unit of reduced cost
     ]
 )
-
-_NODES_PER_GROUP = 16_000
-_LEAST_GROUPS, _MOST_GROUPS = 4, 64
-_SAMPLE = 2000
 
 
 class Tiles(NamedTuple):
@@ -78,7 +76,7 @@ def _copy(
 def _group_edges(problem: Problem, groups: int) -> Array:
     """Groups of neighbouring numbers, with about equally many ends of arcs."""
     arcs, space = problem.arcs, problem.workspace
-    sample = np.arange(0, space.num_arcs, space.num_arcs // _SAMPLE | 1)
+    sample = np.arange(0, space.num_arcs, space.num_arcs // LARGE_SAMPLE | 1)
     sample = sample[sample >= arcs.first_out[arcs.tail[sample]] + ARTIFICIALS]
     ends = np.sort(np.concatenate([arcs.tail[sample], arcs.head[sample], [0]]))
     return np.r_[0, ends[np.arange(1, groups) * len(ends) // groups], space.num_nodes].astype(np.int64)
@@ -100,8 +98,8 @@ def _tournament(groups: int) -> Array:
 
 def make_tiles(problem: Problem) -> Tiles:
     space, arcs, scales, threads = problem.workspace, problem.arcs, problem.scales, problem.threads
-    wanted = max(_LEAST_GROUPS, 2 * threads.parts(space.num_arcs), space.num_nodes // _NODES_PER_GROUP)
-    groups = min(_MOST_GROUPS, 1 << (wanted - 1).bit_length())
+    wanted = max(LEAST_GROUPS, 2 * threads.parts(space.num_arcs), space.num_nodes // NODES_PER_GROUP)
+    groups = min(MOST_GROUPS, 1 << (wanted - 1).bit_length())
     first_node, tile_of = _group_edges(problem, groups), _tournament(groups)
     group = np.repeat(np.arange(groups, dtype=np.uint8), np.diff(first_node))
 

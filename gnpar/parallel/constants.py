@@ -1,0 +1,30 @@
+"""The constants of the parallel methods, each with its unit and its reason. None can change a verdict."""
+
+# Which rounds the pool makes. Time would be a poor measure, since sharing a brief round makes it a long one.
+BRIEF_WORK = 2_000_000  # arcs priced and nodes touched; with less, waking and cold caches outweigh the gain
+GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a larger quasi-tree
+LEAST_GIANT = 2000  # nodes; a smaller quasi-tree is never held for long
+HALT_SECONDS = 0.5  # many slices; a worker that takes longer to stop is killed
+
+# When "auto" takes on workers.
+START_UP_SECONDS = 0.2  # about what it takes a worker to import NumPy and load its kernels
+SLOW_ARCS = 500_000  # a network of so many takes longer than that
+BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
+CONTENDED = 0.25  # lock waits for each pivot; with more, the workers mostly hinder each other
+LEAST_EVIDENCE = 2000  # pivots; the waits among fewer may be chance
+
+# Locks.
+LOCK_PATIENCE = 2000  # looks at a lock: about as long as a pivot on a small quasi-tree takes
+MOST_LOCK_FAILURES = 16  # in a row; then the holder may be waiting for a core
+BLOCKED_SECONDS = 1e-4  # of sleep after that, which gives the holder this core
+
+# Pricing.
+LONGEST_RUN = 12  # nodes whose stars are priced in a row, between looks at the candidate list
+MARKS_PER_WORD = 16  # nodes changed in a lap; with more, a scan of all is cheaper than listing their stars
+MANY_CHANGED = 0.1  # of the nodes on the border; with more, nearly every star there is stale
+LISTS_PER_CALL = 1000  # candidate lists; then a pricer's kernel returns, so that signals are noticed
+
+# The master's exchanges.
+SCAN_PER_CANDIDATE = 1000  # arcs priced that a candidate is worth; rarer ones do not pay for another scan
+LEFT_OVER = 0.1  # of a round's pivots; so few candidates may wait for the next round
+OVERLOAD = 1.1  # times a worker's mean number of nodes; beyond it, balance comes before a cheap move
