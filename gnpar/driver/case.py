@@ -31,6 +31,7 @@ class Case:
         self.solved = self.job  # or its eased twin
         self.outcome = bare_outcome(self.job, Status.STOPPED)  # the last
         self.seems: Status | None = None  # its status, once there is one
+        self.near_miss: Outcome | None = None  # the last that seemed optimal
         self.flaw: Exception = VerificationError()  # why it is no answer
         self.reserve: tuple[Claim, Outcome] | None = None  # proved infeasible, but only just
         self.has_started_afresh = False
@@ -56,6 +57,8 @@ class Case:
 
     def observe(self, outcome: Outcome) -> None:
         self.outcome, self.seems = outcome, outcome.status
+        if outcome.status == Status.OPTIMAL:
+            self.near_miss = outcome
 
     def accept(self, claim: Claim) -> tuple[Claim, Outcome]:
         """Rows that conflict within their precision are to give way. A network's simplex sees to that."""

@@ -365,8 +365,9 @@ def _find_ray(case: Case, run: Run) -> Outcome:
     """A ray proves nothing without feasible values to start from."""
     from gnpar.reduce.relaxations import directions
 
-    witness = _least_shortfall(case, run)
-    if case.is_short(witness):
+    witness = case.outcome
+    is_untried = witness.x is not None and witness.ray is None
+    if not is_untried and case.is_short(witness := _least_shortfall(case, run)):
         return witness
     ray = _optimum("directions", ProgramJob(directions(case.program)), case, run).x
     return witness._replace(status=Status.UNBOUNDED, ray=ray)
@@ -416,6 +417,16 @@ def _ease(share: float) -> Fallback:
     )
 
 
+def _ease_near_miss(share: float) -> Fallback:
+    """Where the feasible set is a point, rounding of the data may have left it empty."""
+
+    def step(case: Case, run: Run) -> Outcome:
+        assert case.near_miss is not None
+        return _refine(case.eased(share), case.near_miss, run, is_network=False)
+
+    return Fallback("ease the rows", lambda case, run: not (case.near_miss is None or case.is_network), step)
+
+
 _LEAST_SHORTFALL = Fallback("least shortfall", _when_program(Status.INFEASIBLE), _least_shortfall)
 _FIND_RAY = Fallback("find a ray", _when_program(Status.UNBOUNDED), _find_ray)
 _REFINE = Fallback(
@@ -434,9 +445,10 @@ FALLBACKS = (
         lambda case, run: case.seems is None and bool(run.reductions & {"revalue", "merge chains"}),
         lambda case, run: attempt(case.job, run, plan.FOR_PROGRAMS),
     ),
+    _REFINE,
+    _ease_near_miss(0.01),
     _LEAST_SHORTFALL,
     _FIND_RAY,
-    _REFINE,
     _ease(0.01),
     _LEAST_SHORTFALL,
     _FIND_RAY,

@@ -159,14 +159,15 @@ class Shape:
         return math.inf if self.analysis is None else sum(self.analysis.seconds)
 
     def waiting_rows(self) -> Array | None:
-        """They wait if that leaves a network, or if the factor would be dear with them."""
+        """They wait if that leaves a network, or if they are what makes the factor dear."""
         from gnpar.reduce.waiting_rows import rows_that_may_wait
 
         if not self._job.may_wait:
             return None
         is_waiting = rows_that_may_wait(self._job.program, self.sides)
         leaves_network = (is_waiting == self.sides.rows).all() and not self.sides.columns.any()
-        return is_waiting if is_waiting.any() and (leaves_network or self.is_factor_dear()) else None
+        are_most = 2 * is_waiting.sum() > self.sides.rows.sum()
+        return is_waiting if are_most and (leaves_network or self.is_factor_dear()) else None
 
     def suits_multipliers(self) -> bool:
         """A few side rows, and a factor that would be dense, or a variant asked for by name."""

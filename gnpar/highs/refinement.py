@@ -23,6 +23,16 @@ def _unit(errors: Floats, before: float) -> float:
     return float(np.ldexp(1.0, np.frexp(max(largest, before / MOST_ZOOM))[1])) if largest else before
 
 
+def _magnified(errors: Linear, amount: float, price: float) -> Linear:
+    with np.errstate(over="ignore"):
+        low, high = (
+            np.where(np.abs(room) > FAR * amount, np.copysign(np.inf, room), room / amount)
+            for room in (errors.lower, errors.upper)
+        )
+        level = errors.row_lower / amount
+        return Linear(np.clip(errors.cost / price, -DEAR, DEAR), errors.matrix, level, level, low, high)
+
+
 def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
     """From `x` and the job's start, in units where typical numbers are near 1."""
     assert job.start is not None
@@ -44,16 +54,13 @@ def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
         if done == MOST_ROUNDS or (done and not (missing.any() or wrong.any())):
             break
         amount, price = _unit(missing, amount), _unit(wrong, price)
-        with np.errstate(over="ignore"):
-            low, high = (
-                np.where(np.abs(room) > FAR * amount, np.copysign(np.inf, room), room / amount)
-                for room in (lower - x, upper - x)
-            )
-            magnified = Linear(
-                np.clip(reduced / price, -DEAR, DEAR), matrix, missing / amount, missing / amount, low, high
-            )
-        correction = solve_by_highs(ProgramJob(magnified, SavedBasis(state, row_state, 0.0 * dual)), context)
-        if correction.x is None:
+        errors = Linear(reduced, matrix, missing, missing, lower - x, upper - x)
+        start = SavedBasis(state, row_state, 0.0 * dual)
+        correction = solve_by_highs(ProgramJob(_magnified(errors, amount, price), start), context)
+        if correction.status == Status.UNBOUNDED and amount < 1.0:  # a slight saving goes on to a far bound
+            amount = 1.0
+            correction = solve_by_highs(ProgramJob(_magnified(errors, amount, price), start), context)
+        if correction.status != Status.OPTIMAL or correction.x is None:
             if done and correction.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 break  # the rounding of the data has begun to show
             return bare_outcome(job, correction.status)

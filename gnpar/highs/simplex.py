@@ -38,7 +38,7 @@ _ROWWISE, _MINIMISE, _DEVEX = 2, 1, 1
 def solve_by_highs(job: ProgramJob, context: Context, seconds: float = math.inf, **options: Any) -> Outcome:
     """From the job's start, which need not be a whole basis. Raises `GaveUp` after `seconds`.
 
-    Only an optimum comes with its evidence.
+    An optimum comes with its evidence, and an unbounded program may come with a feasible `x`.
     """
     if job.start is None:
         return _solve(job, context, seconds, options)
@@ -147,9 +147,10 @@ class _Run:
         row_state = _nearest(-activity, -program.row_upper, -program.row_lower)
         basic = highs.getBasicVariables()[1]
         column_state[basic[basic >= 0]] = row_state[-1 - basic[basic < 0]] = BASIC
-        return Outcome(
-            status, SavedBasis(column_state, row_state, dual), x if status == Status.OPTIMAL else None
+        has_x = status == Status.OPTIMAL or (
+            status == Status.UNBOUNDED and highs.getInfo().num_primal_infeasibilities == 0
         )
+        return Outcome(status, SavedBasis(column_state, row_state, dual), x if has_x else None)
 
 
 def _nearest(value: Floats, lower: Floats, upper: Floats) -> Array:
