@@ -108,3 +108,7 @@ def currencies(count, spread, seed=0):
         gain=np.r_[worth[sold] / worth[bought] * (1 + spread * random.normal(-1, 1, len(sold))), 1],
         upper=np.r_[random.uniform(1e4, 1e6, len(sold)) / worth[sold], np.inf],
     )
+
+
+def stage_names(solution):
+    return [stage.name for stage in solution.stats.stages]

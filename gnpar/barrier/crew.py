@@ -6,6 +6,7 @@ clears the flags; whoever sets a flag does that shard. A helper that is late, or
 not waited for.
 """
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -15,9 +16,10 @@ import numpy as np
 
 from gnpar.barrier import passes
 from gnpar.barrier.cholesky import Factor, Scratch, System, backward, eliminate, forward
-from gnpar.barrier.constants import PATIENT_YIELDS
+from gnpar.barrier.constants import LEAST_CORES, PATIENT_YIELDS, WATCH_SECONDS
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.atomics import clear, count_up, is_set, read_count, try_set
+from gnpar.system.clock import now
 from gnpar.system.jit import loose_kernel, step
 from gnpar.system.threads import ThreadPool
 from gnpar.system.waiting import back_off
@@ -103,10 +105,10 @@ def _take_part(work: Work, order: _Order, me: int, shards: int) -> None:
 class Crew:
     def __init__(self, work: Work) -> None:
         self._work, self._count = work, len(work.parts)
+        self._watched = now(), time.process_time()
         spans, results = np.zeros((self._count, 2), np.int64), np.zeros((self._count, _LINE // 8))
-        is_taken = np.ones(
-            (self._count + 1) * _LINE, np.uint8
-        )  # the last byte is cleared to dismiss the helpers
+        # The last byte is cleared to dismiss the helpers.
+        is_taken = np.ones((self._count + 1) * _LINE, np.uint8)
         self._order = _Order(
             np.zeros(2, np.int64), np.zeros(3), spans, results, is_taken, np.zeros(1, np.int32)
         )
@@ -120,13 +122,22 @@ class Crew:
             spans,
         )
         _take_part(self._work, order, _CALLER, len(spans))
+        self._watch_the_load()
         return order.results
+
+    def _watch_the_load(self) -> None:
+        """On a busy machine each pass waits for a helper that has lost its core, so they are dismissed."""
+        if (seconds := now() - self._watched[0]) > WATCH_SECONDS:
+            if time.process_time() - self._watched[1] < LEAST_CORES * seconds:
+                self._order.is_taken[-1] = 0
+            self._watched = now(), time.process_time()
 
     @contextmanager
     def helping(self) -> Iterator[None]:
         """Outside of this, the caller works alone."""
         pool = ThreadPool(self._count - 1)
         _take_part(self._work, self._order, _CALLER, 0)  # any compiling is done here
+        self._watched = now(), time.process_time()
         try:
             for helper in range(1, self._count):
                 pool.submit(partial(_take_part, self._work, self._order, helper, 0), may_run_here=False)

@@ -79,7 +79,7 @@ def add_command(commands: Any) -> None:
         nargs="?",
         type=path,
         const=True,
-        help="write a log of the solve (default: to the terminal)",
+        help="write a log of the solve (default: to standard error); give the model before it",
     )
     add_progress_flag(output)
 
@@ -126,7 +126,7 @@ def _solve(arguments: Namespace) -> Report:
         time_limit=arguments.time_limit,
         pivot_limit=arguments.pivot_limit,
         progress=arguments.progress,
-        log=sys.stderr if arguments.log is True and arguments.json else arguments.log,
+        log=sys.stderr if arguments.log is True else arguments.log,
     )
     report = Report(code=_EXIT_CODES.get(solution.status, Exit.LIMIT), fields=solution.to_dict())
     lines = _summary(arguments.file, solution)
@@ -168,6 +168,7 @@ def _check_outputs(arguments: Namespace) -> None:
             check_file("--out", arguments.out / name, *inputs, arguments.start)
     if isinstance(arguments.log, Path):
         check_file("--log", arguments.log, *inputs, arguments.start, arguments.save_basis)
+        make_folder(arguments.log.parent)
     if arguments.save_basis is not None:
         check_file("--save-basis", arguments.save_basis, *inputs)
         if arguments.out is not None and arguments.out.resolve().is_relative_to(

@@ -389,6 +389,7 @@ def _afresh(job: ProgramJob, run: Run, **options: object) -> Outcome:
         "on the whole program, rescaled",
         SCALING_PASSES,
         presolve="off",
+        infinite_bound=np.inf,
         simplex_strategy=_PRIMAL,
         **options,
     )

@@ -15,6 +15,7 @@ from gnpar.reduce.interface import Reduction
 from gnpar.simplex.constants import SMALL_NETWORK
 from gnpar.simplex.jobs import GaveUp, Job, NetworkJob, ProgramJob
 from gnpar.simplex.problem import Problem
+from gnpar.simplex.regions import is_shapeless
 from gnpar.system.arrays import Array
 
 if TYPE_CHECKING:
@@ -176,6 +177,7 @@ class Shape:
 
         if self.sides.columns.any() or not 0 < self.sides.rows.sum() <= MOST_PRICED:
             return False
-        if network_of(self._job.program.only_rows(np.flatnonzero(~self.sides.rows))) is None:
+        if (network := network_of(self._job.program.only_rows(np.flatnonzero(~self.sides.rows)))) is None:
             return False
-        return self._run.request.method not in ("auto", "sequential") or self.is_factor_dear()
+        is_named = self._run.request.method not in ("auto", "sequential")
+        return is_named or is_shapeless(network) or self.is_factor_dear()

@@ -55,15 +55,6 @@ def check_request(
     return Request(network, method, workers, int(pricers), partition, start, options or _DEFAULT_OPTIONS)
 
 
-def check_program_request(
-    program: Any, method: Any, workers: Any, pricers: Any, partition: Any, start: Any, options: Any
-) -> Request:
-    """For checking the other arguments before there is a model."""
-    return check_request(
-        Network(tail=[], head=[], cost=[]), method, workers, pricers, partition, start, options
-    )
-
-
 def check_limits(time_limit: Any, pivot_limit: Any, callback: Any) -> None:
     if time_limit is not None and (
         isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not float(time_limit) >= 0

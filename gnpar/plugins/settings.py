@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.driver.request import check_limits, check_program_request
+from gnpar.driver.request import check_limits, check_request
+from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.plugins.vocabulary import our_name
 from gnpar.system.errors import InputError
@@ -41,7 +42,15 @@ def read_settings(given: Mapping[str, Any], log: object, *more: tuple[str, Any],
     chosen, unused = _chosen((*given.items(), *more, *keywords.items()))
     options = Options(**{name: chosen[name] for name in (*_TOLERANCES, "presolve") if name in chosen})
     check_limits(chosen.get("time_limit"), chosen.get("pivot_limit"), None)
-    check_program_request(None, chosen.get("method", "auto"), chosen.get("workers"), 1, None, None, options)
+    check_request(
+        Network(tail=[], head=[], cost=[]),
+        chosen.get("method", "auto"),
+        chosen.get("workers"),
+        1,
+        None,
+        None,
+        options,
+    )
     # As in HiGHS, either of its two switches silences the console.
     switches = [chosen[name] for name in ("output_flag", "log_to_console") if name in chosen]
     return Settings(

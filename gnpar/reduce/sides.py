@@ -10,7 +10,8 @@ import numpy as np
 
 from gnpar.model.linear import Linear, Lines, lines_of
 from gnpar.model.matrices import rows_of
-from gnpar.reduce.constants import LONG_COLUMN
+from gnpar.reduce.constants import DENSE_TO_MEAN, LONG_COLUMN
+from gnpar.simplex.scales import are_hubs
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel
 
@@ -46,11 +47,12 @@ def choose_sides(program: Linear) -> Sides:
     if is_side_column.any():
         length = length - np.bincount(row[is_side_column[column]], minlength=num_rows)
         count = np.bincount(column[(length > 1)[row]], minlength=num_columns) * ~is_side_column
-    # Rows whose columns all have too many entries are the likeliest cause, and so come last.
+    # Dense rows are the likeliest cause, and then rows whose columns all have too many entries.
     crowded = np.bincount(row[(count > 2)[column]], minlength=num_rows)
+    is_dense = are_hubs(length, DENSE_TO_MEAN)
     rows = np.flatnonzero((crowded > 0) & (length > 1))
     is_limit = program.row_lower[rows] < program.row_upper[rows]
-    order = rows[np.lexsort((length[rows], is_limit, crowded[rows] / length[rows]))]
+    order = rows[np.lexsort((length[rows], is_limit, crowded[rows] / length[rows], is_dense[rows]))]
     is_side_row = np.zeros(num_rows, bool)
     _take_nodes(lines_of(matrix), order, np.where(is_side_column, num_rows + 1, 2), is_side_row)
     return Sides(is_side_row, is_side_column)

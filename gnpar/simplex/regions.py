@@ -100,6 +100,11 @@ def _places(network: Columns) -> Array | None:
     return distances[1] - distances[2]
 
 
+def is_shapeless(network: Columns) -> bool:
+    """Whether it is large and has no narrow places."""
+    return len(network.supply_min) >= LEAST_NODES_FOR_REGIONS and _places(network) is None
+
+
 def _share_cut(network: Columns, region: Array) -> float:
     stride = len(network.tail) // LARGE_SAMPLE | 1
     tail, head = network.tail[::stride], network.head[::stride]

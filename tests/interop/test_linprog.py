@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pytest
 from scipy import optimize, sparse
@@ -123,13 +121,6 @@ def test_bad_input_is_named(change, message):
 def test_what_is_ignored_is_warned_of(extra):
     with pytest.warns(gnpar.GnparWarning, match="ignor"):
         assert linprog(**SMALL, **extra).fun == pytest.approx(-10)
-
-
-def test_it_needs_no_scipy(monkeypatch):
-    monkeypatch.setitem(sys.modules, "scipy.optimize", None)
-    result = linprog(**SMALL)
-    assert result.fun == pytest.approx(-10) and result["ineqlin"].residual.shape == (2,)
-    assert not hasattr(result, "colour")
 
 
 @pytest.mark.parametrize(

@@ -178,9 +178,9 @@ def test_hubs_that_cannot_cope_are_still_proved_infeasible():
 
 
 def test_a_false_alarm_of_infeasibility_does_no_harm():
-    """Its prices must rise so far beyond its costs that the sweeps take them to be running away."""
-    town = shapes.town(SIZE)
-    network = town.replace(gain=np.where(town.tail == gnpar.OUTSIDE, 1e-7, town.gain))
+    """So much is lost on the way that the imbalance seems to be stuck."""
+    backbone = shapes.backbone(9000)
+    network = backbone.replace(gain=0.9 * backbone.gain)
     alarmed = gnpar.solve(network, "sequential")
     cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
     assert_proved(network, alarmed, "optimal")

@@ -80,5 +80,5 @@ def kernel_names() -> set[str]:
     return {
         ".".join([*file.relative_to(PACKAGE).with_suffix("").parts, name]).replace(".__init__", "")
         for file in PACKAGE.rglob("*.py")
-        for name in re.findall(r"@kernel\s+def (\w+)", file.read_text("utf-8"))
+        for name in re.findall(r"@\w*kernel\s+def (\w+)", file.read_text("utf-8"))
     }

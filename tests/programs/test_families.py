@@ -1,0 +1,86 @@
+"""Every kind of program solves, with HiGHS's help and by gnpar's own methods alone."""
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+
+import gnpar
+from bench.expansion import expansion
+from tests.networks import awkward, stage_names
+from tests.programs import families
+from tests.programs.checks import assert_proved
+
+OWN = gnpar.Options(highs=False)
+
+
+def assert_right(program, answer):
+    assert_proved(program, answer)
+    rows = optimize.LinearConstraint(program.matrix, program.row_lower, program.row_upper)
+    theirs = optimize.milp(program.cost, constraints=rows, bounds=(program.lower, program.upper))
+    assert answer.status == {0: "optimal", 2: "infeasible"}[theirs.status]
+    assert theirs.fun is None or answer.objective == pytest.approx(theirs.fun, rel=1e-7, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("family", families.FAMILIES)
+def test_a_family_solves_with_and_without_highs(family, seed):
+    program = family(seed)
+    assert_right(program, answer := gnpar.solve(program))
+    if family is families.second_objective:  # a barrier needs an inside
+        return
+    assert_proved(program, own := gnpar.solve(program, options=OWN))
+    assert own.status == answer.status
+    assert "barrier" in stage_names(own) and "HiGHS simplex" not in stage_names(own)
+
+
+def test_a_network_never_goes_to_highs(monkeypatch):
+    monkeypatch.setattr("gnpar.highs.simplex._solve", None)
+    statuses = set()
+    for seed in range(150):
+        program = awkward(seed).to_program()
+        program = program.with_rows(np.arange(program.num_columns) == 0, upper=seed % 3)  # a bound, as a row
+        assert_proved(program, answer := gnpar.solve(program))
+        statuses.add(answer.status)
+    assert statuses == {"optimal", "infeasible", "unbounded"}
+
+
+def test_rows_that_seldom_bind_wait_outside():
+    program = families.ramps(0, most=59.999)
+    assert_right(program, answer := gnpar.solve(program))
+    assert {"rows wait", "network simplex"} <= set(stage_names(answer))
+
+
+def test_a_factor_that_would_not_fit_is_foreseen(monkeypatch):
+    monkeypatch.setattr("gnpar.barrier.analysis.MEMORY_SHARE", 1e-9)
+    program = expansion(6, 1, buses=24, hours=96)
+    assert_right(program, answer := gnpar.solve(program))
+    assert "barrier" not in stage_names(answer)
+    assert any("memory" in stage.note for stage in answer.stats.stages)
+    with pytest.raises(gnpar.StructureError, match="highs"):
+        gnpar.solve(program, options=OWN)
+
+
+def test_the_barrier_gives_one_answer_on_any_number_of_threads():
+    program = expansion(10, 2, buses=40, hours=168)
+    answers = [gnpar.solve(program, workers=workers) for workers in (1, 2, 3)]
+    for answer in answers:
+        assert_proved(program, answer)
+        assert "barrier" in stage_names(answer)
+        assert answer.objective == pytest.approx(answers[0].objective, rel=1e-11)
+
+
+def test_a_vertex_can_be_asked_for():
+    program = expansion(6, 1, buses=24, hours=96)
+    answer = gnpar.solve(program, options=gnpar.Options(vertex=True))
+    assert_proved(program, answer)
+    is_inside = (program.lower < answer.x) & (answer.x < program.upper)
+    assert np.count_nonzero(is_inside) <= program.num_rows
+    assert sparse.csgraph.structural_rank(program.matrix[:, is_inside]) == np.count_nonzero(is_inside)
+
+
+def test_a_few_long_rows_are_priced_on_a_network_with_a_dense_factor():
+    network = gnpar.generators.gtgen(origins=4000, destinations=3000)
+    rates = np.random.default_rng(0).random(network.num_arcs)
+    program = network.to_program().with_rows(rates, upper=0.98 * rates @ gnpar.solve(network).flow)
+    assert_proved(program, answer := gnpar.solve(program, options=OWN))
+    assert answer.row_dual[-1] < 0 and "multipliers" in stage_names(answer)
