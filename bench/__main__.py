@@ -21,6 +21,8 @@ RESULTS = ROOT / ".benchmarks" / "latest.json"
 def seconds(cell: dict | None) -> str:
     if cell is None:
         return ""
+    if cell.get("has_failed"):
+        return "fails"
     time = cell["seconds"]
     text = f"{time * 1e3:.3g} ms" if time < 1 else f"{time:.3g} s"
     return f"> {text}" if cell.get("cut_off") else text
@@ -87,16 +89,17 @@ def shape_table(rows: dict) -> str:
 
 
 def program_table(rows: dict) -> str:
-    peers = ["HiGHS simplex", "HiGHS IPM"]
-    lines = [
-        [
-            name,
-            *(seconds(row.get(column)) for column in ("gnpar", *peers)),
-            times(row, fastest_peer(row), "gnpar") if len(row) > 1 else "",
-        ]
-        for name, row in rows.items()
-    ]
-    return markdown(["", "gnpar", *peers, "over the faster"], lines)
+    peers, lines = ["HiGHS simplex", "HiGHS IPM", "HiPO", "PIQP"], []
+    for name, row in rows.items():
+        ours, others = row["gnpar"], [seconds(row.get(peer)) for peer in peers]
+        alone = row.get("one core", {}).get("in_barrier")
+        figures = (
+            f"{ours['in_highs']:.0%}" if "in_highs" in ours else "",
+            f"{alone / ours['in_barrier']:.1f}×" if alone and ours["in_barrier"] else "",
+        )
+        lead = times(row, fastest_peer(row), "gnpar") if len(row) > 1 else ""
+        lines.append([name, seconds(ours), lead, *figures, *others])
+    return markdown(["", "gnpar", "over HiGHS", "in HiGHS", "two threads", *peers], lines)
 
 
 def plot(rows: dict) -> None:
@@ -124,6 +127,9 @@ def write(results: Path) -> None:
         cell = tables[about["table"]][about["row"]].setdefault(about["column"], {**about, "rounds": []})
         cell["rounds"] += run["stats"]["data"]
         cell["seconds"] = median(cell["rounds"])
+        if "in_barrier" in about:
+            cell.setdefault("barrier_rounds", []).append(about["in_barrier"])
+            cell["in_barrier"] = median(cell["barrier_rounds"])
     texts = {name: plain_table(rows) for name, rows in tables.items() if name != "solvers"}
     if "shapes" in tables:
         texts["shapes"] = shape_table(tables["shapes"])

@@ -14,12 +14,14 @@ Solve = Callable[[], float]
 
 
 def _pass_program(highs, program: gnpar.Program) -> None:
-    """One that minimises."""
+    import highspy
+
     matrix, limits = program.matrix, (program.row_lower, program.row_upper)
     highs.addVars(program.num_columns, program.lower, program.upper)
     highs.changeColsCost(program.num_columns, range(program.num_columns), program.cost)
     highs.addRows(program.num_rows, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
     highs.changeObjectiveOffset(program.offset)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize if program.maximize else highspy.ObjSense.kMinimize)
 
 
 def load_highs(network: gnpar.Network | gnpar.Program, solver: str = "simplex"):
@@ -70,12 +72,43 @@ def _lemon(network: gnpar.Network) -> Solve:
     return lambda: (graph.solve(), graph.total_cost())[1]
 
 
+def _piqp(program: gnpar.Program) -> Solve:
+    """It stops at a tolerance. Its objective is NaN if it fails."""
+    import piqp
+    from scipy import sparse
+
+    sense, solver, is_equal = (
+        -1 if program.maximize else 1,
+        piqp.SparseSolver(),
+        program.row_lower == program.row_upper,
+    )
+    equalities, limits = (sparse.csc_matrix(program.matrix[rows]) for rows in (is_equal, ~is_equal))
+    vectors = (
+        program.row_lower[~is_equal],
+        program.row_upper[~is_equal],
+        program.lower + 0,
+        program.upper + 0,
+    )
+
+    def solve() -> float:
+        nothing = sparse.csc_matrix((program.num_columns,) * 2)
+        solver.setup(nothing, sense * program.cost, equalities, program.row_lower[is_equal], limits, *vectors)
+        is_solved = solver.solve() == piqp.PIQP_SOLVED
+        return sense * solver.result.info.primal_obj + program.offset if is_solved else np.nan
+
+    return solve
+
+
 PEERS: dict[str, Callable[[gnpar.Network], Solve]] = {
     "LEMON": _lemon,
     "Clp": lambda network: _clp(network, "initialSolve"),
     "Clp primal": lambda network: _clp(network, "initialPrimalSolve"),
     "HiGHS simplex": lambda network: _highs(network, "simplex"),
     "HiGHS IPM": lambda network: _highs(network, "ipm"),
+}
+BARRIERS: dict[str, Callable[[gnpar.Program], Solve]] = {
+    "HiPO": lambda program: _highs(program, "hipo"),
+    "PIQP": _piqp,
 }
 GENERAL_PEERS = [name for name in PEERS if name != "LEMON"]
 LAPS = range(3)  # the solvers of a row take turns, so that the machine's drift falls on all alike
@@ -87,7 +120,7 @@ finished: dict[str, dict[str, float]] = defaultdict(dict)
 
 
 def _serve(connection, peer: str, network: gnpar.Network) -> None:
-    solve = PEERS[peer](network)
+    solve = (PEERS | BARRIERS)[peer](network)
     connection.send("loaded")
     connection.recv()
     connection.send(solve())

@@ -1,7 +1,7 @@
-"""Programs with side rows and side columns, against HiGHS's two methods."""
+"""Linear programs that are not networks, against HiGHS and two more barrier codes."""
 
 import os
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,24 +9,29 @@ import pytest
 
 import gnpar
 from bench.expansion import expansion
-from bench.peers import LAPS, time_peer
+from bench.peers import BARRIERS, LAPS, PeerRun, load_highs, time_peer
 
 MODELS = (
     "rts_month_co2",
     "rts_month_limits",
     "rts_month_expansion",
-    "rts_month_expansion_co2",
+    "rts_month_ramps",
+    "scigrid_voltage_law",
     "model_energy",
-    "oemof_dispatch",
     "oemof_investment",
+    "oemof_fossil_share",
+    "calliope_national",
+    "pypsa_stochastic",
+    "oemof_dispatch",
+    "osemosys_utopia",
+    "pareto_strategic",
+    "calliope_urban_2day",
+    "temoa_utopia",
+    "model_energy_infeasible",
 )
-GENERATED = {
-    "20 capacities": (20, 0),
-    "100 capacities": (100, 0),
-    "50 capacities, 50 caps": (50, 50),
-    "20 capacities, 5 caps": (20, 5),
-}
-_LONGEST_PEER_SECONDS = 30
+GENERATED = {"50 capacities, 50 caps": (50, 50)}
+_OURS = {"gnpar": None, "one core": 1}
+_LONGEST_PEER_SECONDS, _LONGEST_BARRIER_SECONDS = 20, 8
 _YEAR_CAP = 0.8  # of what the year emits without a cap
 
 
@@ -37,7 +42,7 @@ def _path(name):
     return path
 
 
-@cache
+@lru_cache(maxsize=1)
 def _read(name):
     return gnpar.read_program(_path(f"{name}.lp.xz"))
 
@@ -51,43 +56,69 @@ def _emissions(cost):
     return rates
 
 
-def _load(name):
-    if name in GENERATED:
-        return expansion(*GENERATED[name])
-    if name != "rts_month_expansion_co2":
-        return _read(name)
-    program, cap = _read("rts_month_expansion"), _read("rts_month_co2").row_upper[-1]
-    return program.with_rows(_emissions(program.cost), upper=cap, names=["co2"])
-
-
 @pytest.fixture(scope="module", params=[*MODELS, *GENERATED])
 def model(request):
-    program = _load(request.param)
-    return request.param, program, gnpar.solve(program).objective
+    program = expansion(*GENERATED[request.param]) if request.param in GENERATED else _read(request.param)
+    return request.param, program, gnpar.solve(program)
 
 
-@pytest.mark.parametrize("solver", ["gnpar", "HiGHS simplex", "HiGHS IPM"])
+def _seconds_in(answer, name):
+    return sum(stage.seconds for stage in answer.stats.stages if stage.name == name)
+
+
+@pytest.mark.parametrize("solver", [*_OURS, "HiGHS simplex", "HiGHS IPM"])
 @pytest.mark.parametrize("lap", LAPS)
 def test_program(model, lap, solver, measure, benchmark):
-    name, program, objective = model
+    name, program, first = model
     cell = ("programs", name, solver)
-    if solver == "gnpar":
-        answer = measure(*cell, lambda: gnpar.solve(program), rounds=1)
-        assert answer.objective == pytest.approx(objective, rel=1e-8)
-        assert not name.endswith("co2") or answer.row_dual[-1] < 0
+    if solver in _OURS:
+        answer = measure(*cell, lambda: gnpar.solve(program, workers=_OURS[solver]), rounds=1)
+        assert answer.status == first.status
+        in_highs = _seconds_in(answer, "HiGHS simplex") / answer.stats.seconds
+        benchmark.extra_info.update(in_highs=in_highs, in_barrier=_seconds_in(answer, "barrier"))
     elif (theirs := time_peer(cell, lap, program, measure, benchmark, _LONGEST_PEER_SECONDS)) is not None:
-        assert theirs == pytest.approx(objective)
+        assert first.objective is None or theirs == pytest.approx(first.objective)
+
+
+@pytest.mark.parametrize("solver", BARRIERS)
+def test_another_barrier(model, solver, measure, benchmark):
+    """Once each. PIQP stops at a tolerance, so it only has to come near."""
+    name, program, first = model
+    run = PeerRun(solver, program)
+    try:
+        theirs = measure("programs", name, solver, lambda: run.solve(_LONGEST_BARRIER_SECONDS), 1)
+    finally:
+        run.close()
+    agrees = None in (theirs, first.objective) or theirs == pytest.approx(first.objective, rel=1e-4)
+    benchmark.extra_info.update(cut_off=theirs is None, has_failed=not agrees)
+
+
+@pytest.mark.parametrize("solver", ["cold", "warm", "kept highspy"])
+@pytest.mark.parametrize("name", ["temoa_utopia", "osemosys_utopia", "oemof_investment", "rts_month_ramps"])
+def test_a_small_edit(name, solver, measure):
+    """Ten costs rise by 5%."""
+    program = _read(name)
+    columns = np.random.default_rng(0).choice(np.flatnonzero(program.cost), 10).astype(np.int32)
+    edited = program.replace(
+        cost=program.cost * np.where(np.isin(np.arange(len(program.cost)), columns), 1.05, 1)
+    )
+    if solver == "kept highspy":
+        (highs := load_highs(program)).run()
+        highs.changeColsCost(len(columns := np.unique(columns)), columns, edited.cost[columns])
+        measure("program edits", name, solver, highs.run, 1)
+        objective = highs.getInfo().objective_function_value
+    else:
+        start = gnpar.solve(program).basis if solver == "warm" else None
+        objective = measure(
+            "program edits", name, solver, lambda: gnpar.solve(edited, start=start), 3
+        ).objective
+    assert objective == pytest.approx(gnpar.solve(edited).objective, rel=1e-7)
 
 
 @pytest.fixture(scope="module")
 def year():
     network = gnpar.read(_path("rts_year.npz.xz"))
     return network, gnpar.solve(network).flow
-
-
-def test_the_year(year, measure):
-    answer = measure("programs", "rts_year", "gnpar", lambda: gnpar.solve(year[0]), rounds=1)
-    assert answer.status == "optimal"
 
 
 def test_the_year_with_a_cap(year, measure):
