@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnpar.generators.fundamental import Arcs, TransportShape, as_network, draw_transport, joined, net_outflow
-from gnpar.generators.parameters import ArcRanges, fraction, seeded, whole
+from gnpar.generators.parameters import ArcRanges, fraction, number_range, seeded, uniform, whole
 from gnpar.model.network import OUTSIDE, Network
 from gnpar.system.arrays import Floats
 from gnpar.system.memory import check_size
@@ -27,6 +27,7 @@ def mpgen(
     mu: float = 0.25,
     seed: int = 0,
     forced: float = 1.0,
+    backlog_cost: tuple[float, float] | None = None,
 ) -> Network:
     """A feasible multiperiod transportation problem with gains.
 
@@ -49,9 +50,13 @@ def mpgen(
         seed: Seed of the random numbers.
         forced: Probability that such a destination is made to need its backlog. Otherwise the backlogging
             arcs to it are only an option, and leave supplies, demands and capacities alone.
+        backlog_cost: Range of the backlogging arcs' costs, if not that of the other arcs. It changes nothing
+            but those costs.
     """
     periods, d, forced = whole("periods", periods, 1), fraction("d", d), fraction("forced", forced)
     ranges = ArcRanges.checked(cost, capacity, gain)
+    if backlog_cost is not None:
+        backlog_cost = number_range("backlog_cost", backlog_cost)
     shape = TransportShape.checked(origins, destinations, arcs_per_origin, ranges, q, mu)
     rng = seeded(seed)
     expected_backlogs = (periods - 1) * shape.origins * round(100 * d) // 100
@@ -61,6 +66,8 @@ def mpgen(
     within = _repeated(fundamental, periods, shape.num_nodes)
     backlogs = _draw_backlogs(shape, periods, d, rng)
     needs_backlog = rng.random(periods * shape.num_nodes) < forced
+    if backlog_cost is not None:  # drawn last, so that the rest of the network is the same at any cost
+        backlogs = backlogs._replace(cost=uniform(rng, *backlog_cost, len(backlogs.tail)))
     backlog_flow = shape.mu * backlogs.capacity * needs_backlog[backlogs.head]
     backlog_supply = net_outflow(backlogs, backlog_flow, periods * shape.num_nodes)
     _force_backlogging(within, np.maximum(-backlog_supply, 0), shape.mu)

@@ -93,13 +93,13 @@ class ArcRanges:
 
     def draw(self, rng: np.random.Generator, count: int) -> ArcData:
         return ArcData(
-            _uniform(rng, *self.cost, count),
-            _uniform(rng, *self.capacity, count),
+            uniform(rng, *self.cost, count),
+            uniform(rng, *self.capacity, count),
             rng.uniform(*self.gain, count),
         )
 
 
-def _uniform(rng: np.random.Generator, low: float, high: float, count: int) -> Floats:
+def uniform(rng: np.random.Generator, low: float, high: float, count: int) -> Floats:
     """Whole numbers if both ends are whole, as in the Fortran generators; otherwise any in the range."""
     if low == math.floor(low) and high == math.floor(high):
         return rng.integers(int(low), int(high), count, endpoint=True).astype(np.float64)

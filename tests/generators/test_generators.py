@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 import gnpar
 from gnpar import OUTSIDE, InputError
+from gnpar.cli import main
 from gnpar.generators import gtgen, mpgen, mpgen_periods, netgeng
 from gnpar.generators.registry import GENERATORS
 from tests.oracle import assert_proved, highs
@@ -63,6 +64,7 @@ def test_gnpar_proves_the_optimum(name):
         ("mpgen", {"d": 1, "q": 0}),
         ("mpgen", {"d": 0}),
         ("mpgen", {"mu": 1}),
+        ("mpgen", {"backlog_cost": (-50, 0.5), "forced": 0.1}),
         ("netgeng", {"nodes": 2, "arcs": 1}),
         ("netgeng", {"sources": 1, "sinks": 1, "capacitated": 1}),
         ("netgeng", {"sources": 20, "sinks": 40}),
@@ -162,6 +164,8 @@ def test_netgeng_has_the_shape_asked():
         ("gtgen", {"origins": 10**400}, "too large"),
         ("gtgen", {"origins": 10**6, "destinations": 10**6, "arcs_per_origin": 10**6}, "too large"),
         ("mpgen", {"d": 1.5}, "d: expected a number from 0 to 1"),
+        ("mpgen", {"backlog_cost": (200, 101)}, "backlog_cost: the low end"),
+        ("mpgen", {"backlog_cost": "dear"}, "backlog_cost: expected a pair"),
         ("mpgen", {"periods": 10**12}, "too large"),
         ("netgeng", {"arcs": 53}, "arcs: the skeleton of this network needs 54"),
         ("netgeng", {"sources": 40, "sinks": 40}, "nodes: "),
@@ -188,3 +192,18 @@ def test_backlogging_that_is_not_forced_is_only_an_option():
         is_backlog = (network.head >= 0) & (network.head // 50 < network.tail // 50)
         closed = network.replace(upper=np.where(is_backlog, 0, network.upper))
         assert_proved(closed, gnpar.solve(closed), status)
+
+
+@pytest.mark.parametrize(("backlog_cost", "low", "high"), [((101, 200), 101, 200), (500, 500, 500)])
+def test_backlog_cost_changes_only_the_backlogging_arcs_costs(backlog_cost, low, high):
+    plain, dear = (small("mpgen", forced=0.5, backlog_cost=cost) for cost in (None, backlog_cost))
+    is_backlog = (plain.head >= 0) & (plain.head // 50 < plain.tail // 50)
+    assert low <= dear.cost[is_backlog].min() and dear.cost[is_backlog].max() <= high
+    assert contents(dear.replace(cost=np.where(is_backlog, plain.cost, dear.cost))) == contents(plain)
+
+
+def test_the_command_takes_backlog_cost(tmp_path):
+    sizes = [f"--{name}={value}" for name, value in SMALL["mpgen"].items()]
+    file = tmp_path / "dear.npz"
+    assert main(["generate", "mpgen", *sizes, "--backlog-cost", "101", "200", "-o", str(file)]) == 0
+    assert contents(gnpar.read(file)) == contents(small("mpgen", backlog_cost=(101, 200)))
