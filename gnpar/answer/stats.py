@@ -41,7 +41,7 @@ class Stats:
     subtree_nodes: int
     """Potentials updated by pivots."""
     critical_work: int = 0
-    """Those three, weighted by their cost in arcs priced, along the critical path: T1 + T2 with no clock."""
+    """Those three and reinversions, in arcs priced, along the critical path: T1 + T2 with no clock."""
     rounds: int = 0
     """Exchanges of quasi-trees in `pp-sp` and `grnet-k`."""
     transfers: int = 0

@@ -44,6 +44,7 @@ def work_by_process(space: SharedWorkspace) -> Array:
     """The counted work that each has done so far."""
     counters = space.ownership.counters
     work = counters["cross_arcs_priced"] + weighted_work(0, 0, counters["nodes_moved"])
+    work += counters["reinversion_work"]
     processors = space.processors
     work[: len(processors)] += weighted_work(
         processors["arcs_priced"], processors["path_nodes"], processors["subtree_nodes"]
@@ -251,5 +252,6 @@ class ParallelEngine(Engine):
         counts.update({name: int(counters[name].sum()) for name in names})
         counts["worker_cpu_seconds"] = tuple(by_worker.tolist())
         counts["pricer_cpu_seconds"] = tuple(self.cpu_seconds[self.workers :])
-        counts["critical_work"] = int(work_by_process(self.shared).sum()) - self._work_off_the_path
+        work = int(work_by_process(self.shared).sum()) + self.own_reinversion_work
+        counts["critical_work"] = work - self._work_off_the_path
         return counts

@@ -179,11 +179,10 @@ def shared_slice(
     return PAUSED
 
 
-def solve_own_arcs(context: Context, scope: int) -> int:
-    """Pivot until CLEAN, or until another reason that is not a mere pause."""
+def solve_own_arcs(context: Context, scope: int, resume: bool = False) -> int:
+    """Pivot until CLEAN, or until another reason that is not a mere pause. `resume` goes on with the lap."""
     space = context.workspace
     shared = (space.arcs, space.forest, space.ownership, space.stars, space.rules, space.processors)
-    resume = False
     while True:
         outcome = shared_slice(*shared, space.offers, context.scratch, context.index, scope, resume)
         if outcome not in (PAUSED, BLOCKED):

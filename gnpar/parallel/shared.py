@@ -29,6 +29,7 @@ COUNTERS = padded_record(
         ("nodes_moved", "i8"),
         ("stale_candidates", "i8"),
         ("lock_waits", "i8"),
+        ("reinversion_work", "i8"),  # counted, in arcs priced
     ]
 )
 """One process's record."""

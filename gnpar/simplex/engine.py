@@ -4,7 +4,12 @@ import time
 from typing import Any
 
 from gnpar.model.status import Status
-from gnpar.simplex.constants import PATH_NODE_WORK, SUBTREE_NODE_WORK
+from gnpar.simplex.constants import (
+    PATH_NODE_WORK,
+    REINVERTED_ARC_WORK,
+    REINVERTED_NODE_WORK,
+    SUBTREE_NODE_WORK,
+)
 from gnpar.simplex.monitor import Interrupted, Monitor
 from gnpar.simplex.pivoting import PAUSED, SPENT, pivot_slice
 from gnpar.simplex.problem import Problem, Survey
@@ -23,6 +28,11 @@ def weighted_work(arcs_priced: Any, path_nodes: Any, subtree_nodes: Any) -> Any:
     return arcs_priced + PATH_NODE_WORK * path_nodes + SUBTREE_NODE_WORK * subtree_nodes
 
 
+def reinversion_work(arcs: int, nodes: int) -> int:
+    """Likewise, for a reinversion that reads so many arcs and recomputes so many nodes."""
+    return REINVERTED_ARC_WORK * arcs + REINVERTED_NODE_WORK * nodes
+
+
 class BasisTorn(Exception):
     """A process died while it may have been pivoting. Only the arcs' states can be trusted."""
 
@@ -33,6 +43,7 @@ class Engine:
         self.workspace = problem.workspace
         self.processors = self.workspace.processors
         self.own_cpu_seconds = 0.0
+        self.own_reinversion_work = 0
         self.last_survey = Survey(0.0, 0.0, 0, 0)
         self._pivot_counts = self.processors["pivots"]
         self._reported = 0
@@ -80,6 +91,7 @@ class Engine:
             started = time.thread_time()
             self.problem.refresh(KEEP)
             self.own_cpu_seconds += time.thread_time() - started
+            self.own_reinversion_work += reinversion_work(self.workspace.num_arcs, self.workspace.num_nodes)
             self._next_reinversion = self.pivots + self.settings.reinversion_interval
 
     def _pivot(self, quota: int, interval: int) -> int:
@@ -110,6 +122,6 @@ class Engine:
             "worker_cpu_seconds": (self.own_cpu_seconds,),
             "pricer_cpu_seconds": (),
             "quasi_trees": self.last_survey.quasi_trees,
-            "critical_work": weighted_work(*(totals[name] for name in names[1:])),
+            "critical_work": weighted_work(*(totals[name] for name in names[1:])) + self.own_reinversion_work,
             **totals,
         }

@@ -107,6 +107,23 @@ def gather_balance(arcs: Arcs, supply: Any, threads: Threads) -> Balance:
         return Balance(supply, reduce(iadd, threads.split(gather_some, int(arcs.first_out[-1]))))
 
 
+@kernel
+def gather_stars(arcs: Arcs, balance: Balance, tails: Any) -> int:
+    """Add to `balance` the supplies of `tails` and their nonbasic arcs. Returns the number of arcs read."""
+    count = 0
+    for index in range(len(tails)):
+        node = tails[index]
+        _add(balance, node, balance.supply[node], balance.supply[node] ** 2)
+        count += arcs.first_out[node + 1] - arcs.first_out[node]
+        for arc in range(np.uint64(arcs.first_out[node]), np.uint64(arcs.first_out[node + 1])):
+            flow = _flow_at_rest(arcs, arc)
+            if flow != 0.0:
+                delivered = arcs.gain[arc] * flow
+                _add(balance, node, -flow, flow * flow)
+                _add(balance, arcs.head[arc], delivered, delivered * delivered)
+    return count
+
+
 @step
 def _tolerate(rules: Any, balance: Balance, node: int, error: float, mode: int) -> bool:
     if mode == REPAIR_AND_ACCEPT and abs(error) <= rules.feasibility:

@@ -191,10 +191,13 @@ def test_pp_sp_repeats_on_a_giant_quasi_tree_and_keeps_its_pivot_limit():
 
 def test_critical_work_is_all_of_one_process_and_less_of_several():
     network = generators.mpgen(**PERIODS, d=0.05)
-    alone = proved(network, "grnet").stats
+    options = gnpar.Options(reinversion_interval=10**9)
+    alone = proved(network, "grnet", options=options).stats
     assert alone.critical_work == weighted_work(alone.arcs_priced, alone.path_nodes, alone.subtree_nodes)
     first, second = (
-        proved(network, "grnet-k", workers=6, partition=generators.mpgen_periods(**PERIODS)).stats
+        proved(
+            network, "grnet-k", workers=6, partition=generators.mpgen_periods(**PERIODS), options=options
+        ).stats
         for _ in "12"
     )
     everyones = weighted_work(first.arcs_priced, first.path_nodes, first.subtree_nodes)
