@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.experiments.study import PEERS, Row
+from gnpar.experiments.study import PEERS, Model, Row
 from gnpar.model.network import OUTSIDE, Network
+from gnpar.model.program import Program
 from gnpar.system.extras import require
 
 _STATUSES = {
@@ -22,7 +23,7 @@ def import_highspy() -> ModuleType:
     return require("highspy", "lp", "Timing HiGHS in a study")
 
 
-def time_highs(network: Network, peer: str, time_limit: float | None) -> Row:
+def time_highs(model: Model, peer: str, time_limit: float | None) -> Row:
     """Solve with HiGHS's default settings. Building its model is off the clock."""
     highspy = import_highspy()
     highs = highspy.Highs()
@@ -30,7 +31,7 @@ def time_highs(network: Network, peer: str, time_limit: float | None) -> Row:
     highs.setOptionValue("solver", PEERS[peer])
     if time_limit is not None:
         highs.setOptionValue("time_limit", time_limit)
-    highs.passModel(_linear_program(highspy, network))
+    highs.passModel(_linear_program(highspy, model))
 
     started = time.perf_counter()
     highs.run()
@@ -46,20 +47,30 @@ def time_highs(network: Network, peer: str, time_limit: float | None) -> Row:
     }
 
 
-def _linear_program(highspy: ModuleType, network: Network) -> Any:
+def _linear_program(highspy: ModuleType, model: Model) -> Any:
+    lp = highspy.HighsLp()
+    lp.sense_ = highspy.ObjSense.kMaximize if model.maximize else highspy.ObjSense.kMinimize
+    lp.offset_, lp.col_cost_ = model.offset, np.array(model.cost)
+    lp.col_lower_, lp.col_upper_ = model.lower, model.upper
+    if isinstance(model, Program):
+        lp.num_col_, lp.num_row_ = model.num_columns, model.num_rows
+        lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
+        by_column = model.matrix.tocsc()
+        entries = by_column.indptr, by_column.indices, by_column.data
+    else:
+        lp.num_col_, lp.num_row_ = model.num_arcs, model.num_nodes
+        lp.row_lower_, lp.row_upper_ = model.supply_min, model.supply_max
+        entries = _arc_entries(model)
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = entries
+    return lp
+
+
+def _arc_entries(network: Network) -> tuple[Any, Any, Any]:
+    """Where each column starts, and then the entries' rows and values."""
     rows = np.column_stack([network.tail, network.head])
     values = np.column_stack([network.draw, -network.gain])
     loop = network.tail == network.head  # HiGHS refuses two entries in one place
     values[loop, 0] += values[loop, 1]
     values[loop, 1] = 0
     present = (rows != OUTSIDE) & (values != 0)
-
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = network.num_arcs, network.num_nodes
-    lp.sense_ = highspy.ObjSense.kMaximize if network.maximize else highspy.ObjSense.kMinimize
-    lp.offset_, lp.col_cost_ = network.offset, np.array(network.cost)
-    lp.col_lower_, lp.col_upper_ = network.lower, network.upper
-    lp.row_lower_, lp.row_upper_ = network.supply_min, network.supply_max
-    lp.a_matrix_.start_ = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
-    lp.a_matrix_.index_, lp.a_matrix_.value_ = rows[present], values[present]
-    return lp
+    return np.concatenate([[0], np.cumsum(present.sum(axis=1))]), rows[present], values[present]

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import gnpar
-from gnpar.experiments.study import Problem, Setting, Study
-from gnpar.model.network import ARC_FIELDS, NODE_FIELDS, Network
+from gnpar.experiments.study import Model, Problem, Setting, Study, size_of
+from gnpar.model.network import ARC_FIELDS, NODE_FIELDS
+from gnpar.model.program import Program
 from gnpar.system.cores import usable_cores
 from gnpar.system.memory import machine_memory
 from gnpar.system.version import VERSION
@@ -46,21 +47,26 @@ def describe(study: Study) -> dict[str, Any]:
 
 
 def _describe_problem(problem: Problem, settings: list[Setting]) -> dict[str, Any]:
-    network = problem.build()
+    model = problem.build()
     return {
         "source": problem.source,
         "parameters": problem.parameters,
-        "nodes": network.num_nodes,
-        "arcs": network.num_arcs,
-        "sha256": _digest(network),
+        **size_of(model),
+        "sha256": _digest(model),
         "settings": sorted(setting.name for setting in settings),
     }
 
 
-def _digest(network: Network) -> str:
-    digest = hashlib.sha256(repr((network.maximize, network.offset)).encode())
-    for field in (*ARC_FIELDS, *NODE_FIELDS):
-        digest.update(getattr(network, field).tobytes())
+def _digest(model: Model) -> str:
+    digest = hashlib.sha256(repr((model.maximize, model.offset)).encode())
+    if isinstance(model, Program):
+        matrix = model.matrix
+        arrays = [model.cost, model.lower, model.upper, model.row_lower, model.row_upper, matrix.data]
+        arrays += [index.astype("int64") for index in (matrix.indptr, matrix.indices)]  # SciPy picks a width
+    else:
+        arrays = [getattr(model, field) for field in (*ARC_FIELDS, *NODE_FIELDS)]
+    for array in arrays:
+        digest.update(array.tobytes())
     return digest.hexdigest()
 
 

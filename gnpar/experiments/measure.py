@@ -4,11 +4,22 @@ import gc
 import time
 from typing import Any
 
+import numpy as np
+
 import gnpar
 from gnpar.experiments.highs import time_highs
-from gnpar.experiments.study import METHODS_WITH_PRICERS, ONE_PROCESS_METHODS, Problem, Row, Setting, Study
+from gnpar.experiments.study import (
+    METHODS_WITH_PRICERS,
+    ONE_PROCESS_METHODS,
+    Model,
+    Problem,
+    Row,
+    Setting,
+    Study,
+)
 from gnpar.generators import mpgen, mpgen_periods
-from gnpar.model.network import Network
+from gnpar.model.network import OUTSIDE
+from gnpar.model.program import Program
 
 COUNTS = (
     *("pivots", "degenerate_pivots", "quasi_trees", "rounds", "transfers", "nodes_moved"),
@@ -17,8 +28,12 @@ COUNTS = (
 TIMES = ("cpu_seconds", "t1", "t2")
 BY_PROCESS = ("worker_pivots", "worker_cpu_seconds", "pricer_cpu_seconds")
 
+# These count the network simplex alone, which may be little of a program's solve.
+_OF_NETWORKS_ONLY = ("quasi_trees", "critical_work", "t1", "t2")
+
 _TRIAL_SIZES: dict[str, Any] = {"periods": 3, "origins": 20, "destinations": 30}
 _WARM_UP_PIVOTS = 100
+_NO_FLOW = 1e-9  # less is rounding error
 
 
 def try_setting(setting: Setting) -> None:
@@ -30,20 +45,24 @@ def try_setting(setting: Setting) -> None:
         gnpar.solve(network, **_arguments(setting, _TRIAL_SIZES))
 
 
-def warm_up(study: Study, problem: Problem, network: Network, setting: Setting) -> None:
-    """Begin the real problem, so that the processes its solve needs are running."""
+def warm_up(study: Study, problem: Problem, model: Model, setting: Setting) -> None:
+    """Begin the real problem, so that the processes its solve needs are running.
+
+    A program is solved to the end, as only that loads the kernels of every stage that it goes through.
+    """
     if not setting.is_peer:
         arguments = _arguments(setting, problem.parameters)
-        gnpar.solve(network, **arguments, time_limit=study.time_limit, pivot_limit=_WARM_UP_PIVOTS)
+        pivots = study.pivot_limit if isinstance(model, Program) else _WARM_UP_PIVOTS
+        gnpar.solve(model, **arguments, time_limit=study.time_limit, pivot_limit=pivots)
 
 
-def measure(study: Study, problem: Problem, network: Network, setting: Setting) -> Row:
+def measure(study: Study, problem: Problem, model: Model, setting: Setting) -> Row:
     gc.collect()  # or the last run's garbage is collected on this run's clock
     if setting.is_peer:
-        return time_highs(network, setting.method, study.time_limit)
+        return time_highs(model, setting.method, study.time_limit)
     arguments = _arguments(setting, problem.parameters)
     started = time.perf_counter()
-    solution = gnpar.solve(network, **arguments, time_limit=study.time_limit, pivot_limit=study.pivot_limit)
+    solution = gnpar.solve(model, **arguments, time_limit=study.time_limit, pivot_limit=study.pivot_limit)
     seconds = time.perf_counter() - started
     if solution.status not in ("time_limit", "pivot_limit"):  # an unfinished run claims nothing
         solution.verify()
@@ -51,7 +70,7 @@ def measure(study: Study, problem: Problem, network: Network, setting: Setting) 
     stats = solution.stats
     workers = 1 if stats.method in ONE_PROCESS_METHODS else stats.workers
     pricers = stats.pricers if stats.method in METHODS_WITH_PRICERS else 0
-    return {
+    row = {
         "solver": "gnpar",
         "method_used": str(stats.method),
         "workers": workers,
@@ -62,13 +81,30 @@ def measure(study: Study, problem: Problem, network: Network, setting: Setting) 
         "seconds": seconds,
         **{name: getattr(stats, name) for name in (*COUNTS, *TIMES)},
         **{name: " ".join(f"{value:.9g}" for value in getattr(stats, name)) for name in BY_PROCESS},
+        "stages": "; ".join(dict.fromkeys(stage.name for stage in stats.stages)),
     }
+    if isinstance(model, Program):
+        row |= dict.fromkeys(_OF_NETWORKS_ONLY)
+    elif problem.periods and solution.status == "optimal":
+        row["backlog_share"] = _backlog_share(problem, solution)
+    return row
+
+
+def _backlog_share(problem: Problem, solution: Any) -> float | None:
+    """The share of an `mpgen` problem's backlogging arcs that carry flow, if it has any."""
+    network, period = solution.network, _periods(problem.parameters)
+    is_backlog = (network.head != OUTSIDE) & (period[network.tail] != period[network.head])
+    return float(np.mean(solution.flow[is_backlog] > _NO_FLOW)) if is_backlog.any() else None
+
+
+def _periods(sizes: dict[str, Any]) -> Any:
+    return mpgen_periods(**{key: sizes[key] for key in _TRIAL_SIZES})
 
 
 def _arguments(setting: Setting, sizes: dict[str, Any]) -> dict[str, Any]:
     partition: Any = setting.partition
     if partition == "periods":
-        partition = mpgen_periods(**{key: sizes[key] for key in _TRIAL_SIZES})
+        partition = _periods(sizes)
     given = {"workers": setting.workers, "pricers": setting.pricers, "partition": partition}
     return {
         "method": setting.method,

@@ -1,4 +1,4 @@
-"""Plots of speedup and efficiency against K, and of speedup against the number of quasi-trees."""
+"""Plots of speedup and efficiency against K, and of speedup against quasi-trees and backlogging."""
 
 import math
 from collections.abc import Callable
@@ -16,6 +16,7 @@ _PANEL_INCHES = (3.6, 2.9)
 _MAX_PANELS = 60  # more would not be legible; the tables have every case
 # Shapes as well as colours tell the curves apart, for print in grey.
 _MARKERS = "os^Dv<>PX"
+_BACKLOG_PARAMETERS = {"d", "forced", "backlog_cost"}
 
 Style = dict[str, str]
 
@@ -33,14 +34,29 @@ def draw_plots(study: Study, points: list[Point], cores: int, folder: Path, form
     ]
     if not parallel or not formats:
         return []
+    backlogging = _swept_families([p for p in parallel if _varies_backlogging(p)], "backlog_share")
+    # A case of such a sweep that has one K would be a panel of one point.
     by_case = grouped(parallel, _panel_title)
+    by_case = {
+        title: some
+        for title, some in by_case.items()
+        if some[0].problem.family not in backlogging or len({point.figures["K"] for point in some}) > 1
+    } or by_case
+    styles = _styles(parallel, _curve)
     figures = {
-        measure: _figure(by_case, partial(_against_k, study, cores, measure, _styles(parallel, _curve)))
+        measure: _figure(by_case, partial(_against_k, study, cores, measure, styles))
         for measure in ("speedup", "efficiency")
     }
-    if swept := _swept_families(parallel):
-        styles = _styles([point for members in swept.values() for point in members], _curve_and_k)
-        figures["quasi-trees"] = _figure(swept, partial(_against_quasi_trees, study, styles))
+    if counted := {title: some for title, some in by_case.items() if any(map(_is_counted, some))}:
+        figures["counted-speedup"] = _figure(counted, partial(_counted_against_k, study, styles))
+    at_fixed_k = [point for point in parallel if not point.setting.one_worker_a_period]
+    for name, swept, draw in (
+        ("quasi-trees", _swept_families(at_fixed_k, "quasi_trees"), _against_quasi_trees),
+        ("backlogging", backlogging, _against_backlogging),
+    ):
+        if swept:
+            styles = _styles([point for members in swept.values() for point in members], _curve_and_k)
+            figures[name] = _figure(swept, partial(draw, study, styles))
     for name, figure in figures.items():
         for kind in formats:
             with atomic_path(folder / f"{name}.{kind}") as temporary:
@@ -70,9 +86,17 @@ def _styles(points: list[Point], label: Callable[[Point], str]) -> dict[str, Sty
     }
 
 
-def _swept_families(points: list[Point]) -> dict[str, list[Point]]:
-    """The families in which some setting meets more than one case."""
-    usable = [p for p in points if "quasi_trees" in p.figures and not p.setting.one_worker_a_period]
+def _is_counted(point: Point) -> bool:
+    return "counted_speedup" in point.figures
+
+
+def _varies_backlogging(point: Point) -> bool:
+    return _is_counted(point) and not _BACKLOG_PARAMETERS.isdisjoint(point.problem.varied)
+
+
+def _swept_families(points: list[Point], figure: str) -> dict[str, list[Point]]:
+    """The families in which more than one case has the figure."""
+    usable = [point for point in points if figure in point.figures]
     families = grouped(usable, lambda point: point.problem.family)
     return {name: some for name, some in families.items() if len({p.problem.case for p in some}) > 1}
 
@@ -114,14 +138,39 @@ def _against_k(
         _line(axes, figures, "K", measure, label=f"{label}, elapsed", **styles[label])
         modelled = {"label": f"{label}, modelled (T1 + T2)", "linestyle": "--", "markerfacecolor": "white"}
         _line(axes, figures, "K", f"modelled_{measure}", **modelled, **styles[label])
-    if published := study.published:
-        family = points[0].problem.family
-        theirs = [{"K": k, **row} for (name, k), row in published.figures.items() if name == family]
-        grey = {"color": "dimgrey", "marker": "x", "linestyle": "-."}
-        _line(axes, theirs, "K", f"modelled_{measure}", label=f"{published.label}, modelled", **grey)
+    _published_line(study, f"modelled_{measure}", axes, points[0].problem.family)
     axes.locator_params(axis="x", integer=True)
     axes.set_xlabel("processors, K")
     axes.set_ylabel(f"speedup over {study.baseline}" if measure == "speedup" else "efficiency (speedup / K)")
+
+
+def _counted_against_k(study: Study, styles: dict[str, Style], axes: Any, points: list[Point]) -> None:
+    most = max(2, round(max(point.figures["K"] for point in points)))
+    axes.plot([1, most], [1, most], color="black", linewidth=0.9, label="speedup = K")
+    for label, curve in grouped(points, _curve).items():
+        _line(axes, [point.figures for point in curve], "K", "counted_speedup", label=label, **styles[label])
+    _published_line(study, "modelled_speedup", axes, points[0].problem.family)
+    axes.locator_params(axis="x", integer=True)
+    axes.set_xlabel("processors, K")
+    axes.set_ylabel(f"counted speedup over {study.baseline}")
+
+
+def _published_line(study: Study, figure: str, axes: Any, family: str) -> None:
+    if published := study.published:
+        theirs = [{"K": k, **row} for (name, k), row in published.figures.items() if name == family]
+        grey = {"color": "dimgrey", "marker": "x", "linestyle": "-."}
+        _line(axes, theirs, "K", figure, label=f"{published.label}, modelled", **grey)
+
+
+def _against_backlogging(study: Study, styles: dict[str, Style], axes: Any, points: list[Point]) -> None:
+    for label, cases in grouped(points, _curve_and_k).items():
+        figures = [point.figures for point in cases]
+        # No line joins the cases, as they may differ in several parameters.
+        _line(axes, figures, "backlog_share", "counted_speedup", label=label, linestyle="", **styles[label])
+    axes.set_xlim(-0.03, 1.03)
+    axes.xaxis.set_major_formatter("{x:.0%}")
+    axes.set_xlabel("backlogging arcs that carry flow")
+    axes.set_ylabel(f"counted speedup over {study.baseline}")
 
 
 def _against_quasi_trees(study: Study, styles: dict[str, Style], axes: Any, points: list[Point]) -> None:

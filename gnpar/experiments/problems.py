@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import gnpar
-from gnpar.experiments.study import Problem
+from gnpar.experiments.study import Model, Problem
 from gnpar.experiments.toml import Table, anything, one_of, one_or_more, text, whole
+from gnpar.formats import read_model
 from gnpar.generators.registry import GENERATORS
 from gnpar.model.network import Network
 from gnpar.system.errors import InputError
@@ -47,9 +47,10 @@ def _from_files(table: Table) -> list[Problem]:
     ]
 
 
-def _read(table: Table, file: str) -> Network:
+def _read(table: Table, file: str) -> Model:
+    """A network if the file holds one, and otherwise a program."""
     try:
-        return gnpar.read(table.path.parent / Path(file).expanduser())
+        return read_model(table.path.parent / Path(file).expanduser(), None, None, False)[0]
     except (InputError, OSError) as error:
         raise table.error("files", str(error)) from error
 

@@ -15,7 +15,7 @@ from gnpar.experiments.highs import import_highspy
 from gnpar.experiments.manifest import describe
 from gnpar.experiments.measure import measure, try_setting, warm_up
 from gnpar.experiments.plots import draw_plots, import_figure
-from gnpar.experiments.study import Problem, Row, Setting, Study, assignments
+from gnpar.experiments.study import Problem, Row, Setting, Study, assignments, size_of
 from gnpar.experiments.summary import FINISHED, grouped, summarise
 from gnpar.experiments.tables import tables
 from gnpar.system.errors import GnparWarning, InputError, VerificationError
@@ -118,15 +118,15 @@ def _run_all(
     total = len(rows) + len(pending)
     for runs in grouped(pending, lambda run: run[0].name).values():
         problem = runs[0][0]
-        network = problem.build()
+        model = problem.build()
         warm = None
         for _, setting, repeat in runs:
             with _naming(f"{problem.name}, {setting.name}"):
                 if setting != warm:
-                    warm_up(study, problem, network, warm := setting)
-                row = _identity(problem, setting, repeat) | measure(study, problem, network, setting)
+                    warm_up(study, problem, model, warm := setting)
+                row = _identity(problem, setting, repeat) | measure(study, problem, model, setting)
             _check_agreement(row, rows, study.tolerance)
-            rows.append(storage.record(folder, row | {"nodes": network.num_nodes, "arcs": network.num_arcs}))
+            rows.append(storage.record(folder, row | size_of(model)))
             count = f"[{len(rows):>{len(str(total))}}/{total}]"
             say(f"{count} {problem.name}, {setting.name}: {row['status']} in {row['seconds']:.3f} s")
 

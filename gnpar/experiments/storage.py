@@ -16,7 +16,7 @@ from gnpar.system.errors import InputError
 from gnpar.system.files import atomic_path
 
 MANIFEST, RESULTS, TABLES = "study.json", "results.csv", "tables.md"
-PLOTS = ("speedup", "efficiency", "quasi-trees")
+PLOTS = ("speedup", "efficiency", "counted-speedup", "quasi-trees", "backlogging")
 
 _COLUMNS: dict[str, type] = {
     **{"problem": str, "method": str, "workers": int, "pricers": int, "K": int, "partition": str},
@@ -26,8 +26,10 @@ _COLUMNS: dict[str, type] = {
     **dict.fromkeys(BY_PROCESS, str),
     **{"family": str, "seed": int, "nodes": int, "arcs": int},
     **{"solver": str, "method_used": str, "setting": str},
+    **{"rows": int, "columns": int, "stages": str, "backlog_share": float},
 }
-_ADDED_LATER = ("critical_work",)  # than the first release, whose folders still open
+# An earlier release's folder lacks some of these, and still opens.
+_ADDED_LATER = ("critical_work", "rows", "columns", "stages", "backlog_share")
 _NEVER_EMPTY = ("problem", "setting", "repeat", "status", "seconds")
 _ELSEWHERE = "choose another output folder"
 
@@ -95,6 +97,8 @@ def _difference(earlier: Any, now: Any, place: str = "") -> str | None:
         return None if earlier == now else f"{place} was {earlier!r}, is {now!r}"
     for key in {**earlier, **now}:
         inner = f"{place}.{key}" if place else key
+        if earlier.get(key) is None and now.get(key) is None:  # a generator may gain an optional parameter
+            continue
         if (key in earlier) != (key in now):
             return f"{inner} was {'removed' if key in earlier else 'added'}"
         if difference := _difference(earlier[key], now[key], inner):
@@ -121,11 +125,11 @@ def recover_rows(folder: Path) -> list[Row]:
         text = path.read_text(encoding="utf-8-sig")
         complete = text[: text.rfind("\n") + 1]  # a killed study may leave half a line
         header, *lines = filter(None, csv.reader(io.StringIO(complete)))
-        if header == [name for name in _COLUMNS if name not in _ADDED_LATER]:
+        if header != [name for name in _COLUMNS if name in header or name not in _ADDED_LATER]:
+            raise ValueError("its columns have changed")
+        if header != list(_COLUMNS):
             lines = [_with_later_columns(header, cells) for cells in lines]
             complete = "".join(map(_line, [list(_COLUMNS), *lines]))
-        elif header != list(_COLUMNS):
-            raise ValueError("its columns have changed")
         rows = [_typed(cells) for cells in lines]
     except (OSError, ValueError, csv.Error) as error:
         raise InputError(f"{path}: edited or damaged ({error}); delete it to run everything again") from error

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gnpar.model.network import Network
+from gnpar.model.program import Program
 
 ONE_PROCESS_METHODS = ("sequential", "grnet")
 METHODS_WITH_PRICERS = ("pp-sp", "hybrid", "grnet-k")
@@ -12,6 +13,13 @@ METHODS_WITH_PRICERS = ("pp-sp", "hybrid", "grnet-k")
 PEERS = {"highs-simplex": "simplex", "highs-ipm": "ipm"}
 
 Row = dict[str, Any]
+Model = Network | Program
+
+
+def size_of(model: Model) -> dict[str, int]:
+    if isinstance(model, Program):
+        return {"rows": model.num_rows, "columns": model.num_columns}
+    return {"nodes": model.num_nodes, "arcs": model.num_arcs}
 
 
 def assignments(values: dict[str, Any]) -> list[str]:
@@ -20,11 +28,11 @@ def assignments(values: dict[str, Any]) -> list[str]:
 
 @dataclass(frozen=True)
 class Problem:
-    """One network. The problems of a `family` come from one table of the config."""
+    """One network or linear program. The problems of a `family` come from one table of the config."""
 
     family: str
     source: str  # a generator's name, or a file
-    build: Callable[[], Network]
+    build: Callable[[], Model]
     parameters: dict[str, Any] = field(default_factory=dict)
     varied: dict[str, Any] = field(default_factory=dict)  # what sets it apart in its family, the seed aside
     seed: int | None = None

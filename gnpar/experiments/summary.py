@@ -11,7 +11,10 @@ T = TypeVar("T")
 Key = TypeVar("Key", bound=Hashable)
 
 FINISHED = ("optimal", "infeasible", "unbounded")
-_MEASURED = ("K", "nodes", "arcs", "pivots", "quasi_trees", "seconds", "cpu_seconds", "t2", "critical_work")
+_MEASURED = (
+    *("K", "nodes", "arcs", "rows", "columns", "pivots", "rounds", "quasi_trees", "backlog_share"),
+    *("seconds", "cpu_seconds", "t2", "critical_work"),
+)
 
 
 @dataclass(frozen=True)

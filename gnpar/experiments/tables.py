@@ -10,9 +10,13 @@ _HEADINGS = {
     "K": "K",
     "nodes": "nodes",
     "arcs": "arcs",
+    "rows": "rows",
+    "columns": "columns",
     "baseline_pivots": "baseline pivots",
     "pivots": "pivots",
+    "rounds": "rounds",
     "quasi_trees": "quasi-trees",
+    "backlog_share": "backlogs with flow",
     "baseline_seconds": "baseline s",
     "seconds": "elapsed s",
     "speedup": "elapsed speedup",
@@ -24,7 +28,7 @@ _HEADINGS = {
     "modelled_efficiency": "modelled efficiency",
     "counted_speedup": "counted speedup",
 }
-_COUNTS = ("K", "nodes", "arcs", "baseline_pivots", "pivots", "quasi_trees")
+_COUNTS = ("K", "nodes", "arcs", "rows", "columns", "baseline_pivots", "pivots", "rounds", "quasi_trees")
 _OWN = [name for name in _HEADINGS if not name.startswith("baseline")]
 _COMPARED = ("arcs", "baseline_pivots", "pivots", "modelled_speedup", "modelled_efficiency", "speedup")
 _TEXT_COLUMNS = ("problem", "case", "method", "peer", "status")
@@ -119,7 +123,7 @@ def _with_stage2_share(figures: dict[str, float]) -> dict[str, float]:
 
 
 def _cell(name: str, figures: dict[str, float]) -> str:
-    if name not in figures:
+    if name not in figures or (name == "rounds" and not figures[name]):
         return ""
     if name in _COUNTS:
         return f"{figures[name]:,.0f}"

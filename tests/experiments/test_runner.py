@@ -9,7 +9,7 @@ import gnpar
 from gnpar import GnparWarning, InputError, VerificationError
 from gnpar.experiments import run, storage
 from gnpar.experiments.highs import time_highs
-from gnpar.generators import gtgen
+from gnpar.generators import gtgen, mpgen
 from tests.oracle import assert_proved, highs
 
 STUDY = """\
@@ -216,15 +216,42 @@ def test_the_peer_is_given_the_same_problem(peer):
     assert (row["status"], row["objective"]) == ("optimal", pytest.approx(highs(network)[1]))
 
 
-def test_results_from_before_a_column_was_added_still_open(config, out):
-    study = config(STUDY)
+@pytest.mark.parametrize("more", [[], ["critical_work"]])
+def test_results_from_before_a_column_or_a_parameter_was_added_still_open(config, out, solves, more):
+    study = config(STUDY.replace("gtgen", "mpgen").replace("origins", "periods = 2, origins"))
     rows = run(study, out=out).rows
-    table = recorded(out)
+    table, added = recorded(out), ["rows", "columns", "stages", "backlog_share", *more]
     with (out / "results.csv").open("w", newline="") as file:
-        older = csv.DictWriter(
-            file, [name for name in table[0] if name != "critical_work"], extrasaction="ignore"
-        )
+        older = csv.DictWriter(file, [name for name in table[0] if name not in added], extrasaction="ignore")
         older.writeheader()
         older.writerows(table)
-    assert all(row["critical_work"] > 0 for row in rows)
-    assert run(study, out=out).rows == [row | {"critical_work": None} for row in rows]
+    manifest = json.loads((out / "study.json").read_text())
+    del manifest["study"]["problems"]["mpgen"]["parameters"]["backlog_cost"]
+    (out / "study.json").write_text(json.dumps(manifest))
+    assert all(row["critical_work"] > 0 and row["backlog_share"] > 0 for row in rows)
+    assert run(study, out=out).rows == [row | dict.fromkeys(added) for row in rows]
+    with pytest.raises(InputError, match="backlog_cost was added"):
+        run(config(study.read_text().replace("origins", "backlog_cost = 7, origins")), out)
+
+
+def test_a_sweep_of_backlogging_records_and_plots_the_share_with_flow(config, out, solves):
+    text = """
+        plots = "svg"
+        [[problems]]
+        generator = "mpgen"
+        parameters = { periods = 3, origins = 20, destinations = 30, forced = 0 }
+        vary = { backlog_cost = [[1, 100], 10000] }
+        [[runs]]
+        methods = "grnet-k"
+        workers = "periods"
+    """
+    rows = run(config(text), out).rows
+    network = mpgen(periods=3, origins=20, destinations=30, forced=0, backlog_cost=(1, 100))
+    solution = gnpar.solve(network)
+    assert_proved(network, solution, "optimal")
+    flows = solution.flow[(network.head >= 0) & (network.head // 50 < network.tail // 50)]
+    assert flows.any()
+    assert [row["backlog_share"] for row in rows] == [(flows > 0).mean()] * 2 + [0.0] * 2
+    assert "backlogging arcs that carry flow" in (out / "backlogging.svg").read_text()
+    assert "counted speedup over grnet" in (out / "counted-speedup.svg").read_text()
+    assert "backlogs with flow" in (out / "tables.md").read_text()
