@@ -5,6 +5,7 @@ python -m bench -k shapes      run some, chosen as for pytest
 python -m bench RESULTS.json   only write, from an earlier run's --benchmark-json
 """
 
+import argparse
 import json
 import re
 import subprocess
@@ -57,7 +58,8 @@ def solver_tables(rows: dict) -> dict[str, str]:
     for name, row in rows.items():
         peer, alone = fastest_peer(row), row["sequential"]
         gains = [times(row, peer, "auto"), times(row, peer, "sequential"), times(row, "sequential", "auto")]
-        ratios.append([name, f"{alone['nodes']:,} / {alone['arcs']:,}", peer, *gains])
+        label = peer + " (cut off)" * row[peer]["cut_off"]
+        ratios.append([name, f"{alone['nodes']:,} / {alone['arcs']:,}", label, *gains])
         counts = ("pivots", "arcs_priced", "path_nodes", "subtree_nodes")
         work.append([name, *(f"{alone[count]:,.0f}" for count in counts)])
     header = [
@@ -150,11 +152,25 @@ def write_tables(texts: dict[str, str]) -> None:
 
 
 def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m bench",
+        usage="%(prog)s [RESULTS.json | arguments for pytest]",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.parse_known_args(arguments)  # answers --help; the rest are pytest's
     if arguments and arguments[0].endswith(".json"):
+        if not Path(arguments[0]).is_file():
+            parser.error(f"{arguments[0]}: no such file")
         return write(Path(arguments[0]))
     RESULTS.parent.mkdir(exist_ok=True)
+    earlier = RESULTS.read_bytes() if RESULTS.exists() else b""
     command = [sys.executable, "-m", "pytest", "bench", f"--benchmark-json={RESULTS}", *arguments]
-    subprocess.run(command, cwd=ROOT, check=True)
+    if status := subprocess.run(command, cwd=ROOT).returncode:
+        sys.exit(status)  # pytest has said why
+    if not RESULTS.exists() or RESULTS.read_bytes() in (b"", earlier):
+        return print("Nothing was timed, so the docs are unchanged.")
     return write(RESULTS)
 
 

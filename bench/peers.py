@@ -165,6 +165,8 @@ def time_peer(cell, lap, network, measure, benchmark, longest: float) -> float |
     finally:
         run.close()
     benchmark.extra_info.update(peer=True, cut_off=objective is None)
-    if objective is not None and not lap:
+    if objective is None:  # or pytest-benchmark's table would show the limit as the time of a solve
+        benchmark.stats.name += " (cut off)"
+    elif not lap:
         times[peer] = benchmark.stats.stats.data[0]
     return objective
