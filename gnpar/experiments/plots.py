@@ -50,12 +50,12 @@ def draw_plots(study: Study, points: list[Point], cores: int, folder: Path, form
     if counted := {title: some for title, some in by_case.items() if any(map(_is_counted, some))}:
         figures["counted-speedup"] = _figure(counted, partial(_counted_against_k, study, styles))
     at_fixed_k = [point for point in parallel if not point.setting.one_worker_a_period]
-    for name, swept, draw in (
-        ("quasi-trees", _swept_families(at_fixed_k, "quasi_trees"), _against_quasi_trees),
-        ("backlogging", backlogging, _against_backlogging),
+    for name, swept, label, draw in (
+        ("quasi-trees", _swept_families(at_fixed_k, "quasi_trees"), _curve_and_k, _against_quasi_trees),
+        ("backlogging", backlogging, _backlog_curve, _against_backlogging),
     ):
         if swept:
-            styles = _styles([point for members in swept.values() for point in members], _curve_and_k)
+            styles = _styles([point for members in swept.values() for point in members], label)
             figures[name] = _figure(swept, partial(draw, study, styles))
     for name, figure in figures.items():
         for kind in formats:
@@ -77,6 +77,14 @@ def _curve(point: Point) -> str:
 
 def _curve_and_k(point: Point) -> str:
     return f"{point.setting.curve}, K = {point.figures['K']:g}"
+
+
+def _backlog_curve(point: Point) -> str:
+    """A curve follows the last of the backlogging parameters that vary."""
+    varied = point.problem.varied
+    along = [key for key in varied if key in _BACKLOG_PARAMETERS][-1]
+    others = {key: value for key, value in varied.items() if key != along}
+    return ", ".join([_curve_and_k(point), *assignments(others)])
 
 
 def _styles(points: list[Point], label: Callable[[Point], str]) -> dict[str, Style]:
@@ -163,10 +171,9 @@ def _published_line(study: Study, figure: str, axes: Any, family: str) -> None:
 
 
 def _against_backlogging(study: Study, styles: dict[str, Style], axes: Any, points: list[Point]) -> None:
-    for label, cases in grouped(points, _curve_and_k).items():
-        figures = [point.figures for point in cases]
-        # No line joins the cases, as they may differ in several parameters.
-        _line(axes, figures, "backlog_share", "counted_speedup", label=label, linestyle="", **styles[label])
+    for label, curve in grouped(points, _backlog_curve).items():
+        figures = [point.figures for point in curve]
+        _line(axes, figures, "backlog_share", "counted_speedup", label=label, **styles[label])
     axes.set_xlim(-0.03, 1.03)
     axes.xaxis.set_major_formatter("{x:.0%}")
     axes.set_xlabel("backlogging arcs that carry flow")
