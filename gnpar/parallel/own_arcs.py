@@ -7,6 +7,7 @@ import numpy as np
 from gnpar.parallel.constants import LONGEST_RUN, MARKS_PER_WORD
 from gnpar.parallel.ownership import mark, unmark
 from gnpar.parallel.shared import FEED_SIZE, NODES_PER_WORD, Ownership
+from gnpar.simplex.constants import CHUNK
 from gnpar.simplex.layout import LANES, Arcs, Scratch
 from gnpar.simplex.pricing import lanes_over_bar, next_on_trail, offer, open_list, wants_more
 from gnpar.simplex.vector import lowest_lane
@@ -43,7 +44,7 @@ def has_pending(owners: Ownership, me: int) -> bool:
 
 
 @step
-def _next_run(owners: Ownership, me: int, scope: int) -> tuple[int, int]:
+def _next_run(arcs: Arcs, owners: Ownership, rules: Any, me: int, scope: int) -> tuple[int, int]:
     """The first and the end of the next run of pending nodes, which then cease to be. It may be empty."""
     counters, num_nodes = owners.counters[me], len(owners.owner)
     word, place = divmod(counters.next_node, NODES_PER_WORD)
@@ -56,8 +57,11 @@ def _next_run(owners: Ownership, me: int, scope: int) -> tuple[int, int]:
         bits = owners.pending[me, word]
     place = lowest_lane(signed(bits))
     length = min(lowest_lane(~signed(bits >> np.uint64(place)) | 1 << LONGEST_RUN), NODES_PER_WORD - place)
-    owners.pending[me, word] &= ~(np.uint64((1 << length) - 1) << np.uint64(place))
     first = word * NODES_PER_WORD + place
+    # GRNET-K must look at its list as often as GRNET does, or their pivots would not compare.
+    while rules.plain_scan and arcs.first_out[first + length - 1] - arcs.first_out[first] >= CHUNK:
+        length -= 1
+    owners.pending[me, word] &= ~(np.uint64((1 << length) - 1) << np.uint64(place))
     counters.next_node = first + length
     if scope <= OWN_TAILS:
         for node in range(first, first + length):
@@ -82,7 +86,7 @@ def fill_own_list(
     while wants_more(rules, processor, block_end) and not lap_has_ended(owners, me):
         first, end = next_on_trail(arcs, rules, processor, scratch.trail)
         if first == end:
-            first, end = _next_run(owners, me, scope)
+            first, end = _next_run(arcs, owners, rules, me, scope)
             first, end = signed(arcs.first_out[first]), signed(arcs.first_out[end])
         processor.arcs_priced += end - first
         # A star must stay pending for any eligible arc, even one too poor for the list.

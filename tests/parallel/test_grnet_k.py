@@ -22,11 +22,11 @@ def pivoting_work(stats):
     return weighted_work(stats.arcs_priced, stats.path_nodes, stats.subtree_nodes)
 
 
-def test_a_reinversion_does_not_restart_a_workers_scan():
-    network, never = gtgen(origins=600, destinations=400), gnpar.Options(reinversion_interval=10**9)
+@pytest.mark.parametrize("network", [gtgen(origins=600, destinations=400), mpgen(**SIZES)], ids=["A", "C"])
+def test_one_worker_makes_about_as_many_pivots_as_grnet(network):
+    """So neither a reinversion nor the length of a run of stars changes how its lists are filled."""
     pivots = proved(network, "grnet-k", workers=1).pivots
-    assert pivots == pytest.approx(proved(network, "grnet-k", workers=1, options=never).pivots, rel=0.1)
-    assert pivots == pytest.approx(proved(network, "grnet").pivots, rel=0.2)
+    assert pivots == pytest.approx(proved(network, "grnet").pivots, rel=0.07)
 
 
 def test_grnet_counts_the_whole_network_at_each_reinversion():
@@ -36,12 +36,18 @@ def test_grnet_counts_the_whole_network_at_each_reinversion():
     assert stats.critical_work - pivoting_work(stats) == stats.pivots // 300 * each
 
 
-def test_a_worker_counts_only_its_own_period_at_each_reinversion():
-    network = mpgen(**SIZES, d=0)
+def test_a_worker_counts_only_its_own_period_at_each_reinversion(monkeypatch):
+    network, counted, counts = mpgen(**SIZES, d=0), [], ParallelEngine.counts
+
+    def note_reinversions(engine):
+        counted.extend(engine.ownership.counters["reinversion_work"][:6].tolist())
+        return counts(engine)
+
+    monkeypatch.setattr(ParallelEngine, "counts", note_reinversions)
     stats = proved(network, "grnet-k", workers=6, partition=mpgen_periods(**SIZES))
     each = reinversion_work(network.num_arcs // 6 + 2 * 500, 500)
-    expected = pivoting_work(stats) / 6 + max(stats.worker_pivots) // 300 * each
-    assert stats.critical_work == pytest.approx(expected, rel=0.1)
+    assert counted == [pivots // 300 * each for pivots in stats.worker_pivots]
+    assert (pivoting_work(stats) + sum(counted)) / 6 <= stats.critical_work < pivoting_work(stats) / 2
 
 
 def test_a_workers_reinversion_allows_for_cross_arcs_at_capacity(monkeypatch):
