@@ -29,7 +29,7 @@ TIMES = ("cpu_seconds", "t1", "t2")
 BY_PROCESS = ("worker_pivots", "worker_cpu_seconds", "pricer_cpu_seconds")
 
 # These count the network simplex alone, which may be little of a program's solve.
-_OF_NETWORKS_ONLY = ("quasi_trees", "critical_work", "t1", "t2")
+_OF_NETWORKS_ONLY = ("quasi_trees", "critical_work", *TIMES)
 
 _TRIAL_SIZES: dict[str, Any] = {"periods": 3, "origins": 20, "destinations": 30}
 _WARM_UP_PIVOTS = 100

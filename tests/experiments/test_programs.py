@@ -55,7 +55,7 @@ def test_a_program_is_solved_by_gnpar_and_its_peers(config, tmp_path):
     for row in rows:
         assert row["objective"] == pytest.approx(17)
         assert (row["rows"], row["columns"], row["nodes"], row["critical_work"]) == (3, 3, None, None)
-    assert "prove" in rows[0]["stages"].split("; ")
+    assert "prove" in rows[0]["stages"].split("; ") and rows[0]["cpu_seconds"] is None
     assert json.loads((out / "study.json").read_text())["study"]["problems"]["blend.lp"]["rows"] == 3
     assert "| rows | columns |" in (out / "tables.md").read_text()
     assert run(config(STUDY), out).rows == rows
