@@ -24,4 +24,4 @@ def presolve_everything(monkeypatch):
 @pytest.fixture
 def share_brief_rounds(monkeypatch):
     """Or the pool would make only the first round of a small network."""
-    monkeypatch.setattr("gnpar.parallel.engine.BRIEF_WORK", 0)
+    monkeypatch.setattr("gnpar.parallel.engine.LONGEST_TAIL", 0)

@@ -55,6 +55,8 @@ class Stats:
     """Modelled seconds with a core for each process: each round's longest CPU time, plus the exchanges."""
     t2: float | None = None
     """CPU seconds of the pivoting on one processor, outside the rounds."""
+    serial_pivots: int = 0
+    """Made by one process, while any others waited."""
     stages: tuple[Stage, ...] = ()
     """In the order that they ran, with no overlap."""
 
@@ -73,6 +75,7 @@ def total_stats(
             elif earlier is not None and name != "quasi_trees":
                 value += earlier
             totals[name] = value
+    totals["serial_pivots"] = pivots - totals.pop("shared_pivots", 0)
     others = totals["worker_pivots"][1:]
     totals["worker_pivots"] = (pivots - sum(others), *others)
     workers, pricers = totals["worker_cpu_seconds"], totals["pricer_cpu_seconds"]

@@ -99,7 +99,8 @@ class Case:
         """When no fallback is left. Where the numbers are to blame, the error names them."""
         if self.reserve is not None:
             return self.reserve
-        statement, x, is_network = self.statement, self.outcome.x, isinstance(self.job, NetworkJob)
+        statement, is_network = self.statement, isinstance(self.job, NetworkJob)
+        x = (self.near_miss or self.outcome).x
         if isinstance(self.flaw, Overflow):
             if not is_network:
                 raise InputError(

@@ -104,13 +104,13 @@ ALL: tuple[Reduce, ...] = (*FOR_PROGRAMS, price_dense_nodes, *FOR_SUBPROBLEMS)
 
 
 def phase_one(problem: Problem, run: Run) -> "PhaseOne | None":
-    """Not for a search that is one itself, and not where it would cost more than it saves."""
+    """Not for a search that is one itself, for a named variant, or where it would cost more than it saves."""
     from gnpar.reduce.losses.phase_one import PhaseOne, can_rest
 
     network = problem.network
     if (
         run.is_aside
-        or run.request.method in REPORT_METHODS
+        or run.request.method not in ("auto", "sequential")
         or len(network.tail) < SMALL_NETWORK
         or can_rest(network)
     ):

@@ -5,9 +5,19 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from gnpar.parallel.constants import BRIEF_ARCS, CONTENDED, LEAST_EVIDENCE, SLOW_ARCS, START_UP_SECONDS
+import numpy as np
+
+from gnpar.parallel.constants import (
+    BRIEF_ARCS,
+    BRIEF_WORK,
+    GIANT_SHARE,
+    LEAST_GIANT,
+    SLOW_ARCS,
+    START_UP_SECONDS,
+)
 from gnpar.parallel.own_arcs import OWN_BLOCK
 from gnpar.parallel.pool import Reply
+from gnpar.parallel.pricing_ahead import load_pricing_ahead, pivot_or_price
 from gnpar.parallel.pure_sp import PureSP
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.simplex.engine import Engine
@@ -37,24 +47,43 @@ class Auto(PureSP):
     """
 
     scope, caller_pivots, prices_what_it_owns = OWN_BLOCK, True, False
-    _is_contended = False
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._was_brief = self.shared.num_arcs < BRIEF_ARCS
 
-    def _is_shared(self) -> bool:
-        return super()._is_shared() and self._workers_are_up()
+    @staticmethod
+    def load_kernels(context: Context | None) -> None:
+        PureSP.load_kernels(context)
+        load_pricing_ahead()
 
     def _pivot(self, quota: int, interval: int) -> int:
-        would_pay, waits = super()._is_shared(), self.ownership.counters["lock_waits"]
-        seconds, pivots, waits_before = self.own_cpu_seconds, self.pivots, int(waits.sum())
-        outcome = super()._pivot(quota, interval)
-        if would_pay and not self.attached:
-            self.pool.seconds_missed += self.own_cpu_seconds - seconds
-        evidence = max(self.pivots - pivots, LEAST_EVIDENCE)
-        self._is_contended |= int(waits.sum()) - waits_before > CONTENDED * evidence
+        """Each round is decided anew, from the last."""
+        would_pay, work, seconds = (
+            not (self._was_brief or self.lost),
+            self._plain_work(),
+            self.own_cpu_seconds,
+        )
+        if would_pay and self._workers_are_up():
+            outcome = self._share(quota, interval)
+        else:
+            outcome = self._pivot_here(min(quota, interval))
+            self.pool.seconds_missed += would_pay * (self.own_cpu_seconds - seconds)
+        self._was_brief = self._plain_work() - work < BRIEF_WORK
         return outcome
+
+    def _plain_work(self) -> int:
+        return sum(
+            int(self.processors[name].sum()) for name in ("arcs_priced", "path_nodes", "subtree_nodes")
+        )
+
+    def _pivot_in_pool(self, quota: int) -> set[int]:
+        if not self._has_giant():
+            return super()._pivot_in_pool(quota)
+        pivoter = self.workers - 1
+        self._prepare(np.full_like(self.home, pivoter), quota, by_tree=False)
+        self.ownership.counters["tracks_changes"], self.ownership.feed_is_empty[:] = False, True
+        return self._on_all(pivot_or_price, pivoter)
 
     def _outcomes(self, task: Callable[..., int], *arguments: Any) -> set[int]:
         context, started = _CallersContext(self.shared, self.num_processes, self._receive), time.thread_time()
@@ -65,7 +94,7 @@ class Auto(PureSP):
         return {own, *context.outcomes, *super()._outcomes(task)}
 
     def _has_giant(self) -> bool:
-        return self._is_contended or super()._has_giant()
+        return self.last_survey.largest_tree > max(GIANT_SHARE * self.shared.num_nodes, LEAST_GIANT)
 
     def _workers_are_up(self) -> bool:
         pool = self.pool

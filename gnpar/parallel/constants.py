@@ -1,6 +1,10 @@
 """The constants of the parallel methods, each with its unit and its reason. None can change a verdict."""
 
-# Which rounds the pool makes. Time would be a poor measure, since sharing a brief round makes it a long one.
+# The tail that a named variant leaves to one process.
+TAIL_ROUND = 0.05  # of the pivots so far; after a round with no more, the search is nearly done
+LONGEST_TAIL = 0.1  # of the pivots so far; with more, it would not be the variant that is measured
+
+# Which rounds of "auto" are shared. Time would be a poor measure, since sharing a brief round makes it a long one.
 BRIEF_WORK = 2_000_000  # arcs priced and nodes touched; with less, waking and cold caches outweigh the gain
 GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a larger quasi-tree
 LEAST_GIANT = 2000  # nodes; a smaller quasi-tree is never held for long
@@ -10,8 +14,6 @@ HALT_SECONDS = 0.5  # many slices; a worker that takes longer to stop is killed
 START_UP_SECONDS = 0.2  # about what it takes a worker to import NumPy and load its kernels
 SLOW_ARCS = 500_000  # a network of so many takes longer than that
 BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
-CONTENDED = 0.25  # lock waits for each pivot; with more, the workers mostly hinder each other
-LEAST_EVIDENCE = 2000  # pivots; the waits among fewer may be chance
 
 # Locks.
 LOCK_PATIENCE = 2000  # looks at a lock: about as long as a pivot on a small quasi-tree takes

@@ -10,18 +10,16 @@ import numpy as np
 from gnpar.model.options import Options
 from gnpar.model.printable import counted
 from gnpar.parallel.constants import (
-    BRIEF_WORK,
-    GIANT_SHARE,
     HALT_SECONDS,
-    LEAST_GIANT,
     LEFT_OVER,
+    LONGEST_TAIL,
     SCAN_PER_CANDIDATE,
+    TAIL_ROUND,
 )
 from gnpar.parallel.cross_arcs import flag_cross_arcs
 from gnpar.parallel.ownership import send_home
 from gnpar.parallel.partition import first_owners
 from gnpar.parallel.pool import Pool, Reply, WorkerLost
-from gnpar.parallel.pricing_ahead import pivot_or_price
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.simplex.constants import LOOK_SECONDS
 from gnpar.simplex.engine import BasisTorn, Engine, weighted_work
@@ -79,7 +77,8 @@ class ParallelEngine(Engine):
         self.ownership.counters[:] = self.shared.signals[:] = 0
         chosen = self.default_partition if partition is None else partition
         self.home = first_owners(self.shared, chosen, self.workers)
-        self.attached = self.lost = self._was_brief = self._has_given_up = False
+        self.attached = self.lost = self._is_in_tail = False
+        self.shared_pivots = 0
         self._work_off_the_path = 0
 
     @staticmethod
@@ -105,21 +104,18 @@ class ParallelEngine(Engine):
         warnings.warn(f"{cause}; finishing the solve in this process", GnparWarning, stacklevel=2)
 
     def _pivot(self, quota: int, interval: int) -> int:
-        before = self._plain_work()
-        outcome = (
-            self._share(quota, interval) if self._is_shared() else self._pivot_here(min(quota, interval))
-        )
-        self._was_brief = self._plain_work() - before < BRIEF_WORK
+        """A variant makes every round itself, but for a short tail, as in the report's Stage 2."""
+        first = self.pivots
+        allowance = int(LONGEST_TAIL * first) - (first - self.shared_pivots)
+        if self._is_in_tail and allowance > 0:
+            outcome = self._pivot_here(min(quota, interval, allowance))
+        else:
+            outcome = self._share(quota, interval)
+        self._is_in_tail = self.pivots - first <= TAIL_ROUND * first
+        if outcome == SPENT and self.pivots - first < min(quota, interval):  # it was no tail after all
+            made = self.pivots - first
+            return self._share(quota - made, interval - made)
         return outcome
-
-    def _plain_work(self) -> int:
-        return sum(
-            int(self.processors[name].sum()) for name in ("arcs_priced", "path_nodes", "subtree_nodes")
-        )
-
-    def _is_shared(self) -> bool:
-        """Whether the pool makes the next round. If not the caller does, as in the report's Stage 2."""
-        return not (self.lost or self._was_brief or (self._has_given_up and not self._has_giant()))
 
     def _share(self, quota: int, interval: int) -> int:
         """Where a verdict may follow, the caller's own scan has the last word."""
@@ -141,12 +137,13 @@ class ParallelEngine(Engine):
             return self._pivot_here(min(quota, interval))
         first, work_before = self.pivots, work_by_process(self.shared)
         self._attach_processes()
-        way = self._pivot_with_pricers_ahead if self._has_giant() else self._pivot_in_all_workers
         try:
-            outcomes = way(min(quota, interval))
+            outcomes = self._pivot_in_pool(min(quota, interval))
         except Interrupted:
             self._halt()
             raise
+        finally:
+            self.shared_pivots += self.pivots - first
         work = work_by_process(self.shared) - work_before
         self._work_off_the_path += int(work.sum()) - self._critical_work(work)
         if STALLED in outcomes or RAY in outcomes:
@@ -156,28 +153,9 @@ class ParallelEngine(Engine):
             return self._pivot_here(max(0, min(quota - (self.pivots - first), interval)))
         return SPENT if SPENT in outcomes else LEAN if LEAN in outcomes else CLEAN
 
-    def _pivot_in_all_workers(self, quota: int) -> set[int]:
-        """A master's exchanges stop paying once they move more nodes than the workers make pivots.
-
-        The more workers there are, the more moving their pivots are worth.
-        """
-        moved = self.ownership.counters["nodes_moved"]
-        first, moved_before = self.pivots, moved.sum()
+    def _pivot_in_pool(self, quota: int) -> set[int]:
         self._prepare(self.home, quota // self.workers, self.prices_what_it_owns)
-        outcomes = self._pivot_together()
-        worthwhile = (self.workers - 1) * (self.pivots - first)
-        self._has_given_up = self.has_master and bool(moved.sum() - moved_before > worthwhile)
-        return outcomes
-
-    def _has_giant(self) -> bool:
-        least = max(GIANT_SHARE * self.shared.num_nodes, LEAST_GIANT)
-        return self.last_survey.largest_tree > least and len(self.cpu_seconds) > 1
-
-    def _pivot_with_pricers_ahead(self, quota: int) -> set[int]:
-        pivoter = self.workers - 1
-        self._prepare(np.full_like(self.home, pivoter), quota, by_tree=False)
-        self.ownership.counters["tracks_changes"], self.ownership.feed_is_empty[:] = False, True
-        return self._on_all(pivot_or_price, pivoter)
+        return self._pivot_together()
 
     def _prepare(self, home: Array, quota_each: int, by_tree: bool) -> None:
         """Reset what the processes share. They are all asleep."""
@@ -250,6 +228,7 @@ class ParallelEngine(Engine):
         by_worker[0] += self.own_cpu_seconds
         names = ("transfers", "nodes_moved", "stale_candidates", "lock_waits")
         counts.update({name: int(counters[name].sum()) for name in names})
+        counts["shared_pivots"] = self.shared_pivots
         counts["worker_cpu_seconds"] = tuple(by_worker.tolist())
         counts["pricer_cpu_seconds"] = tuple(self.cpu_seconds[self.workers :])
         work = int(work_by_process(self.shared).sum()) + self.own_reinversion_work

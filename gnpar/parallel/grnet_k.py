@@ -75,9 +75,6 @@ class GrnetK(PPSP):
             return self._pivot_here(min(quota - (self.pivots - first), interval))
         return outcome
 
-    def _has_giant(self) -> bool:
-        return False  # the report makes no exception for one
-
     def _pivot_together(self) -> set[int]:
         transfers = self.options.transfers or max(1, _TRANSFERS_TIMES_K // (self.workers + self.pricers))
         threshold = _THRESHOLD if self.options.threshold is None else float(self.options.threshold)

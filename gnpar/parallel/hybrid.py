@@ -8,7 +8,6 @@ from gnpar.parallel.cross_arcs import build_stars, make_offers, publish_own
 from gnpar.parallel.engine import ParallelEngine, are_few
 from gnpar.parallel.locked_pivot import HALTED, solve_own_arcs
 from gnpar.parallel.own_arcs import LOCAL
-from gnpar.parallel.pricing_ahead import load_pricing_ahead
 from gnpar.parallel.quiescence import work_until_quiet
 from gnpar.parallel.shared import STARS_BUILT, Context, empty_context, own_signal
 from gnpar.simplex.pivoting import CLEAN, LEAN
@@ -85,7 +84,6 @@ class Hybrid(ParallelEngine):
             context.workspace.forest.potential, context.workspace.ownership, context.workspace.stars, 0
         )
         _answer(context, 0)
-        load_pricing_ahead()
 
     def _pivot_together(self) -> set[int]:
         return self._on_all(take_part, self._too_few() / self.workers)

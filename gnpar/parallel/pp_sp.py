@@ -110,10 +110,6 @@ class PPSP(ParallelEngine):
         price(master)
         exchange_trees(master, Exchange(1, 0, 0.0, True), np.zeros(1, np.int64), True)
 
-    def _is_shared(self) -> bool:
-        """Pricers that run ahead of a giant quasi-tree would not repeat."""
-        return super()._is_shared() and not self._has_giant()
-
     def _pivot_together(self) -> set[int]:
         transfers, threshold = self.options.transfers or self.shared.num_nodes, self.options.threshold or 0
         return self._run_rounds(Exchange(transfers, 1, float(threshold), True), solve_locally)

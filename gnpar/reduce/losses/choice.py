@@ -16,7 +16,8 @@ from gnpar.system.arrays import read_only
 
 def has_losses_for_costs(network: Columns) -> bool:
     return bool(
-        np.mean(sample(network.cost) != 0) <= FEW_COSTS
+        len(network.cost) > 0
+        and np.mean(sample(network.cost) != 0) <= FEW_COSTS
         and np.mean(sample(network.gain) != sample(network.draw)) >= MANY_GAINS
         and np.isfinite(sample(network.upper)).any()  # with no limits, it is only a search for paths
     )
