@@ -79,6 +79,7 @@ def reordered(network: gnpar.Network) -> gnpar.Network:
         **{name: renumbered[getattr(network, name)[arcs]] for name in ("tail", "head")},
         **{name: getattr(network, name)[arcs] for name in ("cost", "gain", "draw", "lower", "upper")},
         **{name: getattr(network, name)[nodes] for name in ("supply_min", "supply_max")},
+        maximize=network.maximize,
     )
 
 

@@ -12,6 +12,7 @@ only programs need is imported late.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,11 @@ from gnpar.driver import plan
 from gnpar.driver.case import Case
 from gnpar.driver.constants import FEW_PIVOTS, FEW_ROWS, FEW_VIOLATED, WAITING_ROUNDS, WARM_SECONDS
 from gnpar.driver.run import Run, going_on_from, read_search
+from gnpar.model.linear import network_as_linear
 from gnpar.model.printable import counted
 from gnpar.model.status import Status
 from gnpar.reduce.interface import Contradiction, Reduction
+from gnpar.simplex.engine import Crawling
 from gnpar.simplex.jobs import (
     VERDICTS,
     Digits,
@@ -39,7 +42,9 @@ from gnpar.simplex.jobs import (
 )
 from gnpar.simplex.monitor import Interrupted
 from gnpar.simplex.problem import Overflow, Problem
-from gnpar.simplex.search import InDoubt
+from gnpar.simplex.regions import is_long_and_thin
+from gnpar.simplex.search import InDoubt, Search
+from gnpar.simplex.settings import Opening
 from gnpar.start.choice import choose_start
 from gnpar.system.errors import VerificationError
 
@@ -118,21 +123,46 @@ def _by_simplex(job: NetworkJob, run: Run) -> Outcome:
         monitor.begin(start.name, start.reason)
         opening = start.load(search.problem, job, run.context)
         monitor.begin("network simplex", search.engine.describe())
-        try:
-            status = search.run(opening)
-        except InDoubt as doubt:
-            search.engine.report()
-            least_shortfall = _phase_one(search.problem, run, str(doubt))
-            monitor.begin(
-                "network simplex",
-                "it was a false alarm" if least_shortfall is None else "from the least shortfall",
-            )
-            status = search.go_on(least_shortfall)
+        search.engine.may_crawl = not plan.may_switch_to_barrier(job, run)
+        status = _to_a_verdict(search, opening, run)
     except Interrupted as stop:
         status = stop.status
     finally:
         run.end(search)
     return read_search(search, status)
+
+
+def _to_a_verdict(search: Search, opening: Opening, run: Run) -> Status:
+    """A search may ask for help twice: once if it doubts feasibility, and once if it crawls."""
+    go_on = partial(search.run, opening)
+    while True:
+        try:
+            return go_on()
+        except InDoubt as doubt:
+            search.engine.report()
+            basis = _phase_one(search.problem, run, str(doubt))
+            go_on = partial(search.go_on, basis)
+            reason = "it was a false alarm" if basis is None else "from the least shortfall"
+        except Crawling:
+            basis = _barrier_start(search.problem, run)
+            go_on = partial(search.resume, basis)
+            reason = "going on" if basis is None else "from the barrier's optimum"
+        run.monitor.begin("network simplex", reason)
+
+
+def _barrier_start(problem: Problem, run: Run) -> SavedBasis | None:
+    if not is_long_and_thin(problem.network):
+        return None
+    run.monitor.fall_back("barrier start", "the network is long and thin, and pivots have become dear")
+    job = ProgramJob(network_as_linear(problem.network))
+    try:
+        with run.monitor.as_one_stage():
+            shape = plan.Shape(job, run)
+            outcome = None if shape.is_factor_dear() else _by_barrier(job, shape, run)
+    except GaveUp as failure:
+        run.monitor.note(f"given up: {failure}")
+        return None
+    return outcome.basis if outcome is not None and outcome.status == Status.OPTIMAL else None
 
 
 def _phase_one(problem: Problem, run: Run, doubt: str) -> SavedBasis | None:

@@ -12,10 +12,11 @@ from gnpar.driver.run import Run
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.printable import counted
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.constants import SMALL_NETWORK
+from gnpar.simplex.constants import LEAST_NODES_FOR_REGIONS, SMALL_NETWORK
 from gnpar.simplex.jobs import GaveUp, Job, NetworkJob, ProgramJob
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.regions import is_shapeless
+from gnpar.simplex.regions import is_shapeless, places_along
+from gnpar.start.constants import WIDEST_SPREAD
 from gnpar.system.arrays import Array
 
 if TYPE_CHECKING:
@@ -62,6 +63,27 @@ def _may_guess(job: Job, run: Run) -> bool:
     return is_allowed and job.start is None and job.shape[1] >= SMALL_NETWORK
 
 
+def may_switch_to_barrier(job: NetworkJob, run: Run) -> bool:
+    """Not where gains have compounded to amounts of all sizes, on which it fails."""
+    is_free = run.request.method in ("auto", "sequential")
+    return is_free and _may_guess(job, run) and job.scales.spread <= WIDEST_SPREAD
+
+
+def reorder(job: Job, run: Run) -> Reduction | None:
+    if not (
+        isinstance(job, NetworkJob) and _may_guess(job, run) and run.request.partition in (None, "graph")
+    ):
+        return None
+    from gnpar.reduce.reordering import Reordering, is_scattered
+
+    if job.shape[0] < LEAST_NODES_FOR_REGIONS or not is_scattered(job.network):
+        return None
+    if (places := places_along(job.network)) is None:
+        return None
+    run.monitor.begin(Reordering.name, "neighbours are far apart in the order given")
+    return Reordering(job, places)
+
+
 def price_dense_nodes(job: Job, run: Run) -> Reduction | None:
     if not (isinstance(job, NetworkJob) and _may_guess(job, run)):
         return None
@@ -100,7 +122,7 @@ def merge_chains(job: Job, run: Run) -> Reduction | None:
 # In the order that they are asked.
 FOR_PROGRAMS: tuple[Reduce, ...] = (find_network, presolve, find_network)
 FOR_SUBPROBLEMS: tuple[Reduce, ...] = (revalue, merge_chains)
-ALL: tuple[Reduce, ...] = (*FOR_PROGRAMS, price_dense_nodes, *FOR_SUBPROBLEMS)
+ALL: tuple[Reduce, ...] = (*FOR_PROGRAMS, reorder, price_dense_nodes, *FOR_SUBPROBLEMS)
 
 
 def phase_one(problem: Problem, run: Run) -> "PhaseOne | None":

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.model.columns import Columns
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array, Floats, read_only
 
@@ -35,6 +36,18 @@ class Linear(NamedTuple):
         )
         cost = np.append(self.cost, np.zeros(len(rows)))
         return Linear(cost, matrix, level, level, lower, upper, self.offset), rows
+
+
+def network_as_linear(network: Columns) -> Linear:
+    from scipy import sparse
+
+    count, ends = len(network.supply_min), np.append(network.tail, network.head)
+    at = np.flatnonzero(ends >= 0)
+    entries = np.append(network.draw, -network.gain)[at], (ends[at], at % len(network.tail))
+    matrix = sparse.csr_array(entries, shape=(count, len(network.tail)))
+    matrix.eliminate_zeros()
+    bounds = (network.supply_min, network.supply_max, network.lower, network.upper)
+    return Linear(network.sense * network.cost, matrix, *bounds)
 
 
 def linear_of(program: Any) -> Linear:

@@ -4,7 +4,7 @@
 TAIL_ROUND = 0.05  # of the pivots so far; after a round with no more, the search is nearly done
 LONGEST_TAIL = 0.1  # of the pivots so far; with more, it would not be the variant that is measured
 
-# Which rounds of "auto" are shared. Time would be a poor measure, since sharing a brief round makes it a long one.
+# Which rounds of "auto" are shared. Time is a poor measure, as sharing makes a brief round long.
 BRIEF_WORK = 2_000_000  # arcs priced and nodes touched; with less, waking and cold caches outweigh the gain
 GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a larger quasi-tree
 LEAST_GIANT = 2000  # nodes; a smaller quasi-tree is never held for long

@@ -30,6 +30,9 @@ ROW_NOISE = 1e-13  # of a row's activity; a smaller violation is rounding
 MOST_PRICED = 12  # side rows or dense nodes; the trials grow with the square of their number
 EXACT_GAP = 4e-15  # of the objective's terms; at this, the mixed flows are an optimum
 
+# Reordering.
+SCATTERED = 0.2  # of the nodes, from one arc's end to the next one's; chance gives 0.45, and a model far less
+
 # Dense nodes.
 LEAST_NODES_FOR_DENSE = 4000  # a smaller network is solved before a few trials are
 DENSE_NODE = 500  # arcs; a pivot through a smaller star is cheap enough

@@ -81,6 +81,11 @@ SHAPELESS_DEGREE = 200  # arcs; a node with more is near everything, and shows n
 PROBE_ARCS_PER_NODE = 2  # a search of so few shows cheaply that a network has no regions
 WIDEST_LEVEL = 0.2  # of the nodes; a network with a wider breadth-first level has no regions to find
 
+# Seeking another start.
+CRAWLING_WORK = 5000  # counted, for each arc; about what the barrier takes on a thin network
+CRAWLING_PATH = 100  # nodes for each pivot; with shorter paths, the pivots still to come are cheap
+THIN_LEVEL = 30  # nodes at one distance from an end; with so few, the barrier's factor is sparse
+
 # Watching a solve.
 QUIET_SECONDS = 1.0  # a shorter solve shows no progress, as nobody has waited for it
 LINE_SECONDS = 1.0  # between the log's lines of progress, which a person should be able to follow

@@ -5,6 +5,8 @@ from typing import Any
 
 from gnpar.model.status import Status
 from gnpar.simplex.constants import (
+    CRAWLING_PATH,
+    CRAWLING_WORK,
     PATH_NODE_WORK,
     REINVERTED_ARC_WORK,
     REINVERTED_NODE_WORK,
@@ -37,6 +39,10 @@ class BasisTorn(Exception):
     """A process died while it may have been pivoting. Only the arcs' states can be trusted."""
 
 
+class Crawling(Interrupted):
+    """Pivots have become so dear that another start may pay. The search can go on."""
+
+
 class Engine:
     def __init__(self, problem: Problem, monitor: Monitor, settings: Settings) -> None:
         self.problem, self.monitor, self.settings = problem, monitor, settings
@@ -47,6 +53,7 @@ class Engine:
         self.last_survey = Survey(0.0, 0.0, 0, 0)
         self._pivot_counts = self.processors["pivots"]
         self._reported = 0
+        self.may_crawl = True  # or else it raises `Crawling`, once
         self._next_reinversion = settings.reinversion_interval
 
     @property
@@ -65,8 +72,16 @@ class Engine:
 
     def look_up(self) -> None:
         """Attend to the limits and the callback."""
-        self.report()
+        pivots = self.report()
         self.monitor.check()
+        if (
+            not self.may_crawl
+            and (path := sum(self.processors["path_nodes"].tolist())) > CRAWLING_PATH * pivots
+        ):
+            priced = sum(self.processors["arcs_priced"].tolist())
+            if weighted_work(priced, path, 0) > CRAWLING_WORK * len(self.problem.place):
+                self.may_crawl = True
+                raise Crawling(Status.STOPPED)
 
     def carry_on(self, cause: BasisTorn) -> None:
         """Make ready to search again."""

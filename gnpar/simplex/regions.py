@@ -18,6 +18,7 @@ from gnpar.simplex.constants import (
     NODES_PER_REGION,
     PROBE_ARCS_PER_NODE,
     SHAPELESS_DEGREE,
+    THIN_LEVEL,
     WIDEST_LEVEL,
 )
 from gnpar.system.arrays import Array
@@ -86,7 +87,8 @@ class _Graph:
         return (distance, queue[::-1].copy()) if is_narrow else None
 
 
-def _places(network: Columns) -> Array | None:
+def places_along(network: Columns) -> Array | None:
+    """Each node's; or None if the network has no narrow places."""
     everyone = np.arange(len(network.supply_min), dtype=np.int32)
     stride = len(network.tail) // (PROBE_ARCS_PER_NODE * len(everyone))
     if stride > 3 and _Graph(network, stride | 1).search(everyone) is None:
@@ -100,9 +102,15 @@ def _places(network: Columns) -> Array | None:
     return distances[1] - distances[2]
 
 
+def is_long_and_thin(network: Columns) -> bool:
+    """Whether few nodes share a place, as in a model of one site over time."""
+    places = places_along(network)
+    return places is not None and len(places) < THIN_LEVEL * (1 + np.ptp(places) / 2)
+
+
 def is_shapeless(network: Columns) -> bool:
     """Whether it is large and has no narrow places."""
-    return len(network.supply_min) >= LEAST_NODES_FOR_REGIONS and _places(network) is None
+    return len(network.supply_min) >= LEAST_NODES_FOR_REGIONS and places_along(network) is None
 
 
 def _share_cut(network: Columns, region: Array) -> float:
@@ -118,7 +126,7 @@ def order_by_region(network: Columns, workers: int) -> Array | None:
         return None
     blocks = np.repeat(np.arange(LEAST_REGIONS, dtype=np.uint8), count // LEAST_REGIONS + 1)
     cut = _share_cut(network, blocks)
-    if cut <= FEW_CUT or (places := _places(network)) is None:
+    if cut <= FEW_CUT or (places := places_along(network)) is None:
         return None
     places -= places.min()
     sizes = np.bincount(places)

@@ -87,6 +87,15 @@ class Search:
         problem.rebuild(REPAIR)
         return self._surviving(BOXED if least_shortfall is None else FEASIBILITY)
 
+    def resume(self, start: SavedBasis | None) -> Status:
+        """After `Crawling`: from a better basis, or with none from where it was."""
+        self._opening = self._opening._replace(centre=None)
+        if start is None:
+            return self._surviving(self.phase if self.phase == OPTIMALITY else BOXED)
+        self.problem.load(start)
+        self.problem.rebuild(REPAIR)
+        return self._surviving(BOXED)
+
     def _doubt(self, reason: str) -> None:
         if self._may_doubt:
             self._may_doubt = False
