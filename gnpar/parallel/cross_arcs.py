@@ -10,6 +10,7 @@ from gnpar.simplex.layout import ARTIFICIALS, LANES, NO_ARC, Arcs
 from gnpar.simplex.pricing import lanes_over_bar, violation
 from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.simplex.vector import lowest_lane
+from gnpar.system.atomics import fence
 from gnpar.system.jit import kernel, signed, step
 
 
@@ -92,6 +93,7 @@ def publish_own(potential: Any, owners: Ownership, stars: Stars, me: int) -> Non
         while bits:
             publish(potential, stars, word * NODES_PER_WORD + lowest_lane(bits))
             bits &= bits - 1
+    fence()  # a master that is already awake may see the question before its signal
 
 
 @kernel
@@ -99,6 +101,7 @@ def make_offers(
     arcs: Arcs, owners: Ownership, stars: Stars, all_rules: Any, offers: Any, me: int, asker: int
 ) -> None:
     """Price the asker's stale stars, and offer it the best cross arc out of each of its nodes."""
+    fence()  # pairs with the one in `publish_own`
     count = 0
     for word in range(owners.owned.shape[1]):
         bits = signed(owners.owned[asker, word])

@@ -85,6 +85,7 @@ class Hybrid(ParallelEngine):
             context.workspace.forest.potential, context.workspace.ownership, context.workspace.stars, 0
         )
         _answer(context, 0)
+        work_until_quiet(context, lambda: CLEAN, keeps_busy=False)
         load_pricing_ahead()
 
     def _pivot_together(self) -> set[int]:

@@ -31,7 +31,7 @@ from gnpar.simplex.pivoting import (
     work_done,
 )
 from gnpar.simplex.pricing import take_best, violation
-from gnpar.system.atomics import is_set
+from gnpar.system.atomics import fence, is_set
 from gnpar.system.jit import kernel, signed, step
 
 # Further reasons for a slice to end.
@@ -120,6 +120,7 @@ def _lock_and_pivot(
         for end in (tail, head):
             if forest.nodes[end].arc == arc:
                 note_changes(forest, owners, stars, me, end)
+        fence()
         counters.claims += 1  # only afterwards, so that it voids any scan that overlapped the pivot
     unlock_pair(owners.locks, near, far)
     return outcome

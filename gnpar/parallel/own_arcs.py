@@ -10,7 +10,7 @@ from gnpar.parallel.shared import FEED_SIZE, NODES_PER_WORD, Ownership
 from gnpar.simplex.layout import LANES, Arcs, Scratch
 from gnpar.simplex.pricing import lanes_over_bar, next_on_trail, offer, open_list, wants_more
 from gnpar.simplex.vector import lowest_lane
-from gnpar.system.atomics import is_set, try_set
+from gnpar.system.atomics import is_set, set_flag
 from gnpar.system.jit import signed, step
 
 # Which arcs a worker prices.
@@ -111,5 +111,5 @@ def take_feeds(
         if not is_set(owners.feed_is_empty, flag):
             for entry in range(1, 1 + owners.feeds[pricer, 0]):
                 offer(arcs, potential, rules, processor, candidates, signed(owners.feeds[pricer, entry]))
-            try_set(owners.feed_is_empty, flag)
+            set_flag(owners.feed_is_empty, flag)  # only now may the pricer write over the list
     return processor.listed > 0

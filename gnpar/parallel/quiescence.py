@@ -5,10 +5,24 @@ one count has seen one basis, and when all have searched in vain at the same cou
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from gnpar.parallel.locked_pivot import HALTED
 from gnpar.parallel.shared import NEWS, Context
 from gnpar.simplex.pivoting import CLEAN, LEAN
+from gnpar.system.atomics import fence
+from gnpar.system.jit import kernel
+
+
+@kernel
+def _count_claims(records: Any) -> int:
+    """Read after all of an earlier search, and before any of a later one, which sees what was counted."""
+    fence()
+    count = 0
+    for worker in range(len(records)):
+        count += records[worker].claims
+    fence()
+    return count
 
 
 def work_until_quiet(context: Context, search: Callable[[], int], keeps_busy: bool) -> int:
@@ -21,17 +35,16 @@ def work_until_quiet(context: Context, search: Callable[[], int], keeps_busy: bo
     claims, clean_at, lean = records["claims"], records["clean_at"], records["lean"]
     may_end_early = space.rules["least_yield"][0] > 0.0
     while not space.ownership.halt[0]:
-        news, before = context.count(NEWS), claims.tolist()
-        count = sum(before)
+        news, count, own = context.count(NEWS), _count_claims(records), claims[me]
         if clean_at[me] != count and not (lean.all() if keeps_busy else lean[me]):
             outcome = search()
             if outcome not in (CLEAN, LEAN):
                 context.halt_all()
                 return outcome
             lean[me] = may_end_early
-            if claims.tolist() == before:
+            if _count_claims(records) == count:
                 clean_at[me] = count
-            if lean[me] or clean_at[me] == count or claims[me] != before[me]:
+            if lean[me] or clean_at[me] == count or claims[me] != own:
                 context.signal(NEWS)
             continue
         if lean.all() or all(seen == count for seen in clean_at.tolist()):
