@@ -1,5 +1,6 @@
 """Puts compiled kernels in the wheel. All else about the build is in pyproject.toml."""
 
+import runpy
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,18 @@ from setuptools.command.build_py import build_py
 
 SHIPPED = Path("gnpar", "system", "compiled", "shipped")
 COMPILE = "from gnpar.system.compiled.ahead import compile_for_a_wheel; compile_for_a_wheel()"
+GRACE_SECONDS = 15  # for that process to keep the time limit itself, and say so
+
+
+def compile_kernels(folder: Path) -> bool:
+    seconds = runpy.run_path(str(folder / SHIPPED.with_name("patience.py")))["seconds_to_compile"]()
+    command = [sys.executable, "-c", f"import sys; sys.path.insert(0, {str(folder)!r}); {COMPILE}"]
+    try:
+        return not subprocess.run(
+            command, stdin=subprocess.DEVNULL, timeout=seconds + GRACE_SECONDS
+        ).returncode
+    except (OSError, subprocess.TimeoutExpired):
+        return False
 
 
 class BuildWithKernels(build_py):
@@ -20,8 +33,7 @@ class BuildWithKernels(build_py):
             return
         shutil.rmtree(Path(self.build_lib, "gnpar"), ignore_errors=True)  # what an earlier build left
         super().run()
-        script = f"import sys; sys.path.insert(0, {str(Path(self.build_lib).absolute())!r}); {COMPILE}"
-        if subprocess.run([sys.executable, "-c", script], stdin=subprocess.DEVNULL).returncode:
+        if not compile_kernels(Path(self.build_lib).absolute()):
             shutil.rmtree(self.build_lib / SHIPPED, ignore_errors=True)
             self.warn("this build has no compiled kernels, so gnpar will compile them when it first runs")
         for bytecode in list(Path(self.build_lib).rglob("__pycache__")):

@@ -1,6 +1,5 @@
 """Who does the work of one solve: the caller alone, or a pool of processes and some threads."""
 
-import os
 import warnings
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
@@ -36,7 +35,7 @@ def _engine_for(method: str) -> "type[ParallelEngine]":
 def start_workers_ahead(workers: int | None) -> None:
     """Have the processes of "auto" start up while the caller does something else. They wait in the pool."""
     workers = min(workers or usable_cores(), MAX_PROCESSES)
-    if workers > 1 and os.name == "posix":
+    if workers > 1:
         with suppress(OSError, ResourceError):  # the solve will say so, if it misses them
             from gnpar.parallel.pool import take_pool
 
@@ -54,8 +53,6 @@ class Resources:
         self._engine: type[ParallelEngine] | None = None
         self._pool: Pool | None = None
         self._has_enlisted, self._pricers = alone, 0
-        if not (alone or request.method == "auto" or os.name == "posix"):
-            raise ResourceError(f'method="{request.method}" needs Linux or macOS; use method="auto" here')
 
     def __enter__(self) -> Self:
         return self
@@ -77,7 +74,7 @@ class Resources:
         self._has_enlisted = True
         if request.method == "auto" and (num_arcs < LEAST_ARCS_TO_SHARE or num_nodes < LEAST_NODES_TO_SHARE):
             self.workers, self.threads = 1, ONE_THREAD
-        if request.method == "auto" and (self.workers == 1 or os.name != "posix"):
+        if request.method == "auto" and self.workers == 1:
             return
         try:
             from gnpar.parallel.pool import take_pool

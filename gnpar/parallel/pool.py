@@ -7,19 +7,16 @@ caller's script again. A solve takes a whole pool, so two threads never share on
 import atexit
 import contextlib
 import os
-import socket
-import subprocess
 import weakref
 from collections.abc import Callable
-from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple
 
-from gnpar.parallel.blocks import Block
-from gnpar.parallel.launch import worker_command, worker_environment
 from gnpar.parallel.shared import Shape
 from gnpar.simplex.engine import BasisTorn
+from gnpar.system.children import start_child
 from gnpar.system.descriptors import fill_closed_streams
 from gnpar.system.errors import ResourceError
+from gnpar.system.host import Block, new_channel, readable
 
 _LARGEST_KEPT_BLOCK = 128 * 2**20  # fresh pages are slow to touch, but an idle pool should not hoard them
 
@@ -37,34 +34,14 @@ class Reply(NamedTuple):
 class _Process:
     def __init__(self) -> None:
         fill_closed_streams()
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
-            for end in (ours, theirs):
-                end.setblocking(True)  # whatever `socket.setdefaulttimeout` says
-            self.popen = subprocess.Popen(
-                worker_command(theirs.fileno()),
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,  # Ctrl-C is the caller's to handle
-                env=worker_environment(),
-            )
-            self.connection = Connection(ours.detach())
+        self.connection, theirs = new_channel()
+        with theirs, contextlib.ExitStack() as on_failure:
+            on_failure.enter_context(self.connection)
+            self.popen = start_child("gnpar.parallel.worker", "serve", str(theirs.fileno()), [theirs])
+            on_failure.pop_all()
         self.has_block = False
         self.loaded: set[Any] = set()
         self.replies_due = 0
-
-    def send_descriptor(self, descriptor: int) -> None:
-        """multiprocessing's `send_handle` would leave the socket non-blocking if there is a default timeout,
-        and on macOS waits for an answer that a dead or frozen worker never gives.
-        """
-        channel = socket.socket(fileno=self.connection.fileno())
-        try:
-            channel.setblocking(True)
-            socket.send_fds(channel, [b"\0"], [descriptor])
-        finally:
-            channel.detach()
 
     def hang_up(self) -> None:
         self.connection.close()
@@ -107,7 +84,7 @@ class Pool:
         assert self.block is not None
         for index, process in enumerate(self.processes[:count]):
             if not process.has_block:
-                self._tell(index, ("block", self.block.size), self.block.descriptor)
+                self._tell(index, ("block", self.block.size), self.block)
                 process.has_block = True
             self._tell(index, ("attach", shape, index))
 
@@ -124,8 +101,8 @@ class Pool:
         """The replies that have come, after sleeping up to `timeout` seconds for the first."""
         connections = [process.connection for process in self.processes]
         replies = []
-        for connection in wait(connections, timeout):
-            index = connections.index(connection)  # type: ignore[arg-type]
+        for connection in readable(connections, timeout):
+            index = connections.index(connection)
             try:
                 result, cpu_seconds, failure = connections[index].recv()
             except (EOFError, OSError):
@@ -136,12 +113,12 @@ class Pool:
             replies.append(Reply(index, result, cpu_seconds))
         return replies
 
-    def _tell(self, index: int, message: tuple[Any, ...], descriptor: int | None = None) -> None:
+    def _tell(self, index: int, message: tuple[Any, ...], block: Block | None = None) -> None:
         process = self.processes[index]
         try:
             process.connection.send(message)
-            if descriptor is not None:
-                process.send_descriptor(descriptor)
+            if block is not None:
+                block.send(process.connection)
         except OSError:
             process.popen.kill()  # if it is not dead already; `receive` will then say so
 

@@ -2,31 +2,28 @@
 
 import contextlib
 import os
-import socket
 import time
 import traceback
-from multiprocessing.connection import Connection
 from typing import Any
 
-from gnpar.parallel.blocks import Arena, Block
+from gnpar.parallel.blocks import Arena
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.system.children import end_with_caller
 from gnpar.system.compiled import ahead
+from gnpar.system.host import Block, Channel
 
 
-def serve(socket_number: str) -> None:
-    """Messages are ("block", size) and then a descriptor, ("attach", shape, index), or (task, *arguments).
+def serve(channel_number: str) -> None:
+    """Messages are ("block", size) and then the block, ("attach", shape, index), or (task, *arguments).
 
     A task is answered with (its result, its CPU seconds, the traceback if it failed).
     """
     end_with_caller()
-    descriptor, ahead.may_start = int(socket_number), False
+    connection, ahead.may_start = Channel(int(channel_number)), False
     with contextlib.suppress(AttributeError, OSError):
         # Or waking would push the caller off its core before it has woken the other workers.
         if os.sched_getscheduler(0) == os.SCHED_OTHER:
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    connection, channel = Connection(descriptor), socket.socket(fileno=os.dup(descriptor))
-    channel.setblocking(True)
     block = context = None
     with contextlib.suppress(EOFError, OSError):
         while True:
@@ -34,8 +31,7 @@ def serve(socket_number: str) -> None:
             if task == "block":
                 block = context = None
                 if arguments[0]:
-                    (shared,) = socket.recv_fds(channel, 1, 1)[1]
-                    block = Block(shared, arguments[0])
+                    block = Block.receive(connection, arguments[0])
             elif task == "attach":
                 assert block is not None
                 context = Context(SharedWorkspace(arguments[0], Arena(block)), arguments[1])

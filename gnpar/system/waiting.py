@@ -3,7 +3,6 @@
 Spinning alone would starve the one that is waited for, when there are more processes than cores.
 """
 
-import os
 import platform
 import sys
 from typing import Any
@@ -20,26 +19,45 @@ _LONGEST_SLEEP = np.array([0, 5_000_000])  # a timespec; then the caller looks r
 # Linux can wake a sleeper when a word of shared memory changes. Elsewhere a sleeper looks again after a nap.
 _FUTEX = {"x86_64": 202, "aarch64": 98}.get(platform.machine(), 0) if sys.platform == "linux" else 0
 _FUTEX_WAIT, _FUTEX_WAKE, _EVERYONE = 0, 1, 2**31 - 1
-_IS_POSIX = os.name == "posix"
 
 _syscall = c_function("syscall", "int64", *["int64"] * 5)
-_sched_yield = c_function("sched_yield", "int32")
-_usleep = c_function("usleep", "int32", "uint32")
 
-if _IS_POSIX:
+if sys.platform == "win32":
+    _NAP = np.array([-10 * _NAP_MICROSECONDS])  # in tenths, and negative for "from now"
+    _HIGH_RESOLUTION, _SET_AND_WAIT, _LONGEST_NAP_MILLISECONDS = 0x2, 0x100002, 1
+    _give_way = c_function("SwitchToThread", "int32")
+    _new_timer = c_function("CreateWaitableTimerExW", "intp", "intp", "intp", "uint32", "uint32")
+    _set_timer = c_function("SetWaitableTimer", "int32", "intp", "intp", "int32", "intp", "intp", "int32")
+    _wait_for = c_function("WaitForSingleObject", "uint32", "intp", "uint32")
+    _close = c_function("CloseHandle", "int32", "intp")
+    _sleep = c_function("Sleep", "void", "uint32")
 
     @step
-    def back_off(attempt: int) -> None:
-        """Pass the time before looking again, the more gently the longer the wait has been."""
-        if attempt >= _SPINS + _YIELDS:
-            _usleep(_NAP_MICROSECONDS)
-        elif attempt >= _SPINS:
-            _sched_yield()
+    def _nap() -> None:
+        """A plain sleep lasts until the next tick, which may be 16 ms off. Older systems have no other."""
+        timer = _new_timer(0, 0, _HIGH_RESOLUTION, _SET_AND_WAIT)
+        if timer:
+            _set_timer(timer, _NAP.ctypes.data, 0, 0, 0, 0)
+            _wait_for(timer, _LONGEST_NAP_MILLISECONDS)
+            _close(timer)
+        else:
+            _sleep(_LONGEST_NAP_MILLISECONDS)
 else:
+    _give_way = c_function("sched_yield", "int32")
+    _usleep = c_function("usleep", "int32", "uint32")
 
     @step
-    def back_off(attempt: int) -> None:
-        return
+    def _nap() -> None:
+        _usleep(_NAP_MICROSECONDS)
+
+
+@step
+def back_off(attempt: int) -> None:
+    """Pass the time before looking again, the more gently the longer the wait has been."""
+    if attempt >= _SPINS + _YIELDS:
+        _nap()
+    elif attempt >= _SPINS:
+        _give_way()
 
 
 @kernel

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gnpar.system.compiled import notice, store
+from gnpar.system.compiled.patience import seconds_to_compile
 from gnpar.system.compiled.sources import PACKAGE, kernel_names
 from gnpar.system.compiled.targets import baseline_settings, code_settings, targets
 from gnpar.system.errors import ResourceError
@@ -23,7 +24,7 @@ may_start = COLLECTING not in os.environ
 
 
 def _mark() -> str:
-    """The name of an empty file, which says that all kernels were once compiled for us."""
+    """The name of an empty file, which says that compiling all kernels for us need not be tried again."""
     return "all-" + hashlib.sha256((VERSION + targets()[-1]).encode()).hexdigest()[:24]
 
 
@@ -64,8 +65,7 @@ def compile_all(show: Callable[[float], None], copy_to: Path | None = None) -> s
             total = len(kernel_names())
             _rehearse(Path(scratch), collected, lambda: show(total and len(_kernels_in(collected)) / total))
             (collected / _mark()).touch()
-            if cache := store.writable_cache():
-                (cache / _mark()).touch()
+            store.leave_mark(_mark())
             if copy_to is not None:
                 shutil.copytree(collected, copy_to, ignore=shutil.ignore_patterns(".*"))
             return _kernels_in(collected)
@@ -78,32 +78,12 @@ def _kernels_in(folder: Path) -> set[str]:
 
 
 def _rehearse(scratch: Path, collected: Path, look: Callable[[], None]) -> None:
-    import subprocess
+    from gnpar.system.children import Overdue, run_child
 
-    from gnpar.system.children import child_command, child_environment
-    from gnpar.system.descriptors import fill_closed_streams
-
-    fill_closed_streams()
-    settings = {} if code_settings() else baseline_settings()
-    with (
-        (scratch / "log").open("wb") as log,
-        subprocess.Popen(
-            child_command("gnpar.rehearsal", "rehearse", str(scratch)),
-            stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,  # Ctrl-C is the caller's to handle
-            env={**child_environment(), **settings, "NUMBA_DISABLE_JIT": "0", COLLECTING: str(collected)},
-        ) as process,
-    ):
-        try:
-            while process.returncode is None:
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    process.wait(0.5)
-                look()
-        finally:
-            process.kill()
-            process.wait()  # after Ctrl-C, Popen would not
-    if process.returncode:
-        last_words = (scratch / "log").read_text("utf-8", "replace")[-3000:].strip()
-        raise ResourceError(f"compiling ended with code {process.returncode}: {last_words}")
+    target = {} if code_settings() else baseline_settings()
+    settings = {**target, "NUMBA_DISABLE_JIT": "0", COLLECTING: str(collected)}
+    try:
+        run_child("gnpar.rehearsal", "rehearse", str(scratch), settings, seconds_to_compile(), look)
+    except Overdue as error:
+        store.leave_mark(_mark())  # or every later run would wait as long
+        raise ResourceError(f"cannot compile ahead: {error}; GNPAR_COMPILE_SECONDS allows more") from None

@@ -54,6 +54,13 @@ def exists(name: str) -> bool:
     return any(os.path.exists(folder / name) for folder in _folders())
 
 
+def leave_mark(name: str) -> None:
+    """An empty file for `exists` to find, if a cache takes it."""
+    if cache := writable_cache():
+        with contextlib.suppress(OSError):
+            (cache / name).touch()
+
+
 def read(names: list[str]) -> Iterator[tuple[str, MachineCode]]:
     """Each sound file that has one of these names."""
     for folder in _folders():

@@ -6,8 +6,7 @@ import numpy as np
 import psutil
 import pytest
 
-from gnpar.parallel import huge_pages
-from gnpar.parallel.blocks import Block
+from gnpar.system.host import Block, huge_pages
 
 pytestmark = pytest.mark.skipif(not psutil.LINUX, reason="reads memory maps")
 MEGABYTE = 2**20

@@ -1,0 +1,57 @@
+"""Child processes on Linux and macOS."""
+
+import os
+import socket
+import subprocess
+import sys
+import threading
+from multiprocessing import connection
+from typing import IO, Any
+
+assert sys.platform != "win32"
+
+Channel = connection.Connection
+
+
+def interpreters() -> list[str]:
+    """Where this Python's program may be, the likeliest first."""
+    name = f"python{sys.version_info.major}.{sys.version_info.minor}{sys.abiflags}"
+    installed = [os.path.join(prefix, "bin", name) for prefix in (sys.exec_prefix, sys.base_exec_prefix)]
+    return [sys.executable or "", *installed]
+
+
+def new_channel() -> tuple[Channel, Channel]:
+    """Its two ends. A child that is started with one opens it as `Channel(end.fileno())`."""
+    one, other = socket.socketpair()
+    for end in (one, other):
+        end.setblocking(True)  # whatever `socket.setdefaulttimeout` says
+    return Channel(one.detach()), Channel(other.detach())
+
+
+def readable(channels: list[Channel], timeout: float) -> list[Any]:
+    """Those that have a message or are closed, after sleeping up to `timeout` seconds for the first."""
+    return connection.wait(channels, timeout)
+
+
+def start(
+    command: list[str], environment: dict[str, str], output: IO[bytes] | int, channels: list[Channel]
+) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=output,
+        stderr=output,
+        pass_fds=[channel.fileno() for channel in channels],
+        start_new_session=True,  # Ctrl-C is the caller's to handle
+        env=environment,
+    )
+
+
+def end_with_caller() -> None:
+    """In the child. Its standard input is a pipe that closes when the caller ends, even by SIGKILL."""
+
+    def follow() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    threading.Thread(target=follow, daemon=True).start()
