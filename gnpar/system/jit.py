@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.system.compiled import plain
 from gnpar.system.compiled.binding import bind
+from gnpar.system.compiled.code import MachineCode
 from gnpar.system.compiled.sources import source_digest
 
 # Without `_nrt=False`, counting references to the arrays costs many times the work. It also makes any
@@ -39,11 +41,14 @@ signed: Any = np.int64
 """In compiled code, widens an index. Node indices are stored unsigned, and a variable keeps one type."""
 
 
-class _Declared:
-    """Stands for one of numba's objects, which is made when numba meets this in code that it is compiling."""
+class _Declared(plain.Declared):
+    """numba has the real object made when it meets this in code that it is compiling."""
 
-    def __init__(self, make: Callable[[], Any]) -> None:
-        self._make = make
+    def __init__(self, make: Callable[[], Any], make_plain: Callable[[], Any] | None = None) -> None:
+        self._make, self._make_plain = make, functools.cache(make_plain or make)
+
+    def plain(self) -> Any:
+        return self._make_plain()
 
     @functools.cached_property
     def _made(self) -> Any:
@@ -56,7 +61,10 @@ class _Declared:
 
 class _Kernel(_Declared):
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        super().__init__(lambda: _numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options))
+        super().__init__(
+            lambda: _numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options),
+            lambda: plain.dispatcher(function, **options),
+        )
         self._name = f"{function.__module__.removeprefix('gnpar.')}.{function.__name__}"
         self._sources = source_digest(function.__module__)  # now, since the files may change as we run
         self._entries: list[Callable[[tuple[Any, ...]], Any]] = []
@@ -65,9 +73,12 @@ class _Kernel(_Declared):
         for entry in self._entries:
             if (result := entry(arguments)) is not NotImplemented:
                 return result
-        entry = bind(self._name, self._sources, arguments, lambda: _compiler.translate(self._made, arguments))
+        entry = bind(self._name, self._sources, arguments, lambda: self.translate(arguments), self.plain)
         self._entries.append(entry)
         return entry(arguments)
+
+    def translate(self, arguments: tuple[Any, ...]) -> tuple[MachineCode, bool]:
+        return _compiler.translate(self._made, arguments)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -88,7 +99,10 @@ def loose_kernel(function: Callable[..., Any]) -> Any:
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls. It is inlined there."""
-    return _Declared(lambda: _numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    return _Declared(
+        lambda: _numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS),
+        lambda: plain.dispatcher(function),
+    )
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:

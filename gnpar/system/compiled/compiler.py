@@ -1,4 +1,4 @@
-"""Having numba turn a kernel into object files. This and `entry` are all that import numba."""
+"""Having numba turn a kernel into object files. This and `entry` are all that use its private members."""
 
 import ctypes
 import os

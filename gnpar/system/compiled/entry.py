@@ -1,7 +1,7 @@
 """The function through which Python calls a kernel, in LLVM's terms.
 
 numba's own needs numba to be imported. This one needs Python's stable C interface and the head of a NumPy
-array, which every version lays out alike. It takes a tuple of objects (see `code`) and a tuple of
+array, whose layout `objects` checks. It takes a tuple of objects (see `code`) and a tuple of
 arguments, and returns NotImplemented unless those have exactly the types that the kernel was compiled for.
 """
 
@@ -12,19 +12,18 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from gnpar.system.compiled.code import ENTRY_NAME, FIRST_EXPECTATION, MISMATCH, RAISER
+from gnpar.system.compiled.objects import C_ORDER, F_ORDER, HEAD_WORDS, WRITEABLE
 
 types: Any = importlib.import_module("numba.core.types")  # its stubs leave out attributes that we need
 
 _INT, _LONG, _DOUBLE, _SIZE = ir.IntType(32), ir.IntType(64), ir.DoubleType(), cgutils.intp_t
 _OBJECT = cgutils.voidptr_t
-_HEAD_WORDS = object.__basicsize__ // (_SIZE.width // 8)  # the last is the class
-_HEAD = ir.ArrayType(_OBJECT, _HEAD_WORDS)
+_HEAD = ir.ArrayType(_OBJECT, HEAD_WORDS)
 _ARRAY = ir.LiteralStructType(
     [_HEAD, _OBJECT, _INT, _SIZE.as_pointer(), _SIZE.as_pointer(), _OBJECT, _OBJECT, _INT]
 )
 _DATA, _NDIM, _SHAPE, _STRIDES, _BASE, _DTYPE, _FLAGS = range(1, 8)
-_C_ORDER, _F_ORDER, _WRITEABLE = 0x1, 0x2, 0x400
-_LAYOUTS = {"C": (_C_ORDER, _C_ORDER), "F": (_C_ORDER | _F_ORDER, _F_ORDER), "A": (_C_ORDER | _F_ORDER, 0)}
+_LAYOUTS = {"C": (C_ORDER, C_ORDER), "F": (C_ORDER | F_ORDER, F_ORDER), "A": (C_ORDER | F_ORDER, 0)}
 _EQUAL = 2  # Py_EQ
 
 
@@ -92,7 +91,7 @@ class Entry:
         )
 
     def _require_class(self, value: Any) -> None:
-        self._require_equal(self._field(value, 0, _HEAD_WORDS - 1), self._take_object())
+        self._require_equal(self._field(value, 0, HEAD_WORDS - 1), self._take_object())
 
     def _unbox_items(self, kinds: Any, items: Any) -> list[Any]:
         self._require_equal(self._call("PyTuple_Size", _SIZE, items), _SIZE(len(kinds)))
@@ -119,8 +118,8 @@ class Entry:
     def _unbox_array(self, kind: Any, value: Any) -> Any:
         context, builder = self._context, self._builder
         mask, order = _LAYOUTS[kind.layout]
-        flags = builder.and_(self._field(value, _FLAGS), _INT(mask | _WRITEABLE))
-        self._require_equal(flags, _INT(order | _WRITEABLE * kind.mutable))
+        flags = builder.and_(self._field(value, _FLAGS), _INT(mask | WRITEABLE))
+        self._require_equal(flags, _INT(order | WRITEABLE * kind.mutable))
         self._require_equal(self._field(value, _NDIM), _INT(kind.ndim))
         dtypes = self._field(value, _DTYPE), self._take_object()
         self._require_equal(self._call("PyObject_RichCompareBool", _INT, *dtypes, _INT(_EQUAL)), _INT(1))
