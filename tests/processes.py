@@ -1,6 +1,7 @@
 """Watching real processes."""
 
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -8,9 +9,11 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 from gnpar import generators
 
+posix_only = pytest.mark.skipif(psutil.WINDOWS, reason="Windows has no such thing")
 PRELUDE = """
 import os, signal, sys, time, warnings
 import psutil
@@ -18,6 +21,19 @@ import gnpar
 from gnpar import generators
 network = generators.gtgen(origins=3000, destinations=2000)
 """
+# On Windows, Ctrl-C goes to a whole console, so a script gets its own, and this presses the keys there.
+CTRL_C = """
+import ctypes, sys
+system = ctypes.windll.kernel32
+system.FreeConsole()
+assert system.AttachConsole(int(sys.argv[1])) and system.SetConsoleCtrlHandler(None, True)
+assert system.GenerateConsoleCtrlEvent(0, 0)
+"""
+if psutil.WINDOWS:  # a virtual environment's program only launches Python, and a test needs the real process
+    PYTHON, _LAUNCHED = sys._base_executable, {"__PYVENV_LAUNCHER__": sys.executable}
+    _APART = {"creationflags": subprocess.CREATE_NO_WINDOW}
+else:
+    PYTHON, _LAUNCHED, _APART = sys.executable, {}, {"start_new_session": True}
 
 
 def busy_network(seed=0):
@@ -28,12 +44,12 @@ def busy_network(seed=0):
 def start_script(text, *arguments, **environment):
     """Run a script with no __main__ guard. It has `network`, and a few imports."""
     return subprocess.Popen(
-        [sys.executable, "-c", PRELUDE + textwrap.dedent(text), *arguments],
+        [PYTHON, "-c", PRELUDE + textwrap.dedent(text), *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        start_new_session=True,
-        env={**os.environ, "PYTHONPATH": str(Path(__file__).parent.parent), **environment},
+        env={**os.environ, **_LAUNCHED, "PYTHONPATH": str(Path(__file__).parent.parent), **environment},
+        **_APART,
     )
 
 
@@ -44,6 +60,13 @@ def run_script(text, *arguments, **environment):
     assert [line for line in errors.splitlines() if "compiling" not in line] == []
     assert script.returncode == 0
     return output
+
+
+def press_ctrl_c(script):
+    if psutil.WINDOWS:
+        subprocess.run([PYTHON, "-c", CTRL_C, str(script.pid)], check=True, capture_output=True)
+    else:
+        os.killpg(script.pid, signal.SIGINT)
 
 
 def workers_of(pid=None):
@@ -71,4 +94,5 @@ def end_within(seconds, processes):
 
 
 def named_blocks():
+    """Those that would outlast their processes. On Windows none can."""
     return list(Path("/dev/shm").glob("gnpar-*"))

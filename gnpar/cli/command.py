@@ -1,5 +1,6 @@
 """Running a command, and turning whatever happens into output and an exit code."""
 
+import errno
 import json
 import math
 import os
@@ -103,7 +104,9 @@ def _write(stream: TextIO | None, text: str) -> None:
         if text:
             print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second for a closed pipe
+            raise
         # Python flushes once more at exit, and would complain then.
         with open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())

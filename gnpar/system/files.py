@@ -58,6 +58,8 @@ def _replacing(target: Path, old: os.stat_result | None) -> Iterator[Path]:
                 raise
             shutil.copyfile(temporary, target)
     finally:
+        with suppress(OSError):  # Windows will not remove a file that is read-only
+            temporary.chmod(0o600)
         temporary.unlink(missing_ok=True)
 
 

@@ -21,7 +21,7 @@ from gnpar.generators import gtgen
 from gnpar.system.compiled.sources import kernel_names
 from gnpar.system.extras import MissingExtraError
 from tests.oracle import assert_proved
-from tests.processes import run_script
+from tests.processes import posix_only, run_script
 
 ROOT = Path(__file__).parents[2]
 MODEL = "examples/reservoirs.csv"
@@ -202,6 +202,7 @@ def test_a_warning_is_one_plain_line(run, monkeypatch):
     assert code == 0 and "gnpar: warning: mind the gap" in err.splitlines() and ".py" not in err
 
 
+@posix_only
 def test_a_real_ctrl_c():
     script = (
         "import sys, time, gnpar, gnpar.cli\n"
@@ -285,6 +286,7 @@ def test_the_example_in_the_help_runs(capsys, words):
         assert sum(float(row["total_cost"]) for row in csv.DictReader(file)) == pytest.approx(70)
 
 
+@posix_only
 @pytest.mark.filterwarnings("default::gnpar.GnparWarning")
 @pytest.mark.parametrize("cost", ["1", "\x1b[31m"])
 def test_control_characters_do_not_reach_the_terminal(capsys, cost):

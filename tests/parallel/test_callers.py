@@ -14,7 +14,7 @@ import pytest
 import gnpar
 from gnpar import generators
 from tests.oracle import assert_proved
-from tests.processes import busy_network, end_within, named_blocks, run_script, workers_of
+from tests.processes import busy_network, end_within, named_blocks, posix_only, run_script, workers_of
 
 ROOT = Path(__file__).parents[2]
 NETWORK = busy_network()
@@ -97,14 +97,11 @@ def test_workers_import_nothing_from_a_folder_that_the_caller_has_moved_to(tmp_p
 
 
 def test_a_zipped_install(tmp_path):
-    from gnpar.system.compiled.store import cache_folders
-
     solve_and_prove("pure-sp")  # the zip has the same sources, so it can use these kernels
     with zipfile.ZipFile(tmp_path / "app.zip", "w") as archive:
         for source in [*ROOT.glob("gnpar/**/*.py"), ROOT / "tests/__init__.py", ROOT / "tests/oracle.py"]:
             archive.write(source, source.relative_to(ROOT))
-    (tmp_path / "gnpar").symlink_to(next(cache_folders()))
-    settings = {"PYTHONPATH": archive.filename, "PYTHONSAFEPATH": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    settings = {"PYTHONPATH": archive.filename, "PYTHONSAFEPATH": "1"}
     assert (
         run_caller('print(solve("pure-sp").status, ".zip" in gnpar.__file__)', **settings) == "optimal True\n"
     )
@@ -122,7 +119,10 @@ def test_a_program_that_embeds_python(executable, no_workers, tmp_path, monkeypa
 
 @pytest.mark.parametrize(
     "changes",
-    [{"frozen": True}, {"executable": None, "exec_prefix": os.devnull, "base_exec_prefix": os.devnull}],
+    [
+        {"frozen": True},
+        dict.fromkeys(["executable", "_base_executable", "exec_prefix", "base_exec_prefix"], os.devnull),
+    ],
 )
 def test_no_interpreter_to_run(changes, eager_auto, monkeypatch):
     for name, value in changes.items():
@@ -135,6 +135,7 @@ def test_no_interpreter_to_run(changes, eager_auto, monkeypatch):
     assert not workers_of() and not named_blocks()
 
 
+@posix_only
 def test_few_file_descriptors_or_none():
     output = run_caller("""
         import contextlib, resource
@@ -186,6 +187,7 @@ def test_scenarios_left_unread_do_not_keep_a_program_from_ending():
     assert run_caller("results = gnpar.solve_many([network] * 3); print(next(results).status)") == "optimal\n"
 
 
+@posix_only
 @pytest.mark.parametrize("dies", [True, False], ids=["the worker dies", "the system refuses"])
 def test_shared_memory_cannot_be_handed_over(dies, no_workers, monkeypatch):
     send = socket.socket.sendmsg

@@ -5,17 +5,28 @@ import os
 import signal
 import time
 
+import psutil
 import pytest
 
 import gnpar
 from gnpar.parallel import auto, engine, pool
 from tests.methods import each_parallel_method
 from tests.oracle import assert_proved
-from tests.processes import busy_network, end_within, named_blocks, run_script, start_script, workers_of
+from tests.processes import (
+    busy_network,
+    end_within,
+    named_blocks,
+    posix_only,
+    press_ctrl_c,
+    run_script,
+    start_script,
+    workers_of,
+)
 
 NETWORK = busy_network()
 SLOWLY = gnpar.Options(first_order_start=False, list_pivots=1, list_size=256)
 ENDLESS = """
+    from tests.processes import workers_of
     network = generators.netgeng(nodes=60_000, arcs=600_000)
     def announce(progress):
         if progress.pivots and not said:
@@ -24,7 +35,7 @@ ENDLESS = """
     try:
         gnpar.solve(network, sys.argv[1], workers=2, callback=announce, options=gnpar.Options(box_width=1e6))
     except KeyboardInterrupt:
-        print("interrupted", len(psutil.Process().children()), flush=True)
+        print("interrupted", len(workers_of()), flush=True)
 """
 
 
@@ -87,7 +98,7 @@ def test_an_idle_worker_is_killed():
 @each_parallel_method
 def test_a_frozen_worker_cannot_outlast_the_time_limit(method):
     solve_and_prove(method)
-    pool._idle[0].processes[0].popen.send_signal(signal.SIGSTOP)
+    psutil.Process(pool._idle[0].processes[0].popen.pid).suspend()
     stopped = gnpar.solve(NETWORK, method, workers=2, time_limit=1.0)
     assert stopped.status == "time_limit" and not workers_of()
     solve_and_prove("sequential", start=stopped.basis)
@@ -108,19 +119,19 @@ def before_the_caller_joins_in(monkeypatch, action):
 
 
 def stop_holding_every_lock(engine, how):
-    engine.pool.processes[0].popen.send_signal(how)
+    getattr(psutil.Process(engine.pool.processes[0].popen.pid), how)()
     engine.shared.forest.nodes["lock"] = 1
 
 
 def test_a_caller_that_pivots_notices_a_dead_worker(monkeypatch):
-    before_the_caller_joins_in(monkeypatch, lambda engine: stop_holding_every_lock(engine, signal.SIGKILL))
+    before_the_caller_joins_in(monkeypatch, lambda engine: stop_holding_every_lock(engine, "kill"))
     with pytest.warns(gnpar.GnparWarning, match="worker process .* died"):
         solve_and_prove("auto", options=SLOWLY)
     assert not workers_of() and not named_blocks()
 
 
 def test_a_caller_that_pivots_keeps_the_time_limit_though_a_frozen_worker_holds_the_locks(monkeypatch):
-    before_the_caller_joins_in(monkeypatch, lambda engine: stop_holding_every_lock(engine, signal.SIGSTOP))
+    before_the_caller_joins_in(monkeypatch, lambda engine: stop_holding_every_lock(engine, "suspend"))
     stopped = gnpar.solve(NETWORK, workers=2, time_limit=1.0, options=SLOWLY)
     assert stopped.status == "time_limit" and not workers_of()
     solve_and_prove("sequential", start=stopped.basis)
@@ -142,8 +153,9 @@ def test_a_caller_that_pivots_is_interrupted(error, monkeypatch):
 def test_ctrl_c(method):
     script = start_script(ENDLESS, method)
     assert script.stdout.readline() == "pivoting\n"
-    workers, sent = workers_of(script.pid), time.monotonic()
-    os.killpg(script.pid, signal.SIGINT)
+    workers = workers_of(script.pid)
+    press_ctrl_c(script)
+    sent = time.monotonic()
     assert script.stdout.readline() == "interrupted 0\n"
     assert time.monotonic() - sent < 1
     assert "leak" not in script.communicate()[1]
@@ -166,12 +178,13 @@ def full_shared_memory(monkeypatch):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     pool.close_pools()
-    monkeypatch.setattr(os, "posix_fallocate", refuse, raising=False)
+    step = "multiprocessing.shared_memory.SharedMemory" if psutil.WINDOWS else "os.posix_fallocate"
+    monkeypatch.setattr(step, refuse, raising=False)
 
 
 @each_parallel_method
 def test_a_named_method_says_how_much_shared_memory_it_needs(method, full_shared_memory):
-    with pytest.raises(gnpar.ResourceError, match=r"need \d+ MB of shared memory.*--shm-size"):
+    with pytest.raises(gnpar.ResourceError, match=r"need \d+ MB of shared memory.*(--shm-size|paging file)"):
         gnpar.solve(NETWORK, method, workers=2)
     assert not workers_of() and not named_blocks()
 
@@ -192,6 +205,7 @@ def test_an_exception_in_the_callback(method):
     solve_and_prove(method)
 
 
+@posix_only
 @each_parallel_method
 def test_a_fork_of_a_process_that_has_a_pool(method):
     output = run_script(
@@ -213,6 +227,7 @@ def test_a_fork_of_a_process_that_has_a_pool(method):
     assert output.split() == [str(round(gnpar.solve(NETWORK).objective))] * 3
 
 
+@posix_only
 def test_workers_end_with_their_caller_though_its_fork_lives_on():
     script = start_script("""
         gnpar.solve(network, "pure-sp", workers=2)

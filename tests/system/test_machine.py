@@ -5,7 +5,7 @@ import os
 import pytest
 
 from gnpar.system import cgroups, cores, memory
-from tests.processes import run_script
+from tests.processes import posix_only, run_script
 
 
 @pytest.fixture
@@ -55,6 +55,7 @@ def test_the_tightest_group_limits_memory(files, control_groups):
     assert memory.memory_limit() == 5000
 
 
+@posix_only
 @pytest.mark.parametrize("kind", ["RLIMIT_AS", "RLIMIT_DATA"])
 def test_a_network_beyond_ulimit_is_refused(kind):
     script = """

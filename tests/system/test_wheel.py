@@ -7,6 +7,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import psutil
 import pytest
 
 from gnpar.system.compiled import sources, store, targets
@@ -25,17 +26,28 @@ ALONE = """
     store._folders = lambda: [store.PACKAGE / store.SHIPPED, *store.cache_folders()]
 """
 SOLVE = ALONE + "    print(gnpar.solve(network, 'pure-sp', 2).status, 'numba' in sys.modules)"
+SOLVED = f"optimal {psutil.WINDOWS}\n"  # only there do stored kernels need numba
+HANG = "import time; time.sleep(3600)\n"
 
 
-def build(folder, hook="build_wheel", rehearsal=None):
+def build(folder, hook="build_wheel", rehearsal=None, first_lines="", **environment):
     source = folder / "source"
     shutil.copytree(ROOT / "gnpar", source / "gnpar", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     if rehearsal:
         (source / "gnpar" / "rehearsal.py").write_text(rehearsal)
+    start = source / "gnpar" / "__init__.py"
+    if first_lines:
+        start.write_bytes(first_lines.encode() + start.read_bytes())
     script = f"from setuptools import build_meta; build_meta.{hook}({str(folder)!r})"
-    built = subprocess.run([sys.executable, "-c", script], cwd=source, capture_output=True, text=True)
+    built = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=source,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
     assert built.returncode == 0, built.stderr
     (wheel,) = folder.glob("*.whl")
     return wheel, built.stdout + built.stderr
@@ -69,7 +81,7 @@ def test_a_wheel_has_every_kernel_and_names_its_platform(wheel, shipped):
 
 def test_the_first_solve_neither_compiles_nor_adds_to_the_package(shipped, run, tmp_path):
     before = sorted(os.listdir(shipped))
-    assert run(SOLVE) == ("optimal False\n", "")
+    assert run(SOLVE) == (SOLVED, "")
     assert sorted(os.listdir(shipped)) == before and not (tmp_path / "cache").exists()
 
 
@@ -79,7 +91,7 @@ def test_a_kernel_that_the_wheel_lacks_is_compiled_once(shipped, run, spoil):
         spoil(file)
     output, errors = run(SOLVE)
     assert output == "optimal True\n" and errors.count("compiling") == 1
-    assert run(SOLVE) == ("optimal False\n", "")
+    assert run(SOLVE) == (SOLVED, "")
 
 
 def test_without_kernels_the_first_solve_compiles_all_and_shows_progress(shipped, run, tmp_path):
@@ -89,7 +101,7 @@ def test_without_kernels_the_first_solve_compiles_all_and_shows_progress(shipped
         file.unlink()
     output, errors = run(SOLVE)
     assert output.startswith("optimal") and errors.count("\n") == 1 and errors.endswith(" 100%\n")
-    assert run(SOLVE) == ("optimal False\n", "")
+    assert run(SOLVE) == (SOLVED, "")
 
 
 @pytest.mark.parametrize(
@@ -113,11 +125,29 @@ def test_another_processor_python_or_system_does_not_take_the_wheels_kernels(shi
     assert output == "[1]\n" and errors.count("compiling") == 1
 
 
-def test_a_build_whose_compiling_crashes_gives_a_wheel_without_kernels(tmp_path):
-    wheel, log = build(tmp_path, rehearsal="import os; os._exit(9)")
+@pytest.mark.parametrize(
+    "fault",
+    [{"rehearsal": "import os; os._exit(9)"}, {"rehearsal": HANG}, {"first_lines": HANG}],
+    ids=["crashes", "hangs", "hangs before it can keep the time"],
+)
+def test_a_build_whose_compiling_fails_gives_a_wheel_without_kernels(fault, tmp_path):
+    wheel, log = build(tmp_path, **fault, GNPAR_COMPILE_SECONDS="5", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
     assert wheel.name.endswith("-py3-none-any.whl") and "no compiled kernels" in log
     with zipfile.ZipFile(wheel) as archive:
         assert "gnpar/__init__.py" in archive.namelist() and "shipped" not in str(archive.namelist())
+
+
+def test_a_first_solve_whose_compiling_ahead_hangs_compiles_what_it_needs(
+    shipped, run, tmp_path, monkeypatch
+):
+    (tmp_path / "site" / "gnpar" / "rehearsal.py").write_text(HANG)
+    for file in [*shipped.glob("all-*"), *shipped.glob("*.measure_stars-*")]:
+        file.unlink()
+    monkeypatch.setenv("GNPAR_COMPILE_SECONDS", "2")
+    assert run(SOLVE)[0] == "optimal True\n"
+    monkeypatch.setenv("GNPAR_COMPILE_SECONDS", "3600")  # it is not tried again
+    next(tmp_path.glob("cache/gnpar/*.measure_stars-*")).unlink()
+    assert run(SOLVE)[0] == "optimal True\n"
 
 
 def test_an_editable_build_compiles_nothing(tmp_path):
