@@ -11,7 +11,6 @@ from types import SimpleNamespace
 
 import numba
 import numpy as np
-import psutil
 import pytest
 from numba.core.errors import NumbaError
 
@@ -77,7 +76,7 @@ def test_compiling_ahead_reaches_every_kernel_and_then_nothing_imports_numba():
     reached = ahead.compile_all(lambda share: None)
     assert reached == sources.kernel_names(), "add a problem to gnpar/rehearsal.py"
     script = 'gnpar.solve(network, "pure-sp", 2); print("numba" in sys.modules)'
-    assert start_script(script).communicate() == (f"{psutil.WINDOWS}\n", "")  # there, kernels call into it
+    assert start_script(script).communicate() == ("False\n", "")
 
 
 def test_a_processor_below_the_baseline_gets_only_its_own_code(monkeypatch):

@@ -7,7 +7,6 @@ import sys
 import zipfile
 from pathlib import Path
 
-import psutil
 import pytest
 
 from gnpar.system.compiled import sources, store, targets
@@ -26,7 +25,6 @@ ALONE = """
     store._folders = lambda: [store.PACKAGE / store.SHIPPED, *store.cache_folders()]
 """
 SOLVE = ALONE + "    print(gnpar.solve(network, 'pure-sp', 2).status, 'numba' in sys.modules)"
-SOLVED = f"optimal {psutil.WINDOWS}\n"  # only there do stored kernels need numba
 HANG = "import time; time.sleep(3600)\n"
 
 
@@ -81,7 +79,7 @@ def test_a_wheel_has_every_kernel_and_names_its_platform(wheel, shipped):
 
 def test_the_first_solve_neither_compiles_nor_adds_to_the_package(shipped, run, tmp_path):
     before = sorted(os.listdir(shipped))
-    assert run(SOLVE) == (SOLVED, "")
+    assert run(SOLVE) == ("optimal False\n", "")
     assert sorted(os.listdir(shipped)) == before and not (tmp_path / "cache").exists()
 
 
@@ -91,7 +89,7 @@ def test_a_kernel_that_the_wheel_lacks_is_compiled_once(shipped, run, spoil):
         spoil(file)
     output, errors = run(SOLVE)
     assert output == "optimal True\n" and errors.count("compiling") == 1
-    assert run(SOLVE) == (SOLVED, "")
+    assert run(SOLVE) == ("optimal False\n", "")
 
 
 def test_without_kernels_the_first_solve_compiles_all_and_shows_progress(shipped, run, tmp_path):
@@ -101,7 +99,7 @@ def test_without_kernels_the_first_solve_compiles_all_and_shows_progress(shipped
         file.unlink()
     output, errors = run(SOLVE)
     assert output.startswith("optimal") and errors.count("\n") == 1 and errors.endswith(" 100%\n")
-    assert run(SOLVE) == (SOLVED, "")
+    assert run(SOLVE) == ("optimal False\n", "")
 
 
 @pytest.mark.parametrize(

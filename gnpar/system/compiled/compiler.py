@@ -2,6 +2,8 @@
 
 import ctypes
 import os
+import struct
+import sys
 from typing import Any
 
 import numba
@@ -17,6 +19,8 @@ _WRAPPED = {
     "numba_ldexp": ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), ir.IntType(32)]),
     "numba_frexp": ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), ir.IntType(32).as_pointer()]),
 }
+_SYSTEM_LIBRARIES = ("kernel32", "ntdll", "ucrtbase") if sys.platform == "win32" else (None,)
+_SYMBOL_TABLE = 2  # a kind of section
 
 
 def type_of_global(value: Any) -> Any:
@@ -38,8 +42,11 @@ def translate(dispatcher: Any, arguments: tuple[Any, ...]) -> tuple[MachineCode,
         for name in symbols & _WRAPPED.keys():
             _define_as_c_function(entry.module, name)
         symbols -= _WRAPPED.keys()
+        objects = (library._get_compiled_object(), _object_file(entry.module, library.codegen))
+        if sys.platform == "win32":  # where LLVM calls functions undeclared, some of which only numba has
+            symbols = _needed_by(objects)
         code = MachineCode(
-            objects=(library._get_compiled_object(), _object_file(entry.module, library.codegen)),
+            objects=objects,
             symbols=tuple(sorted(symbols)),
             result_classes=tuple((kind.__module__, kind.__name__) for kind in entry.result_classes),
             numba_version="" if _are_in_the_process(symbols) else numba.__version__,
@@ -68,9 +75,26 @@ def _object_file(module: Any, codegen: Any) -> bytes:
     return machine.emit_object(parsed)
 
 
+def _needed_by(objects: tuple[bytes, ...]) -> set[str]:
+    """What these ELF files use and none defines. That is the format of LLVM's JIT on Windows too."""
+    used: set[str] = set()
+    defined: set[str] = set()
+    for content in objects:
+        (table,), (size, count) = (
+            struct.unpack_from("<Q", content, 40),
+            struct.unpack_from("<HH", content, 58),
+        )
+        sections = [struct.unpack_from("<4xI16xQQI", content, table + size * at) for at in range(count)]
+        ((_, start, length, strings),) = (section for section in sections if section[0] == _SYMBOL_TABLE)
+        for offset, home in struct.iter_unpack("<I2xH16x", content[start : start + length]):
+            first = sections[strings][1] + offset
+            (defined if home else used).add(content[first : content.index(0, first)].decode())
+    return used - defined - {""}
+
+
 def _are_in_the_process(symbols: set[str]) -> bool:
-    """On Windows, numba also supplies functions that LLVM calls without declaring them."""
-    return os.name == "posix" and all(hasattr(ctypes.CDLL(None), name) for name in symbols)
+    libraries = [ctypes.pythonapi, *map(ctypes.CDLL, _SYSTEM_LIBRARIES)]
+    return all(any(hasattr(library, name) for library in libraries) for name in symbols)
 
 
 def _follows_the_environment(codegen: Any) -> bool:
