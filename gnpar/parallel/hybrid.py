@@ -84,6 +84,7 @@ class Hybrid(ParallelEngine):
             context.workspace.forest.potential, context.workspace.ownership, context.workspace.stars, 0
         )
         _answer(context, 0)
+        work_until_quiet(context, lambda: CLEAN, keeps_busy=False)
 
     def _pivot_together(self) -> set[int]:
         return self._on_all(take_part, self._too_few() / self.workers)

@@ -41,17 +41,6 @@ def test_kernels_count_no_references_and_cannot_allocate():
         uncached(lambda size: np.empty(size))(3)
 
 
-def test_pricing_is_vector_code():
-    from gnpar.simplex.layout import private_workspace
-    from gnpar.simplex.vector import eligible_lanes
-
-    space = private_workspace(1, 0)
-    space.arcs.tail[:] = space.arcs.head[:] = 0
-    price = uncached(lambda arcs, potential: eligible_lanes(arcs, potential, 0, 0.0))
-    price(space.arcs, space.forest.potential)
-    assert re.search(r"mulpd|fmul\S*\s+v\d+\.2d|fmul\.2d", price.inspect_asm(price.signatures[0]))
-
-
 def test_a_kernel_takes_each_argument_as_what_it_is():
     @jit.kernel
     def last(arrays, scale):

@@ -25,17 +25,27 @@ ALONE = """
     store._folders = lambda: [store.PACKAGE / store.SHIPPED, *store.cache_folders()]
 """
 SOLVE = ALONE + "    print(gnpar.solve(network, 'pure-sp', 2).status, 'numba' in sys.modules)"
+HANG = "import time; time.sleep(3600)\n"
 
 
-def build(folder, hook="build_wheel", rehearsal=None):
+def build(folder, hook="build_wheel", rehearsal=None, first_lines="", **environment):
     source = folder / "source"
     shutil.copytree(ROOT / "gnpar", source / "gnpar", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     if rehearsal:
         (source / "gnpar" / "rehearsal.py").write_text(rehearsal)
+    start = source / "gnpar" / "__init__.py"
+    if first_lines:
+        start.write_bytes(first_lines.encode() + start.read_bytes())
     script = f"from setuptools import build_meta; build_meta.{hook}({str(folder)!r})"
-    built = subprocess.run([sys.executable, "-c", script], cwd=source, capture_output=True, text=True)
+    built = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=source,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
     assert built.returncode == 0, built.stderr
     (wheel,) = folder.glob("*.whl")
     return wheel, built.stdout + built.stderr
@@ -113,11 +123,29 @@ def test_another_processor_python_or_system_does_not_take_the_wheels_kernels(shi
     assert output == "[1]\n" and errors.count("compiling") == 1
 
 
-def test_a_build_whose_compiling_crashes_gives_a_wheel_without_kernels(tmp_path):
-    wheel, log = build(tmp_path, rehearsal="import os; os._exit(9)")
+@pytest.mark.parametrize(
+    "fault",
+    [{"rehearsal": "import os; os._exit(9)"}, {"rehearsal": HANG}, {"first_lines": HANG}],
+    ids=["crashes", "hangs", "hangs before it can keep the time"],
+)
+def test_a_build_whose_compiling_fails_gives_a_wheel_without_kernels(fault, tmp_path):
+    wheel, log = build(tmp_path, **fault, GNPAR_COMPILE_SECONDS="5", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
     assert wheel.name.endswith("-py3-none-any.whl") and "no compiled kernels" in log
     with zipfile.ZipFile(wheel) as archive:
         assert "gnpar/__init__.py" in archive.namelist() and "shipped" not in str(archive.namelist())
+
+
+def test_a_first_solve_whose_compiling_ahead_hangs_compiles_what_it_needs(
+    shipped, run, tmp_path, monkeypatch
+):
+    (tmp_path / "site" / "gnpar" / "rehearsal.py").write_text(HANG)
+    for file in [*shipped.glob("all-*"), *shipped.glob("*.measure_stars-*")]:
+        file.unlink()
+    monkeypatch.setenv("GNPAR_COMPILE_SECONDS", "2")
+    assert run(SOLVE)[0] == "optimal True\n"
+    monkeypatch.setenv("GNPAR_COMPILE_SECONDS", "3600")  # it is not tried again
+    next(tmp_path.glob("cache/gnpar/*.measure_stars-*")).unlink()
+    assert run(SOLVE)[0] == "optimal True\n"
 
 
 def test_an_editable_build_compiles_nothing(tmp_path):
