@@ -17,19 +17,17 @@ from gnpar.barrier.constants import (
     BYTES_PER_FACTOR_ENTRY,
     DENSE_COLUMN,
     ENTRY_WORK,
-    HUB_DEGREE,
     LIKELY_STEPS,
     MEMORY_SHARE,
-    MOST_HUBS,
     SECONDS_PER_ENTRY,
     SECONDS_PER_WORK,
     SLICE_WORK,
 )
+from gnpar.barrier.ordering import order_of
 from gnpar.model.linear import Lines, lines_of
 from gnpar.model.matrices import Matrix
 from gnpar.simplex.jobs import GaveUp
 from gnpar.simplex.monitor import Monitor
-from gnpar.simplex.scales import are_hubs
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed
 from gnpar.system.memory import memory_limit
@@ -73,30 +71,6 @@ def _graph(matrix: Matrix, is_dense: Array) -> Matrix:
     return sparse.block_array([[thin @ thin.T, dense], [dense.T.tocsr(), corner]], format="csr")
 
 
-def _minimum_degree(graph: Matrix) -> Array:
-    """Liu's multiple minimum degree, from SuperLU. It is had by asking for a factor that keeps no entry."""
-    from scipy import sparse
-    from scipy.sparse.linalg import spilu
-
-    degree = np.diff(graph.indptr)
-    is_hub = are_hubs(degree, HUB_DEGREE) & (degree > MOST_HUBS)
-    if np.count_nonzero(is_hub) > MOST_HUBS:
-        is_hub = degree > HUB_DEGREE * np.sqrt(len(degree))
-    rest = np.flatnonzero(~is_hub)
-    if len(rest):
-        graph = graph[rest][:, rest] if is_hub.any() else graph
-        lower = sparse.triu(graph, 1, format="csr") + sparse.eye_array(
-            len(rest), dtype=np.float32, format="csr"
-        )
-        options = {"SymmetricMode": True, "RowPerm": "NOROWPERM", "Equil": False}
-        nothing = {"drop_tol": 1e30, "fill_factor": 1, "drop_rule": "basic", "diag_pivot_thresh": 0.0}
-        place = spilu(
-            lower.T, permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1, options=options, **nothing
-        ).perm_c
-        rest[place] = rest.copy()
-    return np.append(rest, np.flatnonzero(is_hub)).astype(np.int32)
-
-
 def inverse(order: Array) -> Array:
     place = np.empty_like(order)
     place[order] = np.arange(len(order), dtype=order.dtype)
@@ -108,7 +82,7 @@ class Analysis:
         """Raises `GaveUp` as soon as the factor is seen not to fit in memory."""
         self.is_dense = np.bincount(matrix.indices, minlength=matrix.shape[1]) > DENSE_COLUMN
         graph = monitor.wait_for(lambda: _graph(matrix, self.is_dense))
-        self.order = monitor.wait_for(lambda: _minimum_degree(graph))
+        self.order = order_of(graph, monitor)
         self.graph, size = lines_of(graph, with_values=False), len(self.order)
         self.parent, self.count = np.full(size, NO_PARENT, np.int32), np.zeros(size, np.int32)
         self._others = matrix.nnz + sum(matrix.shape)

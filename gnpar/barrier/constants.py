@@ -3,6 +3,8 @@
 # The factor.
 DENSE_COLUMN = 24  # entries; a longer column is a node of the system, or it would make a clique of its rows
 HUB_DEGREE, MOST_HUBS = 12.0, 200  # mean degrees; if few nodes have more, they go last and spare the ordering
+LONG_ORDERING = 2_500_000  # entries of the graph; more take longer than a limit should have to wait
+WIDE_GRAPH = 3000  # nodes in a breadth-first level; a wider graph fills in, and is slow to order
 REGULARISATION = 1e-14  # of a diagonal entry; it keeps the pivot of a dependent row above its rounding
 NEGLIGIBLE = 1e-100  # an entry of L; along a chain they dwindle to denormal numbers, which are slow
 SHORT_SOURCE = 12  # entries; for fewer, setting up the vector code costs more than it saves

@@ -72,6 +72,13 @@ def _search(first: Any, neighbours: Any, seeds: Any, distance: Any, queue: Any, 
     return True
 
 
+def is_narrow(first: Array, neighbours: Array, widest: int) -> bool:
+    """Whether a breadth-first search of a graph, given by its stars, keeps to that width."""
+    first, neighbours, count = first.astype(np.int32), neighbours.astype(np.int32), len(first) - 1
+    distance, queue = np.full(count, -1, np.int32), np.empty(count, np.int32)
+    return _search(first, neighbours, np.arange(count, dtype=np.int32), distance, queue, widest)
+
+
 class _Graph:
     def __init__(self, network: Columns, stride: int) -> None:
         self._count = len(network.supply_min)
@@ -83,8 +90,8 @@ class _Graph:
         """Each node's distance, and the nodes from the furthest to the nearest."""
         distance, queue = np.full(self._count, -1, np.int32), np.empty(self._count, np.int32)
         widest = int(WIDEST_LEVEL * self._count)
-        is_narrow = _search(self._first, self._neighbours, seeds, distance, queue, widest)
-        return (distance, queue[::-1].copy()) if is_narrow else None
+        has_ended = _search(self._first, self._neighbours, seeds, distance, queue, widest)
+        return (distance, queue[::-1].copy()) if has_ended else None
 
 
 def places_along(network: Columns) -> Array | None:

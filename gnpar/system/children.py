@@ -71,7 +71,7 @@ def run_child(
                 if time.monotonic() > deadline:
                     raise Overdue(f"{module} did not end within {seconds:g} s")
                 with contextlib.suppress(subprocess.TimeoutExpired):
-                    child.wait(0.5)
+                    child.wait(0.05)
                 look()
         finally:
             child.kill()
