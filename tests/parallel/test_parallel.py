@@ -12,7 +12,6 @@ import gnpar
 from bench.workloads import reordered, transship
 from gnpar import generators
 from gnpar.model.columns import columns_of
-from gnpar.parallel.engine import ParallelEngine
 from gnpar.parallel.partition import first_owners
 from gnpar.simplex.engine import weighted_work
 from gnpar.simplex.layout import private_workspace
@@ -141,42 +140,41 @@ def test_a_network_with_no_regions_or_with_good_numbers_keeps_its_numbers():
         assert order_by_region(columns_of(network), 2) is None
 
 
-@pytest.mark.parametrize("method", ["pure-sp", "hybrid"])
-@pytest.mark.usefixtures("share_brief_rounds")
-def test_on_a_giant_quasi_tree_one_worker_pivots_and_the_rest_price_ahead(method, monkeypatch):
-    monkeypatch.setattr("gnpar.parallel.engine.ParallelEngine._has_giant", lambda _: True)
+@pytest.fixture
+def auto_shares(monkeypatch):
+    """Every round, from the first, though the network is small."""
+    proved(busy_network(), "pure-sp", workers=6)  # so that the workers are up
+    for name in ("BRIEF_WORK", "BRIEF_ARCS"):
+        monkeypatch.setattr(f"gnpar.parallel.auto.{name}", 0)
+    for name in ("LEAST_ARCS_TO_SHARE", "LEAST_NODES_TO_SHARE"):
+        monkeypatch.setattr(f"gnpar.driver.resources.{name}", 0)
+
+
+@pytest.mark.usefixtures("auto_shares")
+def test_on_a_giant_quasi_tree_auto_pivots_in_one_worker_and_the_rest_price_ahead(monkeypatch):
+    monkeypatch.setattr("gnpar.parallel.auto.Auto._has_giant", lambda _: True)
     options = gnpar.Options(first_order_start=False, check_basis=True)
-    stats = proved(transship(size=0.25), method, workers=3, options=options).stats
-    assert stats.worker_pivots == (0, 0, stats.pivots) and min(stats.worker_cpu_seconds) > 0
+    stats = proved(transship(size=0.25), "auto", workers=3, options=options).stats
+    assert stats.worker_pivots == (stats.serial_pivots, 0, stats.pivots - stats.serial_pivots)
+    assert stats.serial_pivots < stats.pivots / 2 and min(stats.worker_cpu_seconds) > 0
     assert stats.transfers == stats.lock_waits == 0
 
 
-@pytest.mark.parametrize("method", ["pp-sp", "hybrid"])
-@pytest.mark.usefixtures("share_brief_rounds")
-def test_exchanges_end_once_they_move_more_nodes_than_there_are_pivots(method, monkeypatch):
-    monkeypatch.setattr(ParallelEngine, "_has_giant", lambda _: False)
-    options = gnpar.Options(first_order_start=False, check_basis=True)
-    stats, by_caller = pivots_by_caller(monkeypatch, transship(size=0.25), method, options=options)
-    assert 0 < by_caller < stats.critical_work and min(stats.worker_pivots) > 0
-
-
-def pivots_by_caller(monkeypatch, network, method, **arguments):
-    counts, pivot_here = [], ParallelEngine._pivot_here
-
-    def note_pivots(engine, quota):
-        before = engine.pivots
-        outcome = pivot_here(engine, quota)
-        counts.append(engine.pivots - before)
-        return outcome
-
-    monkeypatch.setattr(ParallelEngine, "_pivot_here", note_pivots)
-    return proved(network, method, workers=2, **arguments).stats, sum(counts)
-
-
 @pytest.mark.parametrize("method", PARALLEL[:3])
-def test_the_caller_makes_the_rounds_after_a_brief_one(method, monkeypatch):
-    stats, by_caller = pivots_by_caller(monkeypatch, generators.mpgen(**PERIODS), method)
-    assert 0 < by_caller < stats.pivots and min(stats.worker_pivots) > 0
+@pytest.mark.parametrize(
+    "network",
+    [generators.mpgen(periods=12, origins=200, destinations=300), transship(size=0.25)],
+    ids=["many quasi-trees", "a giant"],
+)
+def test_a_named_variant_leaves_only_a_short_tail_to_one_process(network, method):
+    stats = proved(network, method, workers=2).stats
+    assert stats.serial_pivots <= 0.15 * stats.pivots
+    assert stats.transfers > 0 and min(stats.worker_pivots) > 0
+
+
+def test_one_process_makes_only_serial_pivots():
+    stats = proved(busy_network(), "sequential").stats
+    assert stats.serial_pivots == stats.pivots
 
 
 @pytest.mark.usefixtures("share_brief_rounds")
@@ -204,13 +202,13 @@ def test_critical_work_is_all_of_one_process_and_less_of_several():
     assert everyones / 6 <= first.critical_work == second.critical_work < everyones / 2
 
 
-@pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.usefixtures("share_brief_rounds", "auto_shares")
 def test_contended_networks():
-    """More processes than cores on a few quasi-trees. GNPAR_CONTENDED sets how many solves."""
+    """More processes than cores on a few quasi-trees. The basis is checked after every round."""
     options = gnpar.Options(check_basis=True, first_order_start=False, box_width=300.0)
-    for seed in range(int(os.environ.get("GNPAR_CONTENDED", 24))):
+    for seed in range(int(os.environ.get("GNPAR_CONTENDED", 25))):
         network = grid(14, seed) if seed % 3 == 0 else transship(seed, 0.005 + seed % 7 / 200)
-        proved(network, PARALLEL[seed % 4], workers=3 + seed // 4 % 4, options=options)
+        proved(network, [*PARALLEL, "auto"][seed % 5], workers=3 + seed // 5 % 4, options=options)
 
 
 def test_the_pool_is_kept_and_sleeps():
@@ -250,8 +248,8 @@ def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
 
 def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
-        from gnpar.parallel import auto, engine
-        auto.START_UP_SECONDS = engine.BRIEF_WORK = 0.0
+        from gnpar.parallel import auto
+        auto.START_UP_SECONDS = auto.BRIEF_WORK = 0.0
         def dawdle(progress):
             time.sleep(3 if psutil.Process().children() and not waited else 0)
             waited.extend(psutil.Process().children())
@@ -266,8 +264,8 @@ def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
 def test_in_auto_the_caller_is_one_of_the_workers(workers):
     output = run_script(
         """
-        from gnpar.parallel import auto, engine
-        auto.START_UP_SECONDS = engine.BRIEF_WORK = -1.0
+        from gnpar.parallel import auto
+        auto.START_UP_SECONDS = auto.BRIEF_WORK = -1.0
         network = generators.gtgen(origins=12_000, destinations=8000)
         for _ in range(3000):  # until the processes are up
             solution = gnpar.solve(network, workers=int(sys.argv[1]))

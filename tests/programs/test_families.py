@@ -1,6 +1,7 @@
 """Every kind of program solves, with HiGHS's help and by gnpar's own methods alone."""
 
 import numpy as np
+import psutil
 import pytest
 from scipy import optimize, sparse
 
@@ -84,3 +85,13 @@ def test_a_few_long_rows_are_priced_on_a_network_with_a_dense_factor():
     program = network.to_program().with_rows(rates, upper=0.98 * rates @ gnpar.solve(network).flow)
     assert_proved(program, answer := gnpar.solve(program, options=OWN))
     assert answer.row_dual[-1] < 0 and "multipliers" in stage_names(answer)
+
+
+def test_a_long_ordering_runs_in_a_process_that_a_limit_ends(monkeypatch):
+    monkeypatch.setattr("gnpar.barrier.ordering.LONG_ORDERING", 0)
+    program, before = expansion(6, 1, buses=24, hours=96), set(psutil.Process().children())
+    assert_right(program, answer := gnpar.solve(program))
+    assert "barrier" in stage_names(answer)
+    stopped = gnpar.solve(program, callback=lambda _: set(psutil.Process().children()) - before)
+    assert stopped.status == "stopped" and "barrier" not in stage_names(stopped)
+    assert set(psutil.Process().children()) <= before
