@@ -27,8 +27,9 @@ def _pass_program(highs, program: gnpar.Program) -> None:
 def load_highs(network: gnpar.Network | gnpar.Program, solver: str = "simplex"):
     import highspy
 
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+    from gnpar.highs.quiet import QuietHighs
+
+    highs = QuietHighs()
     highs.setOptionValue("solver", solver)
     if isinstance(network, gnpar.Program):
         _pass_program(highs, network)

@@ -26,8 +26,9 @@ def import_highspy() -> ModuleType:
 def time_highs(model: Model, peer: str, time_limit: float | None) -> Row:
     """Solve with HiGHS's default settings. Building its model is off the clock."""
     highspy = import_highspy()
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+    from gnpar.highs.quiet import QuietHighs
+
+    highs = QuietHighs()
     highs.setOptionValue("solver", PEERS[peer])
     if time_limit is not None:
         highs.setOptionValue("time_limit", time_limit)

@@ -53,9 +53,10 @@ def _solve(job: ProgramJob, context: Context, seconds: float, options: dict[str,
         )
     import highspy
 
-    highs, monitor = highspy.Highs(), context.monitor
+    from gnpar.highs.quiet import QuietHighs
+
+    highs, monitor = QuietHighs(), context.monitor
     options = {
-        "output_flag": False,
         "solver": "simplex",
         "threads": 1,
         "small_matrix_value": float(

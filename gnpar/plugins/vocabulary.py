@@ -47,6 +47,6 @@ def our_name(name: object) -> str | None:
 def _is_of_highs(name: str) -> bool:
     import highspy
 
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    return bool(highs.getOptionType(name)[0] == highspy.HighsStatus.kOk)
+    from gnpar.highs.quiet import QuietHighs
+
+    return bool(QuietHighs().getOptionType(name)[0] == highspy.HighsStatus.kOk)
