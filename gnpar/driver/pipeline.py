@@ -371,7 +371,7 @@ def _optimum(name: str, job: ProgramJob, case: Case, run: Run) -> Outcome:
     if (last := case.relatives.pop(name, None)) is not None:
         outcome = _refine(job, last, run, case.is_network)
     else:
-        outcome = _afresh(job, run) if case.has_started_afresh else attempt(job, run)
+        outcome = _afresh(job, run, case.is_network) if case.has_started_afresh else attempt(job, run)
     if outcome.status not in VERDICTS:
         raise Interrupted(outcome.status)
     if outcome.status != Status.OPTIMAL:
@@ -410,24 +410,23 @@ def _penalise(case: Case, run: Run) -> Outcome:
     return penalised.carry_back(attempt(penalised.job, run))
 
 
-def _afresh(job: ProgramJob, run: Run, **options: object) -> Outcome:
+def _afresh(job: ProgramJob, run: Run, is_network: bool) -> Outcome:
+    """In other units, and by HiGHS's other simplex if it may go there."""
     from gnpar.reduce.constants import SCALING_PASSES
+    from gnpar.reduce.scaling import Scaling
 
+    if is_network:
+        scaling = Scaling(ProgramJob(job.program))
+        return scaling.carry_back(attempt(scaling.job, run))
+    options = {"presolve": "off", "infinite_bound": np.inf, "simplex_strategy": _PRIMAL}
     return _by_highs(
-        ProgramJob(job.program),
-        run,
-        "on the whole program, rescaled",
-        SCALING_PASSES,
-        presolve="off",
-        infinite_bound=np.inf,
-        simplex_strategy=_PRIMAL,
-        **options,
+        ProgramJob(job.program), run, "on the whole program, rescaled", SCALING_PASSES, **options
     )
 
 
 def _start_afresh(case: Case, run: Run) -> Outcome:
     case.has_started_afresh, case.relatives = True, {}
-    return _afresh(ProgramJob(case.program), run)
+    return _afresh(ProgramJob(case.program), run, case.is_network)
 
 
 class Fallback(NamedTuple):
@@ -490,7 +489,11 @@ FALLBACKS = (
         _penalise,
     ),
     _REFINE,
-    Fallback("start afresh", lambda case, run: not case.is_network and case.reserve is None, _start_afresh),
+    Fallback(
+        "start afresh",
+        lambda case, run: isinstance(case.job, ProgramJob) and case.reserve is None,
+        _start_afresh,
+    ),
     _LEAST_SHORTFALL,
     _FIND_RAY,
     _LEAST_SHORTFALL,

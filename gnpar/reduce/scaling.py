@@ -86,4 +86,5 @@ class Scaling(Reduction):
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         basis = outcome.basis._replace(potential=outcome.basis.potential * self.dual_unit)
-        return outcome._replace(basis=basis, x=None if outcome.x is None else outcome.x * self.x_unit)
+        x, ray = (None if values is None else values * self.x_unit for values in (outcome.x, outcome.ray))
+        return outcome._replace(basis=basis, x=x, ray=ray, shortfall=None)

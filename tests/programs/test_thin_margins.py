@@ -86,6 +86,18 @@ CASES = {
         ),
         10.0,
     ),
+    "a network whose rows are in tiny units": (
+        rows(
+            [-INF, 0, 0, -10, 0, -40],
+            [60, 0, -30, 0, 30, INF],
+            [-1, 0, 0, 0, 1e-4, 2e-4],
+            [-INF, 0, -2e-9, -3e-4, 0, -1.2e-3],
+            [-1, 0.1, 0, 3e-3, 0, 0.012],
+            cost=[4, -2, 4, 3],
+            lower=[0, -2, -INF, 0],
+        ),
+        22.0,
+    ),
     "a ray with entries of unlike size": (
         rows(
             [0, 5e-4, 0, 0, 0, 0, INF],
