@@ -1,5 +1,6 @@
 """Watching real processes."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -13,6 +14,7 @@ import pytest
 
 from gnpar import generators
 
+IS_WINE = psutil.WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 posix_only = pytest.mark.skipif(psutil.WINDOWS, reason="Windows has no such thing")
 PRELUDE = """
 import os, signal, sys, time, warnings
@@ -20,6 +22,8 @@ import psutil
 import gnpar
 from gnpar import generators
 network = generators.gtgen(origins=3000, destinations=2000)
+def children():  # on Windows, the host of the console is one too
+    return [child for child in psutil.Process().children() if "conhost" not in str(child.cmdline()[:1])]
 """
 # On Windows, Ctrl-C goes to a whole console, so a script gets its own, and this presses the keys there.
 CTRL_C = """
@@ -91,6 +95,11 @@ def end_within(seconds, processes):
     while any(map(is_alive, processes)) and time.monotonic() < deadline:
         time.sleep(0.02)
     return not any(map(is_alive, processes))
+
+
+def took_time(*cpu_seconds):
+    """Windows counts CPU time in ticks of some 16 ms, so there a brief task may show none."""
+    return min(cpu_seconds) >= 0 if psutil.WINDOWS else min(cpu_seconds) > 0
 
 
 def named_blocks():

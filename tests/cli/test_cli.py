@@ -306,7 +306,7 @@ def test_workers_start_before_a_large_file_is_read(least_size, flags, children):
         from gnpar import cli, formats
         from gnpar.cli import solve
         read, solve._LARGE_FILE = formats.read_model, {least_size}
-        formats.read_model = lambda *given: print(len(psutil.Process().children()), file=out) or read(*given)
+        formats.read_model = lambda *given: print(len(children()), file=out) or read(*given)
         out = sys.stdout
         sys.exit(cli.main(["solve", *sys.argv[1:]]))
     """

@@ -75,7 +75,8 @@ def test_closed_standard_streams_that_are_still_written_to(tmp_path):
             for descriptor in range(3):
                 with contextlib.suppress(OSError):
                     os.write(descriptor, b"noise" * 1000)
-        os.closerange(0, 3)
+        for descriptor in range(3):
+            os.close(descriptor)
         print(*(solve("pure-sp", callback=chatter).status for _ in range(2)), file=report, flush=True)
     """
     run_caller(script, str(tmp_path / "report"))

@@ -26,7 +26,6 @@ from tests.processes import (
 NETWORK = busy_network()
 SLOWLY = gnpar.Options(first_order_start=False, list_pivots=1, list_size=256)
 ENDLESS = """
-    from tests.processes import workers_of
     network = generators.netgeng(nodes=60_000, arcs=600_000)
     def announce(progress):
         if progress.pivots and not said:
@@ -35,7 +34,7 @@ ENDLESS = """
     try:
         gnpar.solve(network, sys.argv[1], workers=2, callback=announce, options=gnpar.Options(box_width=1e6))
     except KeyboardInterrupt:
-        print("interrupted", len(workers_of()), flush=True)
+        print("interrupted", len(children()), flush=True)
 """
 
 

@@ -22,7 +22,7 @@ from gnpar.system.threads import ONE_THREAD
 from tests.methods import PARALLEL, each_method_and_count, each_parallel_method
 from tests.networks import grid
 from tests.oracle import assert_proved
-from tests.processes import busy_network, run_script, workers_of
+from tests.processes import IS_WINE, busy_network, run_script, took_time, workers_of
 
 PERIODS = {"periods": 6, "origins": 200, "destinations": 300}
 REPORT_PROBLEMS = {
@@ -66,7 +66,7 @@ def test_every_worker_pivots_and_trees_move(network, method, workers):
 def test_pp_sp_repeats_bit_for_bit(pricers):
     network = busy_network().replace(cost=np.ceil(busy_network().cost / 20))  # many ties
     first, *others = (proved(network, "pp-sp", workers=3, pricers=pricers) for _ in range(4))
-    assert min(first.stats.pricer_cpu_seconds) > 0
+    assert took_time(*first.stats.pricer_cpu_seconds)
     assert first.stats.stale_candidates > 0
     for other in others:
         assert other.flow.tobytes() == first.flow.tobytes()
@@ -79,7 +79,7 @@ def test_pp_sp_ends_at_the_optimum_whatever_its_threshold_and_transfers():
     options = gnpar.Options(threshold=30.0, transfers=5)
     stats = proved(REPORT_PROBLEMS["A"], "pp-sp", workers=2, options=options).stats
     assert 0 < stats.transfers <= 5 * stats.rounds
-    assert stats.t1 > 0
+    assert took_time(stats.t1)
 
 
 def test_hybrid_with_several_pricers():
@@ -90,7 +90,7 @@ def test_hybrid_with_several_pricers():
 def test_grnet_k_moves_its_quota_and_ends_on_one_processor(workers):
     stats = proved(REPORT_PROBLEMS["A"], "grnet-k", workers=workers).stats
     assert 0 < stats.transfers <= 60 // (workers + 1) * (stats.rounds - 1)
-    assert stats.t1 > 0 and stats.t2 > 0
+    assert took_time(stats.t1, stats.t2)
 
 
 @each_parallel_method
@@ -156,7 +156,7 @@ def test_on_a_giant_quasi_tree_auto_pivots_in_one_worker_and_the_rest_price_ahea
     options = gnpar.Options(first_order_start=False, check_basis=True)
     stats = proved(transship(size=0.25), "auto", workers=3, options=options).stats
     assert stats.worker_pivots == (stats.serial_pivots, 0, stats.pivots - stats.serial_pivots)
-    assert stats.serial_pivots < stats.pivots / 2 and min(stats.worker_cpu_seconds) > 0
+    assert stats.serial_pivots < stats.pivots / 2 and took_time(*stats.worker_cpu_seconds)
     assert stats.transfers == stats.lock_waits == 0
 
 
@@ -211,6 +211,7 @@ def test_contended_networks():
         proved(network, [*PARALLEL, "auto"][seed % 5], workers=3 + seed // 5 % 4, options=options)
 
 
+@pytest.mark.skipif(IS_WINE, reason="Wine gives the asker's CPU time for every process")
 def test_the_pool_is_kept_and_sleeps():
     proved(busy_network(), "hybrid", workers=2)
     before = {worker: sum(worker.cpu_times()[:2]) for worker in workers_of()}
@@ -238,7 +239,7 @@ def test_two_threads_at_once():
 def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
     output = run_script("""
         network = generators.gtgen(origins=12_000, destinations=8000)
-        print(gnpar.solve(network, workers=2).stats.method, len(psutil.Process().children()))
+        print(gnpar.solve(network, workers=2).stats.method, len(children()))
         gnpar.solve(network, "pure-sp", workers=2)
         print(gnpar.solve(network, workers=2).stats.method)
         print(gnpar.solve(generators.gtgen(origins=30, destinations=20), workers=2).stats.method)
@@ -251,8 +252,8 @@ def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
         from gnpar.parallel import auto
         auto.START_UP_SECONDS = auto.BRIEF_WORK = 0.0
         def dawdle(progress):
-            time.sleep(3 if psutil.Process().children() and not waited else 0)
-            waited.extend(psutil.Process().children())
+            time.sleep(3 if children() and not waited else 0)
+            waited.extend(children())
         waited = []
         solution = gnpar.solve(network, workers=2, callback=dawdle)
         print(solution.stats.method, solution.verify())
@@ -271,7 +272,7 @@ def test_in_auto_the_caller_is_one_of_the_workers(workers):
             solution = gnpar.solve(network, workers=int(sys.argv[1]))
             if len(solution.stats.worker_pivots) > 1:
                 break
-        print(len(psutil.Process().children()), len(solution.stats.worker_pivots), solution.verify())
+        print(len(children()), len(solution.stats.worker_pivots), solution.verify())
         """,
         str(workers),
     )

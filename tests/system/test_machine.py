@@ -21,6 +21,7 @@ def control_groups(tmp_path, monkeypatch):
     return make
 
 
+@posix_only
 @pytest.mark.parametrize(
     ("files", "expected"),
     [
@@ -41,6 +42,7 @@ def test_affinity_and_quotas(files, expected, control_groups, monkeypatch):
     assert cores.usable_cores() == expected
 
 
+@posix_only
 @pytest.mark.parametrize(
     "files",
     [
