@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from gnpar.model.precision import CANCELLED
 from gnpar.model.printable import counted
 from gnpar.model.program import Program
 from gnpar.system.arrays import Floats
@@ -35,10 +36,6 @@ def explain_infeasible(
         way = "fall" if gives[row] < 0 else "rise"
         return f"{program._row_name(row)} {limit} must {way} by {abs(gives[row]):.6g}"
 
-    def conflicting(row: int) -> str:
-        limit = _limit(low[row], high[row], certificate[row] > 0)
-        return f"{program._row_name(row)} {limit} (weight {abs(certificate[row]):.6g})"
-
     gives = 0.0 * certificate if shortfall is None else shortfall
     if shortfall is None:
         yield "Infeasible: these rows cannot all hold within the columns' bounds."
@@ -47,14 +44,32 @@ def explain_infeasible(
         rows = counted(np.count_nonzero(gives), "row")
         yield f"Infeasible: {rows} must give, by {total:.6g} in all, which is the least."
         yield from _listed(giving, gives, most, "row")
-    # The limits that weigh most are the ones worth loosening in their place.
-    others = np.where(gives == 0, certificate, 0.0)
-    amounts = np.abs(others * np.where(others > 0, low, np.where(others < 0, high, 0.0)))
-    if others.any():
-        yield from ["The other rows in the conflict, the weightiest first:"] * (shortfall is not None)
-        yield from _listed(
-            conflicting, np.where(others != 0, amounts + np.finfo(float).tiny, 0.0), most, "row"
+    others, bounds = np.where(gives == 0, certificate, 0.0), _weights_of_bounds(program, certificate)
+    if shortfall is not None and (others.any() or bounds.any()):
+        yield "The other limits in the conflict, the weightiest first:"
+    yield from _conflicting("row", others, low, high, program._row_name, most)
+    yield from _conflicting("bound", bounds, program.lower, program.upper, program._column_name, most)
+
+
+def _weights_of_bounds(program: Program, certificate: Floats) -> Floats:
+    """What the weighted rows leave of each column, unless that is only rounding."""
+    weights, terms = -(certificate @ program.matrix), np.abs(certificate) @ abs(program.matrix)
+    is_finite = np.isfinite(np.where(weights > 0, program.lower, program.upper))
+    return np.where(is_finite & (np.abs(weights) > CANCELLED * terms), weights, 0.0)
+
+
+def _conflicting(
+    noun: str, weights: Floats, low: Floats, high: Floats, name: Callable[[int], str], most: int
+) -> Iterator[str]:
+    """The limits that weigh most are the ones worth loosening."""
+
+    def line(at: int) -> str:
+        return (
+            f"{name(at)} {_limit(low[at], high[at], weights[at] > 0)} ({noun}, weight {abs(weights[at]):.6g})"
         )
+
+    amounts = np.abs(weights * np.where(weights > 0, low, np.where(weights < 0, high, 0.0)))
+    return _listed(line, np.where(weights != 0, amounts + np.finfo(float).tiny, 0.0), most, noun)
 
 
 def explain_unbounded(program: Program, ray: Floats, most: int) -> Iterator[str]:

@@ -101,6 +101,9 @@ class Case:
             return self.reserve
         statement, is_network = self.statement, isinstance(self.job, NetworkJob)
         x = (self.near_miss or self.outcome).x
+        if self.seems == Status.UNBOUNDED and not is_network:  # what blocks the ray may be a vast bound
+            bound = np.where(self.program.cost < 0, self.program.upper, self.program.lower)
+            x = np.where(np.isfinite(bound), bound, 0.0)
         if isinstance(self.flaw, Overflow):
             if not is_network:
                 raise InputError(

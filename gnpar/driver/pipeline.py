@@ -142,7 +142,7 @@ def _to_a_verdict(search: Search, opening: Opening, run: Run) -> Status:
             search.engine.report()
             basis = _phase_one(search.problem, run, str(doubt))
             go_on = partial(search.go_on, basis)
-            reason = "it was a false alarm" if basis is None else "from the least shortfall"
+            reason = "going on with the rounds" if basis is None else "from the least shortfall"
         except Crawling:
             basis = _barrier_start(search.problem, run)
             go_on = partial(search.resume, basis)

@@ -17,7 +17,7 @@ from gnpar.parallel.constants import (
 )
 from gnpar.parallel.own_arcs import OWN_BLOCK
 from gnpar.parallel.pool import Reply
-from gnpar.parallel.pricing_ahead import load_pricing_ahead, pivot_or_price
+from gnpar.parallel.pricing_ahead import pivot_or_price
 from gnpar.parallel.pure_sp import PureSP
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.simplex.engine import Engine
@@ -51,11 +51,6 @@ class Auto(PureSP):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._was_brief = self.shared.num_arcs < BRIEF_ARCS
-
-    @staticmethod
-    def load_kernels(context: Context | None) -> None:
-        PureSP.load_kernels(context)
-        load_pricing_ahead()
 
     def _pivot(self, quota: int, interval: int) -> int:
         """Each round is decided anew, from the last."""

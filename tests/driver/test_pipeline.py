@@ -85,7 +85,8 @@ def test_a_failure_inside_a_start_is_a_fallback_in_the_log(monkeypatch):
 
     monkeypatch.setattr(Smaller, "carry_back", fail)
     model, log = MODELS["chains"](), io.StringIO()
-    oracle.assert_proved(model, gnpar.solve(model, log=log), "optimal")
+    prove(model, answer := gnpar.solve(model, log=log))
+    assert answer.status == "optimal"
     assert "no guesses       fallback: the smaller network has no answer" in log.getvalue()
 
 

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.slow
 LONGEST = 14_000  # entries; larger ones are only solved as they are
 
 
+@pytest.mark.filterwarnings("ignore:.* is left out:gnpar.GnparWarning")
 def test_netlib(data):
     with open(data / "netlib/expected.tsv") as stream:
         expected = list(csv.DictReader(stream, delimiter="\t"))

@@ -90,7 +90,7 @@ def test_pickled_answers_to_programs(programs, name):
 
 def test_what_else_a_program_left(programs):
     old = programs["optimal"]
-    assert programs["structure"].side_rows == ("cap",) and old.program.structure().is_solvable
+    assert programs["structure"] == old.program.structure() and programs["structure"].num_arcs == 3
     assert type(programs["error"]) is gnpar.StructureError
     assert old.cost_range(0) == pytest.approx(gnpar.solve(old.program).cost_range(0))
     longer = old.program.with_rows([1, 1, 1], upper=99)

@@ -137,7 +137,8 @@ def test_the_quick_way_gives_the_least_shortfall(method, sign):
     solution = gnpar.solve(network, method, 2, options=gnpar.Options(check_basis=True))
     assert_proved(network, solution, "infeasible")
     assert np.abs(solution.shortfall).sum() == pytest.approx(least_shortfall(network), rel=1e-7)
-    assert notes(solution, "network simplex")[-1] == "from the least shortfall"
+    # A named variant finds it by its own pivots.
+    assert (notes(solution, "network simplex")[-1] == "from the least shortfall") == (method == "sequential")
 
 
 @pytest.mark.parametrize("make", [shapes.trading, shapes.auction, shapes.TWINS["distribution"][1]])
@@ -185,7 +186,7 @@ def test_a_false_alarm_of_infeasibility_does_no_harm():
     cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
     assert_proved(network, alarmed, "optimal")
     assert "may be infeasible" in notes(alarmed, "phase one")[0]
-    assert "it was a false alarm" in notes(alarmed, "network simplex")
+    assert "going on with the rounds" in notes(alarmed, "network simplex")
     assert alarmed.objective == pytest.approx(cold.objective, rel=1e-9)
 
 

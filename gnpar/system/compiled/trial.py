@@ -22,6 +22,12 @@ def require_sound(package: str, version: str) -> None:
         raise RuntimeError(f"{package} {version} failed its trial: {failure}")
 
 
+def _try_out() -> None:
+    from gnpar.system.children import run_child
+
+    run_child(_SPECIMEN, "try_out", "", {"NUMBA_DISABLE_JIT": "0"}, seconds_to_compile())
+
+
 @functools.cache
 def _failure(package: str, version: str) -> str | None:
     if [int(number) for number in re.findall(r"\d+", version)[:2]] <= _NEWEST_KNOWN[package]:
@@ -29,10 +35,8 @@ def _failure(package: str, version: str) -> str | None:
     key = source_digest(_SPECIMEN) + (version + targets()[0]).encode()
     mark = f"sound-{package}-{hashlib.sha256(key).hexdigest()[:24]}"
     if not store.exists(mark):
-        from gnpar.system.children import run_child
-
         try:
-            run_child(_SPECIMEN, "try_out", "", {"NUMBA_DISABLE_JIT": "0"}, seconds_to_compile())
+            _try_out()
         except (OSError, ResourceError) as error:
             return str(error).splitlines()[-1]
         store.leave_mark(mark)
