@@ -84,7 +84,7 @@ def test_a_failure_inside_a_start_is_a_fallback_in_the_log(monkeypatch):
         raise gnpar.VerificationError("the smaller network has no answer")
 
     monkeypatch.setattr(Smaller, "carry_back", fail)
-    model, log = MODELS["chains"](), io.StringIO()
+    model, log = shapes.auction(9000), io.StringIO()
     prove(model, answer := gnpar.solve(model, log=log))
     assert answer.status == "optimal"
     assert "no guesses       fallback: the smaller network has no answer" in log.getvalue()

@@ -176,6 +176,9 @@ def test_a_kernels_hash_follows_every_import():
         seen.add(module := waiting.pop())
         source = sources._source(module)
         ours = {name for name in imported_by(source) if name.partition(".")[0] == "gnpar"}
+        if module == "gnpar.system.host":  # it chooses its modules by platform, and none is compiled
+            assert not any(b"system.jit" in sources._source(name) for name in ours)
+            continue
         assert ours == set(sources._imports(source)), module
         waiting |= ours
 
