@@ -66,6 +66,11 @@ def _every_start() -> None:
     gnpar.solve(
         Network(tail=nodes[1:], head=nodes[0], cost=nodes[1:], supply_min=stock.clip(max=0), supply_max=stock)
     )
+    # A ladder with one far source, whose prices are updated by shortest paths.
+    rung = np.arange(SMALL_NETWORK)
+    ends = {"tail": np.r_[OUTSIDE, rung[:-1], rung[:-2]], "head": np.r_[0, rung[1:], rung[2:]]}
+    ladder = Network(**ends, cost=1, supply=np.full(len(rung), -1))
+    gnpar.solve(ladder, options=Options(first_order_start=False, box_width=1e-3))
     # Losses and hardly a cost, so that it is revalued.
     cost = np.append(-1, np.zeros(len(nodes) - 1))
     chain: dict[str, Any] = {"tail": np.sort(nodes), "head": np.sort(nodes) - 1, "gain": 0.9999, "upper": 9}

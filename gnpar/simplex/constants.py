@@ -58,6 +58,10 @@ RUNAWAY_RISE = 30.0  # times; prices that rise so far with the imbalance stuck s
 SPREAD_SHARE = 0.1  # of the nodes; with no larger quasi-tree, the prices are still spreading
 SPREAD_NODES = 500  # the same in a small network, whose rounds are cheap
 
+# The price update.
+HELD_BACK = 0.5  # quasi-trees for each node; if a round stalls with more, the prices have hardly set out
+NODES_PER_SLICE = 50_000  # settled before the kernel returns: tens of milliseconds
+
 # Measuring a network.
 SMALL_NETWORK = 5000  # arcs; with fewer, what a careful start saves does not pay for it
 SAMPLE = 1000  # values; enough for a median or a mean, at a cost that does not grow

@@ -220,11 +220,20 @@ class Search:
                 return False
             if self.box_width >= widest:
                 return balanced
+            if widening.wants_price_update and not balanced:
+                self._update_prices()
+                box[:] = 0
             self.box_width *= widening.factor
             if widening.is_stuck:
                 box["units"] = box["heading"] = 0.0
                 if not balanced and self._are_prices_high():
                     self._doubt("the rounds are stuck, with high prices")
+
+    def _update_prices(self) -> None:
+        from gnpar.simplex.price_update import update_prices
+
+        self._monitor.note("the prices have far to go, and are updated by shortest paths")
+        update_prices(self.problem, self.engine.look_up)
 
     def _are_prices_high(self) -> bool:
         return bool(np.abs(self.problem.forest.potential).mean() > self.problem.scales.cost)

@@ -7,6 +7,7 @@ import numpy as np
 from gnpar.model.columns import Columns
 from gnpar.simplex.constants import (
     BUSY_PIVOTS,
+    HELD_BACK,
     IDLE_GROWTH,
     LEAP,
     MOST_BUSY_ROUNDS,
@@ -15,6 +16,7 @@ from gnpar.simplex.constants import (
     QUIET_PIVOTS_PER_ARC,
     RUNAWAY_RISE,
     SAMPLE,
+    SMALL_NETWORK,
     SPREAD_NODES,
     SPREAD_SHARE,
     STALL_GROWTH,
@@ -38,6 +40,7 @@ class Widening:
         self._busy_rounds: list[Survey] = []
         self.rounds = self.stalls = 0
         self.is_quiet = self.is_stuck = self.is_running_away = self._is_idle = False
+        self.wants_price_update, self._may_update = False, len(problem.place) >= SMALL_NETWORK
         self._problem = problem
         self._imbalance_then = self._price_then = math.inf  # when the imbalance last fell by much
 
@@ -48,6 +51,9 @@ class Widening:
         has_stalled = self.is_quiet and survey.imbalance >= STALLED_IMBALANCE * self._imbalance
         self.stalls, self._imbalance = self.stalls + 1 if has_stalled else 0, survey.imbalance
         self._is_idle = not pivots and has_stalled and survey.imbalance > 0.0
+        is_held_back = has_stalled and survey.quasi_trees > HELD_BACK * self._problem.workspace.num_nodes
+        self.wants_price_update = is_held_back and self._may_update
+        self._may_update &= not is_held_back
 
         earlier = [] if self.is_stuck else self._busy_rounds
         recent = self._busy_rounds = [*earlier, survey][-self._patience :] if pivots > self._many else []
