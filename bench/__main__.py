@@ -86,8 +86,21 @@ def shape_table(rows: dict) -> str:
         for row in (rows[small], rows[large]):
             peer = fastest_peer(row)
             line += [seconds(row["auto"]), f"{times(row, peer, 'auto')} {peer}"]
-        lines.append([*line, f"{rows[large]['auto']['seconds'] / rows[small]['auto']['seconds']:.0f}×"])
-    return markdown(["", "9,000 arcs", "over the fastest peer", "90,000 arcs", "over it", "growth"], lines)
+        lines.append(line)
+    return markdown(["", "9,000 arcs", "over the fastest peer", "90,000 arcs", "over it"], lines)
+
+
+def growth_table(rows: dict) -> str:
+    lines = [
+        [
+            name,
+            seconds(row["600,000"]),
+            times(row, "600,000", "60,000 arcs"),
+            "" if row["600,000"]["cut_off"] else times(row, "shuffled", "600,000"),
+        ]
+        for name, row in rows.items()
+    ]
+    return markdown(["", "600,000 arcs", "over 60,000", "shuffled, over that"], lines)
 
 
 def program_table(rows: dict) -> str:
@@ -135,6 +148,8 @@ def write(results: Path) -> None:
     texts = {name: plain_table(rows) for name, rows in tables.items() if name != "solvers"}
     if "shapes" in tables:
         texts["shapes"] = shape_table(tables["shapes"])
+    if "growth" in tables:
+        texts["growth"] = growth_table(tables["growth"])
     if "programs" in tables:
         texts["programs"] = program_table(tables["programs"])
     if "solvers" in tables:

@@ -14,7 +14,7 @@ from unittest import mock
 
 import gnpar
 from bench import workloads
-from bench.__main__ import markdown, write_tables
+from bench.__main__ import PLOT, markdown, write_tables
 from gnpar.simplex.engine import Engine
 from gnpar.system.cores import usable_cores
 
@@ -68,7 +68,7 @@ def measure(name: str, cores: int, turns: int) -> tuple[list[list[str]], list[li
         [name, method, *(f"{alone / real[method, count].elapsed:.2f}" for count in range(1, cores + 1))]
         for method in methods
     ]
-    counts = [count for count in MODELLED if count > cores or count == CPU_SHOWN_AT]
+    counts = modelled_counts(cores)
     many = take_turns(network, [(method, count) for count in counts for method in VARIANTS], min(turns, 3))
     base = many["sequential", 1].all_cpu
     modelled = [
@@ -84,11 +84,40 @@ def measure(name: str, cores: int, turns: int) -> tuple[list[list[str]], list[li
     return measured, modelled
 
 
+def plot(measured: list[list[str]], modelled: list[list[str]], counts: list[int]) -> None:
+    """From the tables' rows. `counts` are the numbers of workers that are modelled."""
+    from matplotlib.figure import Figure
+
+    names = list(dict.fromkeys(row[0] for row in measured))
+    figure = Figure(figsize=(2.4 * len(names) + 1, 3), layout="constrained")
+    panels = dict(zip(names, figure.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True))
+    colours = {method: f"C{index}" for index, method in enumerate((*VARIANTS, "auto"))}
+    for name, method, *gains in measured:
+        panels[name].plot(
+            range(1, len(gains) + 1), [*map(float, gains)], "o-", c=colours[method], label=method
+        )
+    for name, method, _, *gains, _ in modelled:
+        panels[name].plot(counts, [*map(float, gains)], "o:", c=colours[method], markerfacecolor="none")
+    for name, axes in panels.items():
+        axes.axhline(1, c="grey", linewidth=0.5)
+        axes.set_xscale("log", base=2)
+        axes.set(title=name, xticks=[1, 2, *counts])
+        axes.xaxis.set_major_formatter("{x:g}")
+    figure.supxlabel("workers: solid is measured, dotted is modelled", fontsize="medium")
+    panels[names[0]].set_ylabel("speedup over sequential")
+    figure.legend(*panels[names[0]].get_legend_handles_labels(), loc="outside right center")
+    figure.savefig(PLOT.with_name("speedup.png"), dpi=100)
+
+
+def modelled_counts(cores: int) -> list[int]:
+    return [count for count in MODELLED if count > cores or count == CPU_SHOWN_AT]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("workloads", nargs="*", default=WORKLOADS, metavar="WORKLOAD")
     parser.add_argument("--turns", type=int, default=9)
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="put the tables and the plot in the docs")
     arguments, cores = parser.parse_args(), usable_cores()
     measured, modelled = [], []
     for name in arguments.workloads:
@@ -99,7 +128,7 @@ def main() -> None:
             continue
         measured += rows[0]
         modelled += rows[1]
-    counts = [f"{count}, modelled" for count in MODELLED if count > cores or count == CPU_SHOWN_AT]
+    counts = [f"{count}, modelled" for count in modelled_counts(cores)]
     check, cpu = f"model / clock at {cores}", f"all CPU at {CPU_SHOWN_AT} / sequential"
     tables = {
         "speedup": markdown(["", "workers:", *map(str, range(1, cores + 1))], measured),
@@ -108,6 +137,7 @@ def main() -> None:
     print(*tables.values(), sep="\n")
     if arguments.write:
         write_tables(tables)
+        plot(measured, modelled, modelled_counts(cores))
 
 
 if __name__ == "__main__":

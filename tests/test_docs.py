@@ -20,6 +20,7 @@ PAGES = [
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_examples_run_and_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
     """An example followed by the word "prints" and a text block must print exactly that."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -42,7 +42,6 @@ from gnpar.simplex.jobs import (
 )
 from gnpar.simplex.monitor import Interrupted
 from gnpar.simplex.problem import Overflow, Problem
-from gnpar.simplex.regions import is_long_and_thin
 from gnpar.simplex.search import InDoubt, Search
 from gnpar.simplex.settings import Opening
 from gnpar.start.choice import choose_start
@@ -151,8 +150,6 @@ def _to_a_verdict(search: Search, opening: Opening, run: Run) -> Status:
 
 
 def _barrier_start(problem: Problem, run: Run) -> SavedBasis | None:
-    if not is_long_and_thin(problem.network):
-        return None
     run.monitor.fall_back("barrier start", "the network is long and thin, and pivots have become dear")
     job = ProgramJob(network_as_linear(problem.network))
     try:

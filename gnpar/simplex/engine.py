@@ -15,6 +15,7 @@ from gnpar.simplex.constants import (
 from gnpar.simplex.monitor import Interrupted, Monitor
 from gnpar.simplex.pivoting import PAUSED, SPENT, pivot_slice
 from gnpar.simplex.problem import Problem, Survey
+from gnpar.simplex.regions import is_long_and_thin
 from gnpar.simplex.reinversion import KEEP
 from gnpar.simplex.settings import Settings
 
@@ -40,7 +41,7 @@ class BasisTorn(Exception):
 
 
 class Crawling(Interrupted):
-    """Pivots have become so dear that another start may pay. The search can go on."""
+    """On a long, thin network, pivots have become so dear that another start may pay. The search can go on."""
 
 
 class Engine:
@@ -81,7 +82,8 @@ class Engine:
             priced = sum(self.processors["arcs_priced"].tolist())
             if weighted_work(priced, path, 0) > CRAWLING_WORK * len(self.problem.place):
                 self.may_crawl = True
-                raise Crawling(Status.STOPPED)
+                if is_long_and_thin(self.problem.network):  # or the round would be broken off for nothing
+                    raise Crawling(Status.STOPPED)
 
     def carry_on(self, cause: BasisTorn) -> None:
         """Make ready to search again."""

@@ -301,6 +301,7 @@ def test_control_characters_do_not_reach_the_terminal(capsys, cost):
     ("least_size", "flags", "children"),
     [(0, "--workers 3", 2), (0, "--workers 1", 0), (0, "--method sequential", 0), (10**9, "--workers 3", 0)],
 )
+@pytest.mark.slow
 def test_workers_start_before_a_large_file_is_read(least_size, flags, children):
     script = f"""
         from gnpar import cli, formats
@@ -316,6 +317,7 @@ def test_workers_start_before_a_large_file_is_read(least_size, flags, children):
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.slow
 def test_compile_leaves_every_kernel_ready(capsys):
     assert main(["compile"]) == 0
     output, errors = capsys.readouterr()

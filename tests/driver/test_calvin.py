@@ -9,6 +9,7 @@ import gnpar
 from tests.methods import each_method_and_count
 from tests.oracle import assert_proved
 
+pytestmark = pytest.mark.slow
 FILES = [
     *("links-simple.csv", "SR_WHI_links.csv"),
     *(f"{name}.csv.xz" for name in ("one_year", "statewide_2003", "wy1922_final", "wy1922", "wy1977")),

@@ -109,6 +109,7 @@ def test_going_on_from_no_pivots_costs_no_more_than_a_cold_solve(limit):
 
 
 @each_model
+@pytest.mark.slow
 def test_the_callback_stops_every_stage_and_the_solve_goes_on(name, monkeypatch):
     model = MODELS[name]()
     whole, begin, stopped_in = gnpar.solve(model), Monitor.begin, set()

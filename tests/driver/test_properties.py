@@ -45,11 +45,13 @@ def test_larger_degenerate_networks():
 
 
 @each_method_and_count
+@pytest.mark.slow
 def test_every_method(way):
     agree(lambda seed: awkward(seed, 20), range(SEEDS // 10), **way, options=gnpar.Options(check_basis=True))
 
 
 @each_method
+@pytest.mark.slow
 def test_the_basis_after_every_pivot(way):
     agree(lambda seed: awkward(seed, 15), range(SEEDS // 10), **way, options=AFTER_EVERY_PIVOT)
 
@@ -64,6 +66,7 @@ def test_handing_over_to_blands_rule(way):
     agree(lambda seed: awkward(seed, 30), range(SEEDS // 20), **way, options=gnpar.Options(stall_limit=2))
 
 
+@pytest.mark.slow
 def test_presolve(presolve_everything):
     agree(awkward, range(SEEDS // 2))
     agree(chains, range(SEEDS // 4))
@@ -92,6 +95,7 @@ def test_rays_everywhere_neither_ruin_the_flows_nor_are_all_chased(way):
     assert solution.stats.path_nodes < 200 * endless.num_arcs
 
 
+@pytest.mark.slow
 def test_with_bounds_checks_on():
     tests = "test_small_degenerate or test_presolve or test_first_order or (test_every_method and -3)"
     result = subprocess.run(

@@ -161,6 +161,7 @@ def test_solve_inside_joblib_workers():
     assert_towns(joblib.Parallel(n_jobs=2)(calls), range(4))
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster_that_loses_a_worker(tmp_path):
     from distributed import Client, LocalCluster
 
@@ -191,6 +192,7 @@ def test_equal_functions_are_each_called_on_a_dask_executor(tmp_path):
 
 
 @pytest.mark.parametrize("as_executor", [False, True])
+@pytest.mark.slow
 def test_a_scenario_that_kills_every_dask_worker_fails_alone(as_executor, tmp_path):
     import dask
     from distributed import Client, KilledWorker

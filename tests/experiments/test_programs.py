@@ -61,6 +61,7 @@ def test_a_program_is_solved_by_gnpar_and_its_peers(config, tmp_path):
     assert run(config(STUDY), out).rows == rows
 
 
+@pytest.mark.slow
 def test_programs_and_networks_share_a_table_and_plots_under_every_method(config, tmp_path):
     gnpar.write(gtgen(origins=10, destinations=12), tmp_path / "network.lp")
     text = f"""
@@ -84,6 +85,7 @@ def test_an_infeasible_program(config, tmp_path, blend):
 
 
 @pytest.mark.parametrize(("old", "new"), [("7 z", "8 z"), ("<= 30", "<= 31"), ("5 x", "6 x")])
+@pytest.mark.slow
 def test_a_changed_program_is_another_study(config, tmp_path, blend, old, new):
     run(config(STUDY), tmp_path / "out")
     blend.write_text(BLEND.replace(old, new))

@@ -79,6 +79,7 @@ def test_a_study_writes_its_results(config, out, solves, capsys):
     assert "[4/4] gtgen, grnet: optimal" in printed.err and not printed.out
 
 
+@pytest.mark.slow
 def test_parallel_methods_and_a_peer(config, out, solves):
     text = """
         plots = ["png", "svg"]
@@ -165,6 +166,7 @@ def test_two_studies_cannot_share_a_folder(config, out):
 
 
 @pytest.mark.parametrize("changes", [{"objective": 1.0}, {"status": "unbounded", "objective": None}])
+@pytest.mark.slow
 def test_disagreement_fails_the_study_each_time(config, out, solves, changes):
     solves.tamper = lambda count, solution: altered(solution, **changes) if count > 2 else solution
     for _ in range(2):
@@ -217,6 +219,7 @@ def test_the_peer_is_given_the_same_problem(peer):
 
 
 @pytest.mark.parametrize("more", [[], ["critical_work"]])
+@pytest.mark.slow
 def test_results_from_before_a_column_or_a_parameter_was_added_still_open(config, out, solves, more):
     study = config(STUDY.replace("gtgen", "mpgen").replace("origins", "periods = 2, origins"))
     rows = run(study, out=out).rows
@@ -234,6 +237,7 @@ def test_results_from_before_a_column_or_a_parameter_was_added_still_open(config
         run(config(study.read_text().replace("origins", "backlog_cost = 7, origins")), out)
 
 
+@pytest.mark.slow
 def test_a_sweep_of_backlogging_records_and_plots_the_share_with_flow(config, out, solves):
     text = """
         plots = "svg"

@@ -78,6 +78,7 @@ def test_bad_arguments_are_named(arguments, message):
 
 
 @pytest.mark.parametrize(("seed", "inches"), [(0, None), (1, None), (2, (10, 9))])
+@pytest.mark.slow
 def test_no_box_or_label_hides_another_in_a_drawing_of_36_nodes(seed, inches):
     network = gnpar.generators.gtgen(origins=18, destinations=18, arcs_per_origin=(3, 4), seed=seed)
     network = network.replace(node_names=[f"Treatment plant {node}" for node in range(36)])

@@ -42,6 +42,7 @@ def proved(network, method, **arguments):
 
 
 @each_method_and_count
+@pytest.mark.slow
 def test_the_reports_problems(way):
     for network in REPORT_PROBLEMS.values():
         assert proved(network, **way).stats.method == way["method"]
@@ -51,6 +52,7 @@ def test_the_reports_problems(way):
 @pytest.mark.parametrize("workers", [2, 3, 6])
 @pytest.mark.parametrize("network", [busy_network(), generators.mpgen(**PERIODS)], ids=["gtgen", "mpgen"])
 @pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.slow
 def test_every_worker_pivots_and_trees_move(network, method, workers):
     stats = proved(network, method, workers=workers).stats
     assert len(stats.worker_pivots) == len(stats.worker_cpu_seconds) == stats.workers == workers
@@ -247,6 +249,7 @@ def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
     assert output.split() == ["sequential", "0", "pure-sp", "sequential"]
 
 
+@pytest.mark.slow
 def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
         from gnpar.parallel import auto
@@ -262,6 +265,7 @@ def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
 
 
 @pytest.mark.parametrize("workers", [2, 3])
+@pytest.mark.slow
 def test_in_auto_the_caller_is_one_of_the_workers(workers):
     output = run_script(
         """

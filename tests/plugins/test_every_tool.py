@@ -231,6 +231,7 @@ def test_a_model_far_from_a_network_is_solved(tool):
     assert last_solution(written.model).status == "optimal"
 
 
+@pytest.mark.slow
 def test_nothing_outlives_the_model(tool):
     gc.collect()
     before, written = len(memory._memories), tool(plant())

@@ -256,6 +256,7 @@ def calvin_model(path):
     return model
 
 
+@pytest.mark.slow
 def test_a_calvin_year(data):
     model = calvin_model(data / "calvin" / "one_year.csv.xz")
     results = pe.SolverFactory("gnpar").solve(model)
@@ -317,6 +318,7 @@ def oemof_model(invest, hours=168):
 
 
 @pytest.mark.parametrize("invest", [False, True], ids=["dispatch", "investment"])
+@pytest.mark.slow
 def test_oemof(invest):
     ours, theirs = oemof_model(invest), oemof_model(invest)
     results, expected = (

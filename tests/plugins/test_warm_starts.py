@@ -31,6 +31,7 @@ def part_of(program, random):
 
 
 @pytest.mark.parametrize("least_rows", [1000, 1], ids=["small", "large"])
+@pytest.mark.slow
 def test_rows_and_columns_come_and_go(least_rows, monkeypatch):
     monkeypatch.setattr("gnpar.driver.plan.SMALL_PROGRAM", least_rows)
     settings, warm_starts = read_settings({}, False), 0

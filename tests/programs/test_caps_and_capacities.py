@@ -117,6 +117,7 @@ def test_a_shortage_that_no_capacities_cure_is_proved(capacities, caps, seed):
     assert answer.status == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_cap_that_must_be_met_exactly():
     program = expansion(40, 1, buses=24, hours=96, seed=3)
     solved(program.replace(row_lower=np.append(program.row_lower[:-1], program.row_upper[-1])))

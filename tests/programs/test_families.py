@@ -24,6 +24,7 @@ def assert_right(program, answer):
 
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("family", families.FAMILIES)
+@pytest.mark.slow
 def test_a_family_solves_with_and_without_highs(family, seed):
     program = family(seed)
     assert_right(program, answer := gnpar.solve(program))
@@ -61,6 +62,7 @@ def test_a_factor_that_would_not_fit_is_foreseen(monkeypatch):
         gnpar.solve(program, options=OWN)
 
 
+@pytest.mark.slow
 def test_the_barrier_gives_one_answer_on_any_number_of_threads():
     program = expansion(10, 2, buses=40, hours=168)
     answers = [gnpar.solve(program, workers=workers) for workers in (1, 2, 3)]

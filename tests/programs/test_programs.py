@@ -19,6 +19,7 @@ def each_size(request, monkeypatch):
         monkeypatch.setattr("gnpar.driver.plan.SMALL_DEGENERATE_PROGRAM", 0)
 
 
+@pytest.mark.slow
 def test_small_programs_of_every_status_agree_with_highs(each_size):
     statuses = {assert_agrees_with_highs(nearly_a_network(seed)) for seed in (*range(200), 862, 3207)}
     assert statuses == {"optimal", "infeasible", "unbounded"}

@@ -53,6 +53,7 @@ def test_ranges_hold_on_small_programs():
         assert_ranges_hold(program, np.arange(program.num_columns)[-3:], np.arange(program.num_rows)[-3:])
 
 
+@pytest.mark.slow
 def test_ranges_hold_after_the_barrier():
     program = expansion(6, 1, buses=24, hours=96)
     assert_ranges_hold(program, [program.num_columns - 1, 700], [program.num_rows - 1, 5])

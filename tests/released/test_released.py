@@ -111,6 +111,7 @@ def test_other_pickles(held):
     assert held["scenario"]().num_nodes == 50
 
 
+@pytest.mark.slow
 def test_a_pickle_opens_before_gnpar_is_imported(folder):
     script = """
         for name in [name for name in sys.modules if name.startswith("gnpar")]:

@@ -25,6 +25,7 @@ def markets(seed, traders=5200):
     return sketch.network(supply=np.append(surplus, np.zeros(traders)))
 
 
+@pytest.mark.slow
 def test_markets_of_every_status_agree_with_highs():
     statuses = set()
     for seed in range(12):

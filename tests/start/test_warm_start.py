@@ -20,6 +20,7 @@ VERSION_1 = bytes.fromhex(
 
 
 @each_method
+@pytest.mark.slow
 def test_any_change_to_the_numbers(way):
     for seed in range(60):
         network, random = awkward(seed, 15), np.random.default_rng(seed)

@@ -27,6 +27,8 @@ NEWER = "import numba, llvmlite; {}.__version__ = '99.0.0'\n"
 OTHER_LAYOUT = """
 import ctypes
 from gnpar.system.compiled import objects
+
+pytestmark = pytest.mark.slow
 head, data, *others = objects._ArrayHead._fields_
 objects._ArrayHead = type("Head", (ctypes.Structure,), {"_fields_": [head, *others, data]})
 """

@@ -89,6 +89,7 @@ def can_be_opened(name):
 
 
 @pytest.mark.parametrize("end", [press_ctrl_c, subprocess.Popen.kill], ids=["Ctrl-C", "killed"])
+@pytest.mark.slow
 def test_neither_idle_workers_nor_their_block_outlast_the_caller(end):
     script = start_script("""
         import secrets
@@ -115,6 +116,7 @@ def command(folder, *words, **environment):
     )
 
 
+@pytest.mark.slow
 def test_spaces_and_other_scripts_in_every_path(tmp_path):
     folder, network = tmp_path / AWKWARD, busy_network()
     folder.mkdir()
@@ -139,6 +141,7 @@ def test_spaces_and_other_scripts_in_every_path(tmp_path):
         ("cp932", r"Zo\xeb's 水"),
     ],
 )
+@pytest.mark.slow
 def test_a_console_that_is_not_utf_8(encoding, shown, tmp_path):
     network = gnpar.Network(tail=-1, head=0, cost=1, upper=1, supply=-2, node_names=[AWKWARD])
     assert_proved(network, gnpar.solve(network), "infeasible")

@@ -72,6 +72,7 @@ def test_an_error_in_a_kernel_reaches_the_caller():
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.slow
 def test_compiling_ahead_reaches_every_kernel_and_then_nothing_imports_numba():
     reached = ahead.compile_all(lambda share: None)
     assert reached == sources.kernel_names(), "add a problem to gnpar/rehearsal.py"
@@ -92,6 +93,7 @@ def alone(cache):
     return {"NUMBA_CACHE_DIR": str(cache), "NUMBA_OPT": "1"}
 
 
+@pytest.mark.slow
 def test_two_first_runs_at_once_and_then_a_cached_one(tmp_path):
     scripts = [start_script(SMALL_KERNEL, **alone(tmp_path)) for _ in range(2)]
     for output, errors in [script.communicate() for script in scripts]:
@@ -99,6 +101,7 @@ def test_two_first_runs_at_once_and_then_a_cached_one(tmp_path):
     assert start_script(SMALL_KERNEL, **alone(tmp_path)).communicate() == ("5\n", "")
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_file_is_compiled_again(tmp_path):
     run_script(SMALL_KERNEL, **alone(tmp_path))
     (stored,) = tmp_path.glob("gnpar/*.kernel")
@@ -107,6 +110,7 @@ def test_a_damaged_cache_file_is_compiled_again(tmp_path):
     assert output == "5\n" and errors.count("compiling") == 1
 
 
+@pytest.mark.slow
 def test_other_settings_or_another_llvm_get_kernels_of_their_own(tmp_path):
     other_llvm = "\n    import numba, llvmlite; llvmlite.__version__ += '.1'"
     for script, settings in (("", {"NUMBA_OPT": "2"}), ("", {}), (other_llvm, {})):
@@ -183,6 +187,7 @@ def test_a_kernels_hash_follows_every_import():
         waiting |= ours
 
 
+@pytest.mark.slow
 def test_nothing_is_stored_if_the_source_changes_after_it_was_imported(tmp_path):
     shutil.copytree(Path(gnpar.__file__).parent, tmp_path / "gnpar")
     edit = "\n    import gnpar.model.columns as module; print('# edited', file=open(module.__file__, 'a'))"
