@@ -22,6 +22,6 @@ def presolve_everything(monkeypatch):
 
 
 @pytest.fixture
-def share_brief_rounds(monkeypatch):
-    """Or the pool would make only the first round of a small network."""
+def no_serial_tail(monkeypatch):
+    """So that the pool makes the last rounds too."""
     monkeypatch.setattr("gnpar.parallel.engine.LONGEST_TAIL", 0)

@@ -41,7 +41,7 @@ class BasisTorn(Exception):
 
 
 class Crawling(Interrupted):
-    """On a long, thin network, pivots have become so dear that another start may pay. The search can go on."""
+    """On a long, thin network, pivots are so dear that another start may pay. The search can go on."""
 
 
 class Engine:

@@ -61,7 +61,7 @@ def solve_and_prove(method, **arguments):
 
 @each_parallel_method
 @pytest.mark.parametrize("victim", [0, -1], ids=["a worker that holds locks", "the master or last worker"])
-@pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.usefixtures("no_serial_tail")
 @pytest.mark.slow
 def test_a_process_is_killed(method, victim, monkeypatch):
     def kill(engine):

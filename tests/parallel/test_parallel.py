@@ -51,7 +51,7 @@ def test_the_reports_problems(way):
 @each_parallel_method
 @pytest.mark.parametrize("workers", [2, 3, 6])
 @pytest.mark.parametrize("network", [busy_network(), generators.mpgen(**PERIODS)], ids=["gtgen", "mpgen"])
-@pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.usefixtures("no_serial_tail")
 @pytest.mark.slow
 def test_every_worker_pivots_and_trees_move(network, method, workers):
     stats = proved(network, method, workers=workers).stats
@@ -64,7 +64,7 @@ def test_every_worker_pivots_and_trees_move(network, method, workers):
 
 
 @pytest.mark.parametrize("pricers", [1, 3])
-@pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.usefixtures("no_serial_tail")
 def test_pp_sp_repeats_bit_for_bit(pricers):
     network = busy_network().replace(cost=np.ceil(busy_network().cost / 20))  # many ties
     first, *others = (proved(network, "pp-sp", workers=3, pricers=pricers) for _ in range(4))
@@ -76,7 +76,7 @@ def test_pp_sp_repeats_bit_for_bit(pricers):
         assert other.stats.worker_pivots == first.stats.worker_pivots
 
 
-@pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.usefixtures("no_serial_tail")
 def test_pp_sp_ends_at_the_optimum_whatever_its_threshold_and_transfers():
     options = gnpar.Options(threshold=30.0, transfers=5)
     stats = proved(REPORT_PROBLEMS["A"], "pp-sp", workers=2, options=options).stats
@@ -118,7 +118,7 @@ def test_who_owns_what_at_first():
 
 
 @each_parallel_method
-@pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.usefixtures("no_serial_tail")
 def test_one_worker_keeps_all_if_it_is_given_all(method):
     network = REPORT_PROBLEMS["A"]
     stats = proved(network, method, workers=2, partition=np.ones(network.num_nodes)).stats
@@ -179,7 +179,7 @@ def test_one_process_makes_only_serial_pivots():
     assert stats.serial_pivots == stats.pivots
 
 
-@pytest.mark.usefixtures("share_brief_rounds")
+@pytest.mark.usefixtures("no_serial_tail")
 def test_pp_sp_repeats_on_a_giant_quasi_tree_and_keeps_its_pivot_limit():
     network, options = transship(size=0.25), gnpar.Options(first_order_start=False)
     first, second = (proved(network, "pp-sp", workers=2, options=options) for _ in "12")
@@ -204,7 +204,7 @@ def test_critical_work_is_all_of_one_process_and_less_of_several():
     assert everyones / 6 <= first.critical_work == second.critical_work < everyones / 2
 
 
-@pytest.mark.usefixtures("share_brief_rounds", "auto_shares")
+@pytest.mark.usefixtures("no_serial_tail", "auto_shares")
 def test_contended_networks():
     """More processes than cores on a few quasi-trees. The basis is checked after every round."""
     options = gnpar.Options(check_basis=True, first_order_start=False, box_width=300.0)

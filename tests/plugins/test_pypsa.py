@@ -10,7 +10,7 @@ from gnpar.plugins import last_solution, pypsa
 from tests.plugins.tools import needs
 from tests.programs.checks import assert_proved
 
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::FutureWarning")]
 
 
 def optimize(network, *arguments, **keywords):

@@ -14,6 +14,7 @@ from tests.processes import start_script
 
 pytest.importorskip("setuptools", minversion="77")
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.timeout(900),
     pytest.mark.skipif(not targets.baseline_settings(), reason="this processor has no baseline"),
     pytest.mark.skipif(bool(targets.code_settings()), reason="a wheel's kernels are for numba's defaults"),
