@@ -8,8 +8,6 @@ The system has a node for each row, and one for each dense column:
 It is quasi-definite, so any order has a factorization L D L' (Vanderbei, 1995).
 """
 
-from typing import Any
-
 import numpy as np
 
 from gnpar.barrier.constants import (
@@ -21,41 +19,15 @@ from gnpar.barrier.constants import (
     MEMORY_SHARE,
     SECONDS_PER_ENTRY,
     SECONDS_PER_WORK,
-    SLICE_WORK,
 )
 from gnpar.barrier.ordering import order_of
-from gnpar.model.linear import Lines, lines_of
+from gnpar.barrier.symbolic import grow_tree
+from gnpar.model.linear import lines_of
 from gnpar.model.matrices import Matrix
 from gnpar.simplex.jobs import GaveUp
 from gnpar.simplex.monitor import Monitor
 from gnpar.system.arrays import Array
-from gnpar.system.jit import kernel, signed
 from gnpar.system.memory import memory_limit
-
-NO_PARENT = -1
-
-
-@kernel
-def _count_entries(
-    graph: Lines, order: Any, place: Any, parent: Any, count: Any, mark: Any, first: int
-) -> tuple[int, int]:
-    """Grow the elimination tree and its columns' counts by some rows of the factor.
-
-    A row has an entry for each node on the paths up from its neighbours. Returns the next row, and the
-    entries met.
-    """
-    met = 0
-    for row in range(first, len(order)):
-        mark[row] = row
-        for entry in range(graph.start[order[row]], graph.start[order[row] + 1]):
-            node = signed(place[graph.at[entry]])
-            while node < row and mark[node] != row:
-                mark[node], count[node], met = row, count[node] + 1, met + 1
-                parent[node] = row if parent[node] == NO_PARENT else parent[node]
-                node = signed(parent[node])
-        if met > SLICE_WORK // 4:
-            return row + 1, met
-    return len(order), met
 
 
 def _graph(matrix: Matrix, is_dense: Array) -> Matrix:
@@ -71,12 +43,6 @@ def _graph(matrix: Matrix, is_dense: Array) -> Matrix:
     return sparse.block_array([[thin @ thin.T, dense], [dense.T.tocsr(), corner]], format="csr")
 
 
-def inverse(order: Array) -> Array:
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order), dtype=order.dtype)
-    return place
-
-
 class Analysis:
     def __init__(self, matrix: Matrix, monitor: Monitor) -> None:
         """Raises `GaveUp` as soon as the factor is seen not to fit in memory."""
@@ -84,22 +50,13 @@ class Analysis:
         graph = monitor.wait_for(lambda: _graph(matrix, self.is_dense))
         self.order = order_of(graph, monitor)
         self.graph, size = lines_of(graph, with_values=False), len(self.order)
-        self.parent, self.count = np.full(size, NO_PARENT, np.int32), np.zeros(size, np.int32)
+        self.parent, self.count = np.empty((2, size), np.int32)
         self._others = matrix.nnz + sum(matrix.shape)
         room = (MEMORY_SHARE * memory_limit() - BYTES_PER_ENTRY * self._others) / BYTES_PER_FACTOR_ENTRY
-        arguments = (
-            self.graph,
-            self.order,
-            inverse(self.order),
-            self.parent,
-            self.count,
-            np.empty(size, np.int32),
-        )
-        done = self.entries = 0
-        while done < size:
+        self.entries = 0
+        for entries in grow_tree(self.graph, self.order, self.parent, self.count):
             monitor.check()
-            done, met = _count_entries(*arguments, done)
-            self.entries += met
+            self.entries = entries
             if self.entries > min(room, 2**31 - 1):
                 raise GaveUp(f"the factor, of over {self.entries:,} entries, would not fit in memory")
 

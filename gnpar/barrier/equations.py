@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.barrier.analysis import NO_PARENT, Analysis, inverse
+from gnpar.barrier.analysis import Analysis
 from gnpar.barrier.cholesky import PRODUCT, SOURCE, Factor, Scratch, System, find_pattern, list_products
 from gnpar.barrier.constants import BLOCK, LEAST_SHARD, MOST_SHARDS, REGULARISATION, SLICE_WORK
 from gnpar.barrier.crew import BACKWARD, ELIMINATE, FORWARD, Crew, Work
 from gnpar.barrier.passes import DIRECTION, POINT
 from gnpar.barrier.shards import share_out
+from gnpar.barrier.symbolic import NO_PARENT, inverse
 from gnpar.model.linear import lines_of
 from gnpar.model.matrices import Matrix
 from gnpar.simplex.jobs import Context

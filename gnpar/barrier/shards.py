@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.barrier.analysis import NO_PARENT, Analysis
+from gnpar.barrier.analysis import Analysis
 from gnpar.barrier.constants import LARGEST_TOP
+from gnpar.barrier.symbolic import NO_PARENT
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.jit import kernel
 

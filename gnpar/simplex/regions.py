@@ -79,6 +79,16 @@ def is_narrow(first: Array, neighbours: Array, widest: int) -> bool:
     return _search(first, neighbours, np.arange(count, dtype=np.int32), distance, queue, widest)
 
 
+def levels_along(first: Array, neighbours: Array) -> Array:
+    """Each node's distance from a far end of such a graph."""
+    first, neighbours, count = first.astype(np.int32), neighbours.astype(np.int32), len(first) - 1
+    distance, queue = np.empty(count, np.int32), np.arange(count, dtype=np.int32)[::-1].copy()
+    for _ in range(2):  # the first search finds the end
+        distance[:] = -1
+        _search(first, neighbours, queue[::-1].copy(), distance, queue, count)
+    return distance
+
+
 class _Graph:
     def __init__(self, network: Columns, stride: int) -> None:
         self._count = len(network.supply_min)

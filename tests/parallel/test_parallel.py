@@ -254,11 +254,13 @@ def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
         from gnpar.parallel import auto
         auto.START_UP_SECONDS = auto.BRIEF_WORK = 0.0
-        def dawdle(progress):
-            time.sleep(3 if children() and not waited else 0)
-            waited.extend(children())
-        waited = []
-        solution = gnpar.solve(network, workers=2, callback=dawdle)
+        pivot_here = auto.Auto._pivot_here
+        def outlast_the_start_up(engine, quota):
+            while engine.pool.busy:
+                engine.pool.receive(0.1)
+            return pivot_here(engine, quota)
+        auto.Auto._pivot_here = outlast_the_start_up
+        solution = gnpar.solve(network, workers=2)
         print(solution.stats.method, solution.verify())
     """)
     assert output.split() == ["pure-sp", "True"]

@@ -97,3 +97,25 @@ def test_a_long_ordering_runs_in_a_process_that_a_limit_ends(monkeypatch):
     stopped = gnpar.solve(program, callback=lambda _: set(psutil.Process().children()) - before)
     assert stopped.status == "stopped" and "barrier" not in stage_names(stopped)
     assert set(psutil.Process().children()) <= before
+
+
+def test_many_chains_side_by_side_get_a_factor_that_grows_with_the_horizon():
+    """Each hour is a mesh of buses, and a ramp row joins a bus to the next hour and to its own next row."""
+    from gnpar.barrier.analysis import Analysis
+    from gnpar.simplex.monitor import Monitor
+
+    def work(hours, buses=60, ramps=25):
+        random, hour = np.random.default_rng(0), np.arange(hours)[:, None] * (buses + ramps)
+        one, other = np.arange(2 * buses) % buses, random.integers(0, buses, 2 * buses)
+        ramp = hour[:-1] + buses + np.arange(ramps)
+        columns = [(hour + one, hour + other), (ramp + ramps, ramp, ramp + buses + ramps)]
+        blocks = [
+            sparse.csr_array(
+                (np.ones(np.size(rows)), (np.ravel(rows), np.tile(np.arange(rows[0].size), len(rows)))),
+                shape=(hours * (buses + ramps), rows[0].size),
+            )
+            for rows in columns
+        ]
+        return Analysis(sparse.hstack(blocks, format="csr"), Monitor()).work.sum()
+
+    assert work(2000) < 2.5 * work(1000)
