@@ -253,7 +253,7 @@ def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
 def test_auto_takes_on_workers_in_the_middle_of_a_long_solve():
     output = run_script("""
         from gnpar.parallel import auto
-        auto.START_UP_SECONDS = auto.BRIEF_WORK = 0.0
+        auto.START_UP_SECONDS = auto.BRIEF_WORK = -1.0
         pivot_here = auto.Auto._pivot_here
         def outlast_the_start_up(engine, quota):
             while engine.pool.busy:
