@@ -67,7 +67,7 @@ class Resources:
             self._all_threads.close()
 
     def enlist(self, shape: tuple[int, int]) -> None:
-        """Take a pool, if the solve's first network is worth it. A named method's processes start now."""
+        """Take a pool, if the first network is worth it. Processes that are sure to be used start now."""
         request, (num_nodes, num_arcs) = self._request, shape
         if self._has_enlisted:
             return
@@ -77,6 +77,7 @@ class Resources:
         if request.method == "auto" and self.workers == 1:
             return
         try:
+            from gnpar.parallel.constants import SLOW_ARCS
             from gnpar.parallel.pool import take_pool
 
             self._engine = _engine_for(request.method)
@@ -87,6 +88,9 @@ class Resources:
         self._pool, self._pricers = take_pool(), request.pricers if self._engine.has_master else 0
         if request.method != "auto":
             self._pool.start(self.workers + self._pricers, self._engine.load_kernels)
+        elif num_arcs > SLOW_ARCS:
+            with suppress(ResourceError):  # the engine tries again, and then says so
+                self._pool.start(self.workers - 1, self._engine.load_kernels)
 
     def _go_alone(self, error: Exception) -> None:
         self._engine = None

@@ -5,19 +5,14 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from gnpar.parallel.constants import (
     BRIEF_ARCS,
     BRIEF_WORK,
-    GIANT_SHARE,
-    LEAST_GIANT,
     SLOW_ARCS,
     START_UP_SECONDS,
 )
 from gnpar.parallel.own_arcs import OWN_BLOCK
 from gnpar.parallel.pool import Reply
-from gnpar.parallel.pricing_ahead import pivot_or_price
 from gnpar.parallel.pure_sp import PureSP
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.simplex.engine import Engine
@@ -41,9 +36,9 @@ class _CallersContext(Context):
 class Auto(PureSP):
     """Workers are started once this process has pivoted alone for as long as starting them takes.
 
-    Each prices a fixed block of stars, and takes the quasi-trees at both ends of what it finds. That spares
-    it relabelling the nodes of each. The caller is one of them: it needs no waking, and
-    has the arrays in its cache.
+    Each prices a fixed block of stars, passes over quasi-trees that are locked, and takes those at both ends
+    of what it finds. That spares it relabelling the nodes of each. The caller is one of them: it needs no
+    waking, and has the arrays in its cache.
     """
 
     scope, caller_pivots, prices_what_it_owns = OWN_BLOCK, True, False
@@ -72,14 +67,6 @@ class Auto(PureSP):
             int(self.processors[name].sum()) for name in ("arcs_priced", "path_nodes", "subtree_nodes")
         )
 
-    def _pivot_in_pool(self, quota: int) -> set[int]:
-        if not self._has_giant():
-            return super()._pivot_in_pool(quota)
-        pivoter = self.workers - 1
-        self._prepare(np.full_like(self.home, pivoter), quota, by_tree=False)
-        self.ownership.counters["tracks_changes"], self.ownership.feed_is_empty[:] = False, True
-        return self._on_all(pivot_or_price, pivoter)
-
     def _outcomes(self, task: Callable[..., int], *arguments: Any) -> set[int]:
         context, started = _CallersContext(self.shared, self.num_processes, self._receive), time.thread_time()
         try:
@@ -87,9 +74,6 @@ class Auto(PureSP):
         finally:
             self.cpu_seconds[context.index] += time.thread_time() - started
         return {own, *context.outcomes, *super()._outcomes(task)}
-
-    def _has_giant(self) -> bool:
-        return self.last_survey.largest_tree > max(GIANT_SHARE * self.shared.num_nodes, LEAST_GIANT)
 
     def _workers_are_up(self) -> bool:
         pool = self.pool

@@ -6,8 +6,6 @@ LONGEST_TAIL = 0.1  # of the pivots so far; with more, it would not be the varia
 
 # Which rounds of "auto" are shared. Time is a poor measure, as sharing makes a brief round long.
 BRIEF_WORK = 2_000_000  # arcs priced and nodes touched; with less, waking and cold caches outweigh the gain
-GIANT_SHARE = 0.25  # of the nodes; workers would only queue for a larger quasi-tree
-LEAST_GIANT = 2000  # nodes; a smaller quasi-tree is never held for long
 HALT_SECONDS = 0.5  # many slices; a worker that takes longer to stop is killed
 
 # When "auto" takes on workers.
@@ -24,7 +22,6 @@ BLOCKED_SECONDS = 1e-4  # of sleep after that, which gives the holder this core
 LONGEST_RUN = 12  # nodes whose stars are priced in a row, between looks at the candidate list
 MARKS_PER_WORD = 16  # nodes changed in a lap; with more, a scan of all is cheaper than listing their stars
 MANY_CHANGED = 0.1  # of the nodes on the border; with more, nearly every star there is stale
-LISTS_PER_CALL = 1000  # candidate lists; then a pricer's kernel returns, so that signals are noticed
 
 # The master's exchanges.
 SCAN_PER_CANDIDATE = 1000  # arcs priced that a candidate is worth; rarer ones do not pay for another scan

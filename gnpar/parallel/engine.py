@@ -138,7 +138,8 @@ class ParallelEngine(Engine):
         first, work_before = self.pivots, work_by_process(self.shared)
         self._attach_processes()
         try:
-            outcomes = self._pivot_in_pool(min(quota, interval))
+            self._prepare(min(quota, interval) // self.workers)
+            outcomes = self._pivot_together()
         except Interrupted:
             self._halt()
             raise
@@ -153,19 +154,15 @@ class ParallelEngine(Engine):
             return self._pivot_here(max(0, min(quota - (self.pivots - first), interval)))
         return SPENT if SPENT in outcomes else LEAN if LEAN in outcomes else CLEAN
 
-    def _pivot_in_pool(self, quota: int) -> set[int]:
-        self._prepare(self.home, quota // self.workers, self.prices_what_it_owns)
-        return self._pivot_together()
-
-    def _prepare(self, home: Array, quota_each: int, by_tree: bool) -> None:
+    def _prepare(self, quota_each: int) -> None:
         """Reset what the processes share. They are all asleep."""
         space, counters = self.shared, self.ownership.counters
-        arguments = (space.forest, self.ownership, home, by_tree)
+        arguments = (space.forest, self.ownership, self.home, self.prices_what_it_owns)
         self.problem.threads.split(send_home, self.ownership.owned.shape[1], *arguments, weight=16)
         self.processors["pivot_quota"] = self.processors["pivots"] + max(1, quota_each)
         counters["clean_at"], counters["lean"], counters["offers"], self.ownership.halt[0] = -1, 0, 0, 0
         space.reset_signals()
-        if self.pricers and by_tree:
+        if self.pricers:
             stars = space.stars
             stars.published[:], stars.best_arc[:] = space.forest.potential, NO_ARC
             stars.stale[:] = stars.on_border[:] = False

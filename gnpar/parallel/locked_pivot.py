@@ -6,13 +6,11 @@ from typing import Any
 from gnpar.parallel.constants import BLOCKED_SECONDS, MOST_LOCK_FAILURES
 from gnpar.parallel.locks import lock_pair, try_lock, unlock, unlock_pair
 from gnpar.parallel.own_arcs import (
-    FED,
     OWN_TAILS,
     begin_lap,
     fill_own_list,
     has_pending,
     lap_has_ended,
-    take_feeds,
 )
 from gnpar.parallel.ownership import note_changes, transfer
 from gnpar.parallel.shared import Context, Ownership, Stars
@@ -166,12 +164,9 @@ def shared_slice(
                     return CLEAN
                 if is_lean:
                     return LEAN
-            if scope != FED or not take_feeds(
-                arcs, forest.potential, owners, rules, processor, scratch.candidates
-            ):
-                fill_own_list(arcs, forest.potential, owners, rules, processor, scratch, me, scope)
-                if processor.listed and not counters.tracks_changes:
-                    counters.marks_left = -1  # any star may have an eligible arc that was not listed
+            fill_own_list(arcs, forest, owners, rules, processor, scratch, me, scope)
+            if processor.listed and not counters.tracks_changes:
+                counters.marks_left = -1  # any star may have an eligible arc that was not listed
             continue
         outcome = _lock_and_pivot(arcs, forest, owners, stars, rules, processor, scratch, me, scope, arc)
         failures = failures + 1 if outcome == BLOCKED else 0

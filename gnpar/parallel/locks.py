@@ -29,6 +29,11 @@ def try_lock(locks: Any, counters: Any, root: int) -> bool:
 
 
 @step
+def is_locked(locks: Any, root: int) -> bool:
+    return is_set(locks, signed(root) * _RECORD_SIZE + _LOCK_OFFSET)
+
+
+@step
 def unlock(locks: Any, root: int) -> None:
     clear(locks, signed(root) * _RECORD_SIZE + _LOCK_OFFSET)
 

@@ -1,24 +1,23 @@
-"""A worker's pricing: the candidate list, filled from its pending stars or by pricers that run ahead."""
+"""A worker's pricing: the candidate list, filled from its pending stars."""
 
 from typing import Any
 
 import numpy as np
 
 from gnpar.parallel.constants import LONGEST_RUN, MARKS_PER_WORD
+from gnpar.parallel.locks import is_locked
 from gnpar.parallel.ownership import mark, unmark
-from gnpar.parallel.shared import FEED_SIZE, NODES_PER_WORD, Ownership
+from gnpar.parallel.shared import NODES_PER_WORD, Ownership
 from gnpar.simplex.constants import CHUNK
-from gnpar.simplex.layout import LANES, Arcs, Scratch
+from gnpar.simplex.layout import LANES, Arcs, Forest, Scratch
 from gnpar.simplex.pricing import lanes_over_bar, next_on_trail, offer, open_list, wants_more
 from gnpar.simplex.vector import lowest_lane
-from gnpar.system.atomics import is_set, set_flag
 from gnpar.system.jit import signed, step
 
 # Which arcs a worker prices.
 LOCAL = 0  # those with both ends in its quasi-trees
 OWN_TAILS = 1  # also the cross arcs whose tail it owns
 OWN_BLOCK = 2  # the stars that it was given, whoever owns them now
-FED = 3  # likewise, but only when no pricer has a list ready
 
 
 @step
@@ -71,9 +70,16 @@ def _next_run(arcs: Arcs, owners: Ownership, rules: Any, me: int, scope: int) ->
 
 
 @step
+def _is_in_use(arcs: Arcs, forest: Forest, owners: Ownership, arc: int) -> bool:
+    """Whether another worker is pivoting at an end of the arc. Rather than queue, we look for other trees."""
+    near, far = forest.root[arcs.tail[arc]], forest.root[arcs.head[arc]]
+    return is_locked(owners.locks, near) or is_locked(owners.locks, far)
+
+
+@step
 def fill_own_list(
     arcs: Arcs,
-    potential: Any,
+    forest: Forest,
     owners: Ownership,
     rules: Any,
     processor: Any,
@@ -82,7 +88,7 @@ def fill_own_list(
     scope: int,
 ) -> None:
     """As `fill_list`, over the pending stars, and no further than the end of the lap."""
-    block_end = open_list(rules, processor)
+    potential, block_end = forest.potential, open_list(rules, processor)
     while wants_more(rules, processor, block_end) and not lap_has_ended(owners, me):
         first, end = next_on_trail(arcs, rules, processor, scratch.trail)
         if first == end:
@@ -100,20 +106,8 @@ def fill_own_list(
                     continue
                 if scope == LOCAL and owners.owner[arcs.head[arc]] != me:
                     continue
+                if scope == OWN_BLOCK and _is_in_use(arcs, forest, owners, arc):
+                    owners.counters[me].marks_left = -1  # the next lap must come back to it
+                    continue
                 if offer(arcs, potential, rules, processor, scratch.candidates, arc) and scope == LOCAL:
                     mark(owners.pending, me, signed(arcs.tail[arc]))
-
-
-@step
-def take_feeds(
-    arcs: Arcs, potential: Any, owners: Ownership, rules: Any, processor: Any, candidates: Any
-) -> bool:
-    """Make the list from those that pricers have ready. Returns whether any arc is still eligible."""
-    open_list(rules, processor)
-    for pricer in range(len(owners.feeds)):
-        flag = pricer * 4 * FEED_SIZE
-        if not is_set(owners.feed_is_empty, flag):
-            for entry in range(1, 1 + owners.feeds[pricer, 0]):
-                offer(arcs, potential, rules, processor, candidates, signed(owners.feeds[pricer, entry]))
-            set_flag(owners.feed_is_empty, flag)  # only now may the pricer write over the list
-    return processor.listed > 0

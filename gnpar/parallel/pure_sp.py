@@ -5,7 +5,6 @@ from functools import cached_property
 from gnpar.parallel.engine import ParallelEngine
 from gnpar.parallel.locked_pivot import solve_own_arcs
 from gnpar.parallel.own_arcs import OWN_TAILS
-from gnpar.parallel.pricing_ahead import load_pricing_ahead
 from gnpar.parallel.quiescence import work_until_quiet
 from gnpar.parallel.shared import Context, empty_context
 from gnpar.system.cores import usable_cores
@@ -26,7 +25,6 @@ class PureSP(ParallelEngine):
     @staticmethod
     def load_kernels(context: Context | None) -> None:
         work(empty_context(), OWN_TAILS, False)
-        load_pricing_ahead()  # so that "auto" finds these workers ready
 
     def _pivot_together(self) -> set[int]:
         # With a core each, a few more pivots are better than waiting.

@@ -35,8 +35,7 @@ COUNTERS = padded_record(
 """One process's record."""
 
 NODES_PER_WORD = 64
-FEED_SIZE = 16
-"""A pricer that runs ahead hands over its list in one cache line: the length, and then the arcs."""
+_SPARE_OFFERS = 16  # beyond a worker's even share
 
 # Signals are counters that processes can sleep on.
 STARS_BUILT, ARRIVED, RELEASED, FINISHED, NEWS = range(5)
@@ -54,8 +53,6 @@ class Ownership(NamedTuple):
     locks: Array  # the node records as bytes: a quasi-tree's lock is in its root's record
     halt: Array  # set to have every process stop, a worker at its next pivot boundary
     counters: Array
-    feeds: Array  # for each process, FEED_SIZE entries
-    feed_is_empty: Array  # likewise; the first of each is the flag
 
 
 class Stars(NamedTuple):
@@ -101,8 +98,6 @@ class SharedWorkspace(Workspace):
             self.forest.nodes.view(np.uint8),
             allocate(1, np.uint8),
             allocate(processes, COUNTERS),
-            table(processes, FEED_SIZE, np.int32),
-            allocate(processes * 4 * FEED_SIZE, np.uint8),
         )
         self.signals = allocate(own_signal(processes) * _SIGNAL_SPACING, np.int32)
         nodes, arcs = (shape.num_nodes, shape.num_arcs) if shape.pricers else (0, 0)
@@ -115,7 +110,7 @@ class SharedWorkspace(Workspace):
             allocate(nodes, np.int32),
             allocate(nodes, np.float64),
         )
-        self.offers = table(shape.workers, nodes // shape.workers + FEED_SIZE, np.int32)
+        self.offers = table(shape.workers, nodes // shape.workers + _SPARE_OFFERS, np.int32)
 
     def reset_signals(self) -> None:
         """All but STARS_BUILT, which holds for the whole solve."""

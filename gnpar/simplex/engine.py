@@ -20,12 +20,6 @@ from gnpar.simplex.reinversion import KEEP
 from gnpar.simplex.settings import Settings
 
 
-def aim_scan(processor: Any, first: int, end: int) -> None:
-    """Have a processor price the arcs from `first` to `end`."""
-    if (processor["first"], processor["end"]) != (first, end):
-        processor["first"], processor["end"], processor["next_arc"] = first, end, first
-
-
 def weighted_work(arcs_priced: Any, path_nodes: Any, subtree_nodes: Any) -> Any:
     """Counted work, in arcs priced. `bench/work_weights.py` measures the weights."""
     return arcs_priced + PATH_NODE_WORK * path_nodes + SUBTREE_NODE_WORK * subtree_nodes
@@ -117,7 +111,7 @@ class Engine:
 
     def _pivot_here(self, quota: int) -> int:
         workspace, processor = self.workspace, self.processors[0]
-        aim_scan(processor, 0, workspace.num_arcs)
+        processor["end"] = workspace.num_arcs
         processor["pivot_quota"] = processor["pivots"] + quota
         arguments = (workspace.arcs, workspace.forest, workspace.rules, self.processors, self.problem.scratch)
         resume = False

@@ -94,8 +94,7 @@ PROCESSOR = padded_record(
         ("degenerate_run", "i8"),
         ("ray_work", "i8"),  # arcs parked because no bound stopped them, plus the nodes on their paths
         ("ray_arc", "i8"),
-        # The scan: arcs `first` to `end`, round and round.
-        ("first", "i8"),
+        # The scan: the arcs before `end`, round and round.
         ("end", "i8"),
         ("next_arc", "i8"),
         ("arcs_left", "i8"),  # until the scan for this list has gone all the way round

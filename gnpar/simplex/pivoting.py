@@ -40,7 +40,7 @@ def end_lap(rules: Any, processor: Any) -> bool:
 
 @step
 def _has_priced_a_lap(processor: Any) -> bool:
-    return processor.arcs_priced - processor.lap_priced > processor.end - processor.first
+    return processor.arcs_priced - processor.lap_priced > processor.end
 
 
 @step

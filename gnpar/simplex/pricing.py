@@ -31,7 +31,7 @@ def open_list(rules: Any, processor: Any) -> int:
     Pricing and pivoting trade off: the dearer pivots have been, the more care choosing them is worth.
     """
     processor.listed = 0
-    processor.arcs_left = processor.end - processor.first
+    processor.arcs_left = processor.end
     processor.on_trail = True  # so the scan goes first
     processor.list_pivots_left = rules.list_pivots
     processor.entry_bar = rules.scan_threshold
@@ -73,7 +73,7 @@ def next_chunk(arcs: Arcs, rules: Any, processor: Any, trail: Any) -> tuple[int,
     start, end = next_on_trail(arcs, rules, processor, trail)
     if start < end:
         return start, end
-    start = processor.next_arc if processor.next_arc < processor.end else processor.first
+    start = processor.next_arc if processor.next_arc < processor.end else 0
     processor.next_arc = min(start + CHUNK, processor.end)
     processor.arcs_left -= processor.next_arc - start
     return start, processor.next_arc
@@ -140,7 +140,7 @@ def take_best(arcs: Arcs, potential: Any, rules: Any, processor: Any, candidates
 @step
 def first_eligible(arcs: Arcs, potential: Any, rules: Any, processor: Any) -> int:
     """Bland's entering arc: the eligible one of lowest index."""
-    for arc in range(processor.first, processor.end):
+    for arc in range(processor.end):
         processor.arcs_priced += 1
         if violation(arcs, potential, rules, arc) > 0.0:
             return arc

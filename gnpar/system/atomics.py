@@ -42,17 +42,6 @@ def clear(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def set_flag(typing: Any, array: Any, index: Any) -> Any:
-    """Store 1, after everything that this process has read or written so far."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store_atomic(_BYTE(1), _address(context, builder, array, values), "release", 1)
-        return context.get_dummy_value()
-
-    return types.void(array, types.int64), generate
-
-
-@intrinsic
 def fence(typing: Any) -> Any:
     """Makes a later plain store a release, and an earlier plain load an acquire. It is free on x86."""
 
@@ -65,7 +54,7 @@ def fence(typing: Any) -> Any:
 
 @intrinsic
 def is_set(typing: Any, array: Any, index: Any) -> Any:
-    """A read that stays in its loop. All that came before the `clear` or `set_flag` it sees is seen too."""
+    """A read that stays in its loop. All that came before the `clear` that it sees is seen too."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         value = builder.load_atomic(_address(context, builder, array, values), "acquire", 1)

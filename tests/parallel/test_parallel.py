@@ -153,13 +153,10 @@ def auto_shares(monkeypatch):
 
 
 @pytest.mark.usefixtures("auto_shares")
-def test_on_a_giant_quasi_tree_auto_pivots_in_one_worker_and_the_rest_price_ahead(monkeypatch):
-    monkeypatch.setattr("gnpar.parallel.auto.Auto._has_giant", lambda _: True)
+def test_auto_shares_a_giant_quasi_tree():
     options = gnpar.Options(first_order_start=False, check_basis=True)
     stats = proved(transship(size=0.25), "auto", workers=3, options=options).stats
-    assert stats.worker_pivots == (stats.serial_pivots, 0, stats.pivots - stats.serial_pivots)
-    assert stats.serial_pivots < stats.pivots / 2 and took_time(*stats.worker_cpu_seconds)
-    assert stats.transfers == stats.lock_waits == 0
+    assert stats.serial_pivots < stats.pivots / 2 and min(stats.worker_pivots) > 0
 
 
 @pytest.mark.parametrize("method", PARALLEL[:3])

@@ -10,7 +10,7 @@ import pytest
 from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, Arcs
 from gnpar.simplex.vector import eligible_lanes, lowest_lane
 from gnpar.system import jit
-from gnpar.system.atomics import clear, count_up, fence, is_set, read_count, set_flag, try_set
+from gnpar.system.atomics import clear, count_up, fence, is_set, read_count, try_set
 
 IS_ARM = platform.machine().lower() in ("aarch64", "arm64")
 
@@ -59,7 +59,6 @@ def test_the_lowest_lane():
 @pytest.mark.parametrize(
     ("operation", "dtype", "before", "result", "after", "on_arm"),
     [
-        (lambda cells: set_flag(cells, 1), "u1", 0, None, 1, "stlu?rb"),
         (lambda cells: clear(cells, 1), "u1", 1, None, 0, "stlu?rb"),
         (lambda cells: is_set(cells, 1), "u1", 1, True, 1, "ldap?u?rb"),
         (lambda cells: try_set(cells, 1), "u1", 0, True, 1, "ldaxrb|casab"),
@@ -68,7 +67,7 @@ def test_the_lowest_lane():
         (lambda cells: read_count(cells, 1), "i4", 7, 7, 7, "ldap?u?r"),
         (lambda cells: fence(), "u1", 0, None, 0, r"dmb\s+ish\b"),
     ],
-    ids=["set_flag", "clear", "is_set", "try_set", "try_set fails", "count_up", "read_count", "fence"],
+    ids=["clear", "is_set", "try_set", "try_set fails", "count_up", "read_count", "fence"],
 )
 def test_an_atomic_operation_is_ordered(operation, dtype, before, result, after, on_arm):
     compiled, cells = uncached(operation), np.array([5, before, 5], dtype)
