@@ -9,6 +9,7 @@ import pytest
 from gnpar.system.compiled import objects, patience
 from tests.processes import run_script, start_script
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 # A kernel with steps, an intrinsic and named tuples. It prints a rounding error, then any warnings.
 SMALL_KERNEL = """
@@ -27,8 +28,6 @@ NEWER = "import numba, llvmlite; {}.__version__ = '99.0.0'\n"
 OTHER_LAYOUT = """
 import ctypes
 from gnpar.system.compiled import objects
-
-pytestmark = pytest.mark.slow
 head, data, *others = objects._ArrayHead._fields_
 objects._ArrayHead = type("Head", (ctypes.Structure,), {"_fields_": [head, *others, data]})
 """
