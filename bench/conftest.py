@@ -4,7 +4,7 @@ from bench import workloads
 
 
 def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="also run the two longest models, for 15 minutes")
+    parser.addoption("--long", action="store_true", help="also run the two longest models, for 8 minutes")
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ METHODS = {
     "hybrid": {"method": "hybrid", "workers": 2},
 }
 CONTROL = "two sequential at once"
-LONGEST_PEER_SECONDS = 240
+LONGEST_PEER_SECONDS = 120
 objectives = {}
 
 
