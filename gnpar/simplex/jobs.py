@@ -70,7 +70,6 @@ class NetworkJob(NamedTuple):
     digits: Digits = Digits.ENOUGH
     is_nearly_solved: bool = False  # so few pivots are left that workers would not pay
     has_long_chains: bool = False  # sweeps are slow to cross them, and regions cut them
-    highest_price: float = 0.0  # if the network was so made that it is known
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -34,6 +34,7 @@ class Scales(NamedTuple):
     spread: float  # the highest decile over the lowest, of the costs or of the flows
     has_many_outlets: bool  # arcs to the outside, or supply ranges; with few, one giant quasi-tree forms
     penalty: float  # costs from here up stand for "only if there is no other way"
+    worth: float = 0.0  # of a unit, where that has been taken out of the costs; prices may move so far
 
 
 def sample(values: Array, thousands: int = 1) -> Array:

@@ -76,7 +76,8 @@ class Widening:
         are_rounds_dear = survey.largest_tree > max(SPREAD_SHARE * len(potential), SPREAD_NODES)
         has_soared = are_rounds_dear and price > RUNAWAY_RISE * self._price_then
         path = math.sqrt(survey.largest_tree)  # a price may rightly be the sum of so many costs
-        self.is_running_away = has_soared and price > _dearest(self._problem.network) * path
+        network, worth = self._problem.network, self._problem.scales.worth
+        self.is_running_away = has_soared and price > path * max(_dearest(network), worth)
 
     @property
     def factor(self) -> float:

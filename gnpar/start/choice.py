@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.precision import plain_excess
 from gnpar.simplex.constants import SMALL_NETWORK
@@ -18,7 +20,6 @@ from gnpar.start.constants import (
     SMALL_NETWORK_BOX,
     SWEPT_PATIENCE,
     WARM_BOX,
-    WIDEST_BOX,
     WIDEST_SPREAD,
 )
 from gnpar.start.dense_transport import is_dense_transport
@@ -86,13 +87,15 @@ def _warm_with_big_m(problem: Problem, job: NetworkJob, context: Context) -> Ope
 def _swept(problem: Problem, job: NetworkJob, context: Context) -> Opening:
     from gnpar.start.sweeps.first_order import first_order_start
 
-    swept, small_cost = first_order_start(problem, context, job.highest_price), job.scales.small_cost
+    swept, small_cost = first_order_start(problem, context), job.scales.small_cost
     if swept.failing:
         context.monitor.note(f"starting cold, as {swept.failing}")
         doubt = "the supplies do not add up" if plain_excess(job.network) else ""
         return _cold(problem, job, context)._replace(doubt=doubt)
-    width = min(max(NARROWEST_BOX * small_cost, DRIFTS_PER_BOX * swept.drift), WIDEST_BOX * small_cost)
-    width = job.box_width or BOX_AT_REST * swept.highest_price or width
+    price = float(np.abs(swept.potential).mean())
+    width = job.box_width or max(
+        NARROWEST_BOX * small_cost, DRIFTS_PER_BOX * swept.drift, BOX_AT_REST * price
+    )
     if swept.is_stuck:
         return Opening(width, centre=swept.potential, patience=1, doubt="the sweeps are stuck")
     return Opening(width, centre=swept.potential, patience=SWEPT_PATIENCE)

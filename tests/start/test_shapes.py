@@ -160,14 +160,13 @@ def test_a_pivot_limit_counts_the_quick_way_too():
 
 
 @pytest.mark.parametrize("name", ["workshop", "adverts", "backbone"])
-def test_hubs_are_softened_so_that_the_sweeps_come_to_rest(name, monkeypatch):
+def test_sweeps_come_to_rest_among_hubs(name):
     network = shapes.SHAPES[name](60_000)
-    soft = gnpar.solve(network, "sequential")
-    monkeypatch.setattr("gnpar.start.sweeps.sweeper.HUBS_SHARE", 1.0)
-    stiff = gnpar.solve(network, "sequential")
-    for solution in (soft, stiff):
+    swept = gnpar.solve(network, "sequential")
+    cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
+    for solution in (swept, cold):
         assert_proved(network, solution, "optimal")
-    assert soft.stats.critical_work < stiff.stats.critical_work / 2
+    assert swept.stats.critical_work < cold.stats.critical_work / 2
 
 
 def test_hubs_that_cannot_cope_are_still_proved_infeasible():
@@ -225,9 +224,9 @@ def test_prices_far_above_every_cost_do_not_make_a_network_infeasible(bridge):
     assert_proved(network, gnpar.solve(network, "sequential"), "optimal")
 
 
-def test_sweeps_that_are_asked_for_are_kept_even_if_still_adrift(monkeypatch):
-    monkeypatch.setattr("gnpar.start.sweeps.congestion.CONGESTED_ADRIFT", 0.0)
-    network = shapes.supply_chain(SIZE)
+def test_sweeps_that_are_asked_for_are_kept_even_if_they_seem_to_make_no_headway(monkeypatch):
+    monkeypatch.setattr("gnpar.start.sweeps.first_order.HEADWAY", 0.0)
+    network = transport()
     asked, left = (
         gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=choice))
         for choice in (True, None)

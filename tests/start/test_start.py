@@ -61,12 +61,12 @@ def test_many_threads(monkeypatch):
     assert_proved(network, gnpar.solve(network, "pure-sp", 6, options=SWEPT), "optimal")
 
 
-def test_momentum_saves_pivots_where_outlets_are_few(monkeypatch):
+def test_sweeps_go_on_for_longer_where_outlets_are_few(monkeypatch):
     network = generators.mpgen(periods=6, origins=1000, destinations=1500, q=0.004)
-    hurried = gnpar.solve(network, "sequential")
-    assert_proved(network, hurried, "optimal")
-    monkeypatch.setattr("gnpar.start.sweeps.momentum.MOMENTUM_BEGINS", 2.0)
-    assert hurried.stats.pivots < gnpar.solve(network, "sequential").stats.pivots / 2
+    patient = gnpar.solve(network, "sequential")
+    assert_proved(network, patient, "optimal")
+    monkeypatch.setattr("gnpar.start.sweeps.first_order.SUBTREE_WORK", 0.0)
+    assert patient.stats.pivots < gnpar.solve(network, "sequential").stats.pivots / 2
 
 
 @pytest.mark.filterwarnings("error")
@@ -114,5 +114,5 @@ def test_steps_follow_prices_that_are_far_above_the_median_cost(monkeypatch):
     network = network.replace(cost=np.exp(12 * np.random.default_rng(0).random(network.num_arcs)))
     following = gnpar.solve(network, "sequential")
     assert_proved(network, following, "optimal")
-    monkeypatch.setattr("gnpar.start.sweeps.sweeper.WIDE_COSTS", np.inf)
+    monkeypatch.setattr("gnpar.start.sweeps.first_order.STIFFENING_POWER", 0.0)
     assert following.stats.pivots < gnpar.solve(network, "sequential").stats.pivots / 1.5

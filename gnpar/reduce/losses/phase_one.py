@@ -31,7 +31,7 @@ class PhaseOne:
         bounds = np.sort([0.0, sign * math.inf])
         eased = with_outlets(free, np.arange(count), sign, bounds[:1], bounds[1:])
         self._revaluation = Revaluation(eased, np.full(count, sign))
-        self.job = self._revaluation.job._replace(highest_price=1.0)
+        self.job = self._revaluation.job
 
     def basis_if_short(self, outcome: Outcome, tolerance: float) -> SavedBasis | None:
         """From the job's outcome, a basis of least imbalance; or None if there is none left."""

@@ -65,7 +65,8 @@ class Revaluation(Reduction):
         _revalue_arcs(whole, values, network)
         for column in network[2:-1]:
             column.flags.writeable = False
-        self.job = job_for_a_start(network)
+        job = job_for_a_start(network)
+        self.job = job._replace(scales=job.scales._replace(worth=1.0))
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         """The box, if any, is left behind."""

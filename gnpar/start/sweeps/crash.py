@@ -1,7 +1,7 @@
 """Reading a basis off the sweeps: the arcs that they leave between their bounds are most of an optimal one.
 
-One wrong arc would throw off the potentials of all that hangs from it, so trees are kept small and get no
-loops but self-loops. The pivots join them up.
+The surest arcs go in first. Trees get no loops but self-loops, as a wrong loop would throw off the
+potentials of all that hangs from it.
 """
 
 import itertools
@@ -13,12 +13,10 @@ import numpy as np
 from gnpar.simplex.forest import leader_of, state_nearest_zero
 from gnpar.simplex.layout import AT_LOWER, AT_UPPER, BASIC, Arcs
 from gnpar.simplex.problem import Problem
-from gnpar.start.constants import CRASH_REDUCED_COST, CRASH_ROOMS, LARGEST_CRASH_TREE
+from gnpar.start.constants import CRASH_ROOMS, CRASH_SWEEPS
 from gnpar.start.sweeps.tiles import Tiles
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, step
-
-_GROVE = np.dtype([("size", "i4"), ("has_loop", "i4")])
 
 
 @step
@@ -46,34 +44,44 @@ def _rest_arcs(arcs: Arcs, entries: Any, flow_unit: float, first: int, end: int)
 
 @kernel
 def _choose_basic(
-    arcs: Arcs, tiles: Tiles, centre: Any, leaders: Any, groves: Any, least: float, most: float
+    arcs: Arcs,
+    tiles: Tiles,
+    centre: Any,
+    leaders: Any,
+    has_loop: Any,
+    least: float,
+    most: float,
+    steps: float,
 ) -> None:
-    """Make basic the arcs whose distance from the nearer bound is above `least`, and up to `most`."""
+    """Make basic the arcs whose distance from the nearer bound is above `least`, and up to `most`.
+
+    Leave out any that its reduced cost would push to a bound in so many `steps`.
+    """
     for tile in range(len(tiles.awake_end)):
         for index in range(tiles.first[tile], tiles.awake_end[tile]):
             entry = tiles.entries[index]
-            if not least < min(entry.may_rise, entry.may_fall) <= most:
+            room = min(entry.may_rise, entry.may_fall)
+            if not least < room <= most:
                 continue
-            if abs(entry.cost - centre[entry.tail] + entry.gain * centre[entry.head]) > CRASH_REDUCED_COST:
+            reduced = entry.cost - centre[entry.tail] + entry.gain * centre[entry.head]
+            if steps * abs(reduced) * entry.give > room:
                 continue
             one, other = leader_of(leaders, entry.tail), leader_of(leaders, entry.head)
-            if groves[one].has_loop and groves[other].has_loop:
+            if has_loop[one] and has_loop[other]:
                 continue
             if entry.tail == entry.head:
-                groves[one].has_loop = True
-            elif one != other and groves[one].size + groves[other].size <= LARGEST_CRASH_TREE:
+                has_loop[one] = True
+            elif one != other:
                 leaders[one] = other
-                groves[other].size += groves[one].size
-                groves[other].has_loop |= groves[one].has_loop
+                has_loop[other] |= has_loop[one]
             else:
                 continue
             arcs.state[entry.arc] = BASIC
 
 
-def crash(problem: Problem, tiles: Tiles, centre: Array) -> None:
+def crash(problem: Problem, tiles: Tiles, centre: Array, stiffening: float) -> None:
     """Set the arcs' states from the flows in `tiles`, and the potentials `centre` in typical costs."""
     problem.threads.split(_rest_arcs, len(tiles.entries), problem.arcs, tiles.entries, problem.scales.flow)
-    leaders, groves = np.arange(len(centre), dtype=np.uint32), np.zeros(len(centre), _GROVE)
-    groves["size"] = 1
+    leaders, has_loop = np.arange(len(centre), dtype=np.uint32), np.zeros(len(centre), bool)
     for most, least in itertools.pairwise(CRASH_ROOMS):
-        _choose_basic(problem.arcs, tiles, centre, leaders, groves, least, most)
+        _choose_basic(problem.arcs, tiles, centre, leaders, has_loop, least, most, CRASH_SWEEPS / stiffening)

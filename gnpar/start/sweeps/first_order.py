@@ -1,31 +1,40 @@
-"""How many sweeps to make, and what to keep of them.
+"""One restarted loop of sweeps, for networks of every kind.
 
 The multipliers swing about their goal, so the sweeps come in epochs, and an epoch's mean is what counts.
+After each, the loop may restart from that mean, and fits the stiffness to how far the prices and the flows
+have moved. It goes on for as long as the pivots that it is likely to save would take.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from gnpar.model.columns import Columns
 from gnpar.simplex.jobs import Context
 from gnpar.simplex.layout import ARTIFICIALS
 from gnpar.simplex.problem import Problem
+from gnpar.simplex.regions import is_long_and_thin
+from gnpar.simplex.scales import sample
 from gnpar.start.constants import (
-    CALM_EPOCHS,
-    CALM_EPOCHS_FOR_A_GIANT,
-    CRAWLING_IMBALANCE,
+    BALANCED_LEAD,
+    CIRCLING,
+    EPOCH_SHARE,
+    FAR_OFF,
     FIRST_EPOCHS,
     HEADWAY,
-    LATER_EPOCH,
-    LINGERING_IMBALANCE,
-    MOST_BRIEF_EPOCHS,
+    LATER_EPOCHS,
+    MANY_WAYS,
+    MOST_STIFFENING,
     MUCH_IMBALANCE,
-    SETTLED_IMBALANCE,
+    PIVOTS_WORK,
+    STIFFENING_POWER,
+    STIFFENING_RANGE,
+    STUCK_LEAD,
+    SUBTREE_WORK,
+    SWEEPS_PER_SIDE,
 )
-from gnpar.start.sweeps.congestion import is_congested, is_plain, reward, sweep_plain, sweep_until_at_rest
 from gnpar.start.sweeps.crash import crash
-from gnpar.start.sweeps.hubs import sweep_hubs
-from gnpar.start.sweeps.momentum import Momentum
 from gnpar.start.sweeps.sweeper import Sweeper
 from gnpar.system.arrays import Array
 
@@ -34,74 +43,71 @@ class Swept(NamedTuple):
     potential: Array
     failing: str = ""  # why a cold start would be better, if it would
     is_stuck: bool = False  # much imbalance would not go, as in an infeasible network
-    highest_price: float = 0.0  # where the sweeps went on until the prices came to rest
     drift: float = 0.0  # of the mean price in the last epoch, which shows how far off it may still be
 
 
-def _sweep_briefly(sweeper: Sweeper, has_many_outlets: bool) -> Swept:
-    """They fail where flow must go a long way to balance."""
-    momentum, calm, imbalances = Momentum(), 0, []
-    calm_epochs = CALM_EPOCHS if has_many_outlets else CALM_EPOCHS_FOR_A_GIANT
+def _is_congested(network: Columns) -> bool:
+    """Whether flow must share out over many arcs. Where none is forced, it fills them."""
+    forced = np.abs(np.clip(0.0, network.supply_min, network.supply_max)).sum()
+    return bool(MANY_WAYS * np.median(sample(network.upper)) < (forced or math.inf))
+
+
+def _pivots_work(sweeper: Sweeper, problem: Problem) -> float:
+    """It grows with the largest subtree: a hub's leaves or, with few outlets, one giant quasi-tree.
+
+    But prices would take too long to cross a thin giant, for which there are other starts.
+    """
+    has_giant = not (problem.scales.has_many_outlets or is_long_and_thin(problem.network))
+    subtree = sweeper.num_nodes if has_giant else sweeper.largest_degree
+    return sweeper.num_nodes * (PIVOTS_WORK + SUBTREE_WORK * subtree)
+
+
+def _sweep(sweeper: Sweeper, problem: Problem) -> Swept:
+    nodes, has_many_outlets = sweeper.num_nodes, problem.scales.has_many_outlets
+    imbalances = []
     for sweeps in FIRST_EPOCHS:
-        momentum.observe(mean := sweeper.epoch(sweeps))
-        imbalances.append(sweeper.imbalance())
-        sweeper.keep_up_with(mean)
-    if not imbalances[-1] <= HEADWAY * imbalances[0]:
-        return Swept(mean, "they made no headway")
-    for _ in range(MOST_BRIEF_EPOCHS):
-        before, mean = mean, sweeper.epoch(LATER_EPOCH)
-        momentum.observe(mean)
-        imbalances.append(sweeper.imbalance())
-        is_stuck = imbalances[-1] > max(
-            MUCH_IMBALANCE * imbalances[0], LINGERING_IMBALANCE * imbalances[-1 - len(FIRST_EPOCHS)]
-        )
-        jump = momentum.jump()
-        calm = calm + 1 if jump is None else 0
-        if is_stuck or calm == calm_epochs or imbalances[-1] <= SETTLED_IMBALANCE * imbalances[0]:
-            break
-        if jump is not None:
-            sweeper.shift(jump)
-    is_crawling = has_many_outlets and not is_stuck and imbalances[-1] > CRAWLING_IMBALANCE * imbalances[0]
-    failing = "they came to rest far from balance" if is_crawling else ""
-    return Swept(mean, failing, is_stuck, drift=float(np.abs(mean - before).mean()))
+        epoch = sweeper.epoch(sweeps)
+        sweeper.end_epoch(epoch, restart=False)
+        imbalances.append(epoch.last_imbalance)
+    # Prices cross a congested network as a wave, and the imbalance says nothing of how far that has come.
+    is_slow = not imbalances[-1] <= HEADWAY * imbalances[0]
+    if is_slow and (has_many_outlets or not _is_congested(problem.network)):
+        return Swept(epoch.mean, "they made no headway")
+
+    pivots_work, (softest, stiffest) = _pivots_work(sweeper, problem), STIFFENING_RANGE
+    while True:
+        before, epoch = epoch, sweeper.epoch(int(np.clip(EPOCH_SHARE * sweeper.sweeps, *LATER_EPOCHS)))
+        imbalances.append(epoch.last_imbalance)
+        drift = float(np.abs(epoch.mean - before.mean).mean())
+        imbalance = epoch.imbalance / (max(imbalances) or 1.0)
+        has_run_away = sweeper.stiffening > stiffest
+        is_worth_more = sweeper.work < pivots_work * min(1.0, max(imbalance, drift) / FAR_OFF)
+        if has_run_away or not is_worth_more or sweeper.sweeps > SWEEPS_PER_SIDE * math.sqrt(nodes):
+            lead = sweeper.end_epoch(epoch, restart=True)
+            is_stuck = has_run_away or (imbalance > MUCH_IMBALANCE and lead > STUCK_LEAD)
+            return Swept(epoch.mean, "", is_stuck, drift)
+        lead = sweeper.end_epoch(epoch, restart=epoch.imbalance < CIRCLING * epoch.last_imbalance)
+        if 0 < lead < math.inf:
+            times = np.clip((lead / BALANCED_LEAD) ** STIFFENING_POWER, 1 / MOST_STIFFENING, MOST_STIFFENING)
+            sweeper.stiffen(max(times, softest / sweeper.stiffening))
 
 
-def _sweep(sweeper: Sweeper, problem: Problem, highest_price: float) -> Swept:
-    """Briefly, unless there are hubs, or congestion with few arcs that pay or brief sweeps that fail."""
-    network, scales = problem.network, problem.scales
-    if sweeper.has_hubs and (rested := sweep_hubs(sweeper)):
-        return Swept(rested[0], drift=rested[1])
-    if (scales.has_many_outlets and not highest_price) or not is_congested(network):
-        return _sweep_briefly(sweeper, scales.has_many_outlets)
-    earned = 0.0 if highest_price else reward(network)
-    if is_plain(network):
-        if not earned:
-            return _sweep_briefly(sweeper, scales.has_many_outlets)
-        return Swept(sweep_plain(sweeper, earned / scales.cost), highest_price=earned)
-    if not earned and not ((swept := _sweep_briefly(sweeper, False)).failing or swept.is_stuck):
-        return swept
-    mean, highest, is_adrift = sweep_until_at_rest(sweeper, (highest_price or earned) / scales.cost)
-    return Swept(
-        mean, "their prices are still adrift" if is_adrift else "", not highest, highest * scales.cost
-    )
-
-
-def first_order_start(problem: Problem, context: Context, highest_price: float) -> Swept:
+def first_order_start(problem: Problem, context: Context) -> Swept:
     """Set the arcs' states and the potentials of a new problem, unless the result has a `failing`.
 
-    The `highest_price` is 0 if unknown. Poor sweeps are kept if the options ask for sweeps.
+    Poor sweeps are kept if the options ask for sweeps.
     """
     space, scales = problem.workspace, problem.scales
     if space.num_arcs == ARTIFICIALS * space.num_nodes:
         return Swept(problem.forest.potential, "no arc can move")
     with np.errstate(all="ignore"):  # single precision may overflow
         sweeper = Sweeper(problem, context.monitor)
-        swept = _sweep(sweeper, problem, highest_price)
+        swept = _sweep(sweeper, problem)
         potential = swept.potential * np.float64(scales.cost)
     if swept.failing and not context.options.first_order_start:
         return swept
     if not np.isfinite(potential).all():
         return swept._replace(failing="their prices overflowed")
-    crash(problem, sweeper.tiles, swept.potential)
+    crash(problem, sweeper.tiles, swept.potential, sweeper.stiffening)
     problem.forest.potential[:] = potential
-    return swept._replace(potential=potential, failing="", drift=swept.drift * scales.cost)
+    return Swept(potential, "", swept.is_stuck, swept.drift * scales.cost)

@@ -21,6 +21,10 @@ MEASURE = 0  # add up each node's imbalance and coefficients
 PREPARE = 1  # work out stiffnesses, prices, and how much each arc gives
 SWEEP = 2
 SIFT = 3  # choose the arcs that are awake
+END_EPOCH = 4  # see how far each flow is from its mean, and perhaps put it there
+
+PASS = np.dtype([("job", "i4"), ("amount", "f4")])
+"""The amount is the stiffness, the epoch's sweeps so far, the margin for sifting, or a share of the lag."""
 
 PRICE = np.dtype([("price", "f4"), ("stiffness", "f4")])
 _single = np.float32
@@ -30,6 +34,8 @@ class Iterate(NamedTuple):
     nodes: Array
     multiplier: Array
     total: Array  # the sum of the multipliers since it was last cleared
+    softness: Array  # one number: the first stiffness over the present one
+    swing: Array  # for each tile, the weighted squares of its arcs' lags when the last epoch ended
 
 
 @step
@@ -38,24 +44,42 @@ def reduced_cost(nodes: Any, entry: Any) -> float:
 
 
 @step
-def _relax(nodes: Any, entry: Any) -> None:
-    tail, head, gain = nodes[entry.tail], nodes[entry.head], entry.gain
-    fall = max(min(reduced_cost(nodes, entry) * entry.give, entry.may_fall), -entry.may_rise)
+def _lower_flow(nodes: Any, entry: Any, wanted: float) -> float:
+    tail, head = nodes[entry.tail], nodes[entry.head]
+    fall = max(min(wanted, entry.may_fall), -entry.may_rise)
     entry.may_rise += fall
     entry.may_fall -= fall
     tail.price += tail.stiffness * fall
-    head.price -= head.stiffness * gain * fall
+    head.price -= head.stiffness * entry.gain * fall
+    return fall
 
 
 @step
-def _sweep(nodes: Any, entries: Any) -> None:
+def _relax(nodes: Any, entry: Any, softness: float, sweeps: float) -> None:
+    entry.lag += sweeps * _lower_flow(nodes, entry, reduced_cost(nodes, entry) * (entry.give * softness))
+
+
+@step
+def _sweep(nodes: Any, entries: Any, softness: float, sweeps: float) -> None:
     """Neighbouring arcs share a tail and must wait for each other, so distant ones take turns."""
     length = np.uint64(len(entries) // STREAMS)
     for index in range(length):
         for stream in range(np.uint64(STREAMS)):
-            _relax(nodes, entries[stream * length + index])
+            _relax(nodes, entries[stream * length + index], softness, sweeps)
     for index in range(len(entries) - len(entries) % STREAMS, len(entries)):
-        _relax(nodes, entries[index])
+        _relax(nodes, entries[index], softness, sweeps)
+
+
+@step
+def _end_epoch(nodes: Any, entries: Any, share: float) -> float:
+    """Move each flow by a share of its lag. Returns the sum of the lags' squares."""
+    swing = 0.0
+    for index in range(np.uint64(len(entries))):
+        entry = entries[index]
+        if share:
+            _lower_flow(nodes, entry, -share * entry.lag)
+        swing, entry.lag = swing + entry.lag**2 / entry.give, 0.0
+    return swing
 
 
 @step
@@ -70,7 +94,8 @@ def _move_multipliers(point: Iterate, first: int, end: int) -> None:
 @step
 def _stirs(nodes: Any, entry: Any, margin: float) -> bool:
     reduced = reduced_cost(nodes, entry)
-    return ((reduced < margin) & (entry.may_rise > 0)) | ((reduced > -margin) & (entry.may_fall > 0))
+    may_move = ((reduced < margin) & (entry.may_rise > 0)) | ((reduced > -margin) & (entry.may_fall > 0))
+    return may_move | (entry.lag != 0)
 
 
 @step
@@ -126,14 +151,16 @@ def _set_give(nodes: Any, entries: Any) -> None:
 @step
 def _work_on(tiles: Tiles, point: Iterate, spare: Any, tile: int, job: int, amount: float) -> None:
     entries = tiles.entries[tiles.first[tile] : tiles.first[tile + 1]]
-    first = end = 0
+    awake, first, end = entries[: tiles.awake_end[tile] - tiles.first[tile]], 0, 0
     if 2 * tile + 2 < len(tiles.first_node):  # in the first phase, a tile also sees to its groups' nodes
         first, end = tiles.first_node[2 * tile], tiles.first_node[2 * tile + 2]
     if job == SWEEP:
         _move_multipliers(point, first, end)
-        _sweep(point.nodes, entries[: tiles.awake_end[tile] - tiles.first[tile]])
+        _sweep(point.nodes, awake, point.softness[0], amount)
+    elif job == END_EPOCH:
+        point.swing[tile] = _end_epoch(point.nodes, awake, amount)
     elif job == SIFT:
-        tiles.awake_end[tile] = tiles.first[tile] + _sift(point.nodes, entries, spare, _single(amount))
+        tiles.awake_end[tile] = tiles.first[tile] + _sift(point.nodes, entries, spare, amount)
     elif job == MEASURE:
         _measure(point, entries)
     else:
@@ -143,26 +170,20 @@ def _work_on(tiles: Tiles, point: Iterate, spare: Any, tile: int, job: int, amou
 
 @kernel
 def run_passes(
-    tiles: Tiles,
-    point: Iterate,
-    jobs: Any,
-    amount: float,
-    taken: Any,
-    unfinished: Any,
-    spare: Any,
-    first: int,
+    tiles: Tiles, point: Iterate, passes: Any, taken: Any, unfinished: Any, spare: Any, first: int
 ) -> None:
-    """Make a pass for each of `jobs`, along with any other threads that call this with the same flags.
+    """Make the passes, along with any other threads that call this with the same flags.
 
     In each phase a thread begins at the tile `first`, so that tiles tend to stay in one core's cache, and
     takes whatever is not yet taken. It waits only for tiles that are being worked on, so it cannot hang.
     """
     per_phase, num_tiles = len(tiles.first_node) // 2, len(tiles.awake_end)
-    for phase in range(0, len(jobs) * num_tiles, per_phase):
+    for phase in range(0, len(passes) * num_tiles, per_phase):
         for turn in range(per_phase):
             task = phase + (first + turn) % per_phase
             if try_set(taken, task):
-                _work_on(tiles, point, spare, task % num_tiles, jobs[task // num_tiles], amount)
+                current = passes[task // num_tiles]
+                _work_on(tiles, point, spare, task % num_tiles, current.job, current.amount)
                 clear(unfinished, task)
         for task in range(phase, phase + per_phase):
             attempt = 0

@@ -1,23 +1,39 @@
 """The state of the sweeps, and making an epoch of them on all threads."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.scales import are_hubs
 from gnpar.start.constants import (
     ENTRIES_PER_CALL,
-    HIGH_PRICE,
-    HUBS_SHARE,
     ORDINARY_DEGREE,
     SLEEP_MARGIN,
     STIFF_DEGREE,
-    WIDE_COSTS,
-    WORTH_STIFFENING,
+    SWEEPS_PER_SIFTING,
 )
-from gnpar.start.sweeps.passes import MEASURE, PREPARE, PRICE, SIFT, SWEEP, Iterate, run_passes
+from gnpar.start.sweeps.passes import (
+    END_EPOCH,
+    MEASURE,
+    PASS,
+    PREPARE,
+    PRICE,
+    SIFT,
+    SWEEP,
+    Iterate,
+    run_passes,
+)
 from gnpar.start.sweeps.tiles import ENTRY, make_tiles
 from gnpar.system.arrays import Array
+
+
+class Epoch(NamedTuple):
+    sweeps: int
+    mean: Array  # of the multipliers, in typical costs
+    imbalance: float  # of the mean flows: the mean over the nodes, in typical flows
+    last_imbalance: float  # the same after the last sweep
 
 
 class Sweeper:
@@ -25,74 +41,81 @@ class Sweeper:
         self._threads, self._monitor = problem.threads, monitor
         self.num_nodes = num_nodes = problem.workspace.num_nodes
         self.tiles = make_tiles(problem)
-        self._point = Iterate(np.zeros(num_nodes, PRICE), *np.zeros((2, num_nodes), np.float32))
+        self.sweeps = self.work = 0  # the work is arcs and nodes visited
+        multiplier, total = np.zeros((2, num_nodes), np.float32)
+        softness, swing = np.ones(1, np.float32), np.zeros(len(self.tiles.awake_end))
+        self._point = Iterate(np.zeros(num_nodes, PRICE), multiplier, total, softness, swing)
         self._point.nodes["price"] = problem.workspace.supply / problem.scales.flow
         self._margin: float | None = None
-        self._stiffening = 1.0
-        self._has_wide_costs = problem.scales.cost > WIDE_COSTS * problem.scales.small_cost
-        arcs_per_node = len(problem.network.tail) / num_nodes
-        self._run([MEASURE], 0.0)
-        self.has_hubs = self._soften_hubs()
-        self._run([PREPARE], STIFF_DEGREE / max(STIFF_DEGREE, arcs_per_node))
+        self._run([(MEASURE, 0.0)])
+        self.largest_degree = float(multiplier.max())
+        self._soften_hubs()
+        self._run([(PREPARE, STIFF_DEGREE / max(STIFF_DEGREE, len(problem.network.tail) / num_nodes))])
 
-    def _soften_hubs(self) -> bool:
+    def _soften_hubs(self) -> None:
         """A hub's imbalance is the sum of all its neighbours'. As stiff as they, it would overshoot.
 
         This comes after MEASURE, which leaves the degrees and the squared coefficients.
         """
         degree, nodes = self._point.multiplier, self._point.nodes
-        mean = degree.mean()
-        if not degree[are_hubs(degree)].sum() > HUBS_SHARE * mean * len(degree):
-            return False
-        nodes["stiffness"] = (1 + nodes["stiffness"]) * np.maximum(1, degree / (ORDINARY_DEGREE * mean)) - 1
-        return True
+        excess = np.maximum(1, degree / (ORDINARY_DEGREE * degree.mean()))
+        nodes["stiffness"] = (1 + nodes["stiffness"]) * excess - 1
 
-    def epoch(self, sweeps: int) -> Array:
-        """Returns the mean of the multipliers."""
+    @property
+    def stiffening(self) -> float:
+        """How many times as stiff the nodes are as at first."""
+        return 1.0 / float(self._point.softness[0])
+
+    def epoch(self, sweeps: int) -> Epoch:
+        point, tiles = self._point, self.tiles
+        point.total[:], before = 0.0, point.multiplier.copy()
+        for first in range(0, sweeps, SWEEPS_PER_SIFTING):
+            end = min(first + SWEEPS_PER_SIFTING, sweeps)
+            sift = [] if self._margin is None else [(SIFT, self._margin)]
+            self._run(sift + [(SWEEP, done) for done in range(first, end)])
+            self._monitor.count_steps(end - first)
+            awake = int((tiles.awake_end - tiles.first[:-1]).sum())
+            self.work += len(tiles.entries) + (end - first) * (awake + self.num_nodes)
+            mean = point.total / np.float32(end)
+            self._margin = SLEEP_MARGIN * float(np.abs(point.multiplier - mean).mean())
+        self.sweeps += sweeps
+        # Each sweep moves a multiplier by the stiffness times the imbalance.
+        moves = (point.multiplier - before) / sweeps, point.nodes["price"] - point.multiplier
+        return Epoch(sweeps, mean, *(float(np.abs(move / point.nodes["stiffness"]).mean()) for move in moves))
+
+    def end_epoch(self, epoch: Epoch, restart: bool) -> float:
+        """Perhaps go back to the epoch's means.
+
+        Returns the *lead*: how many times as far as the flows the prices were from their means, each
+        weighed by the stiffness. Prices that lead have far to go, and need longer steps.
+        """
         point = self._point
-        point.total[:] = 0.0
-        sift = [] if self._margin is None else [SIFT]
-        self._run(sift + [SWEEP] * sweeps, self._margin or 0.0)
-        self._monitor.count_steps(sweeps)
-        mean = point.total / np.float32(sweeps)
-        self._margin = SLEEP_MARGIN * float(np.abs(point.multiplier - mean).mean())
-        return mean
+        swing = point.multiplier - epoch.mean
+        self._run([(END_EPOCH, restart / epoch.sweeps)])
+        if restart:
+            point.multiplier[:] -= swing
+            point.nodes["price"] -= swing
+        of_prices = (swing * swing / point.nodes["stiffness"]).sum()
+        return epoch.sweeps * math.sqrt(of_prices / (point.swing.sum() * self.stiffening))
 
-    def imbalance(self) -> float:
-        """The mean over the nodes, in typical flows."""
-        nodes = self._point.nodes
-        return float(np.abs((nodes["price"] - self._point.multiplier) / nodes["stiffness"]).mean())
-
-    def keep_up_with(self, mean: Array) -> None:
-        """Prices far above a typical cost need steps to match, so the nodes are made stiffer."""
-        wanted = float(np.abs(mean).mean()) / HIGH_PRICE
-        if self._has_wide_costs and wanted > WORTH_STIFFENING * self._stiffening:
-            self.set_stiffening(wanted)
-
-    def set_stiffening(self, stiffening: float) -> None:
-        """Make the nodes so many times as stiff as they were at first."""
-        nodes, factor = self._point.nodes, np.float32(stiffening) / np.float32(self._stiffening)
+    def stiffen(self, times: float) -> None:
+        nodes, factor = self._point.nodes, np.float32(times)
         nodes["price"] += (factor - 1) * (nodes["price"] - self._point.multiplier)
         nodes["stiffness"] *= factor
-        self.tiles.entries["give"] /= factor
-        self._stiffening *= float(factor)
+        self._point.softness[0] /= factor
 
-    def shift(self, jump: Array) -> None:
-        self._point.multiplier[:] += jump
-        self._point.nodes["price"] += jump
-
-    def _run(self, jobs: list[int], amount: float) -> None:
+    def _run(self, passes: list[tuple[int, float]]) -> None:
         at_once = 1 + ENTRIES_PER_CALL // len(self.tiles.entries)
-        for first in range(0, len(jobs), at_once):
+        for first in range(0, len(passes), at_once):
             self._monitor.check()
-            self._run_together(np.array(jobs[first : first + at_once]), amount)
+            self._run_together(np.array(passes[first : first + at_once], PASS))
 
-    def _run_together(self, jobs: Array, amount: float) -> None:
+    def _run_together(self, passes: Array) -> None:
         tiles = self.tiles
-        tasks, per_phase = len(jobs) * len(tiles.awake_end), len(tiles.first_node) // 2
+        tasks, per_phase = len(passes) * len(tiles.awake_end), len(tiles.first_node) // 2
         taken, unfinished = np.zeros(tasks, np.uint8), np.ones(tasks, np.uint8)
 
         def take_part(first: int, end: int) -> None:
-            run_passes(tiles, self._point, jobs, amount, taken, unfinished, np.empty(1, ENTRY), first)
+            run_passes(tiles, self._point, passes, taken, unfinished, np.empty(1, ENTRY), first)
 
         self._threads.split(take_part, per_phase, weight=len(tiles.entries) / per_phase)

@@ -25,7 +25,8 @@ ENTRY = np.dtype(
         ("cost", "f4"),  # in typical costs
         ("may_rise", "f4"),  # how far the flow is below its upper bound, in typical flows
         ("may_fall", "f4"),  # and above its lower
-        ("give", "f4"),  # the flow that undoes a unit of reduced cost
+        ("give", "f4"),  # the flow that undoes a unit of reduced cost, at the first stiffness
+        ("lag", "f4"),  # the sum, over the epoch's sweeps, of how far the flow was above where it is now
     ]
 )
 
@@ -71,6 +72,7 @@ def _copy(
             entry.may_rise = (arcs.upper[arc] - flow) * per_flow
             entry.may_fall = (flow - arcs.lower[arc]) * per_flow
             entry.give = flow * per_flow  # until the sweeps begin
+            entry.lag = 0.0
 
 
 def _group_edges(problem: Problem, groups: int) -> Array:
