@@ -40,6 +40,7 @@ LATER_EPOCHS = (16, 256)  # sweeps, least and most; enough to average out a swin
 CIRCLING = 0.35  # of the last sweep's imbalance; if the mean flows have less, they are worth restarting from
 BALANCED_LEAD = 1 / 0.9  # prices' swing over flows'; about 1 is best for an oscillation
 STIFFENING_POWER = 0.4  # of the lead; to follow it in full would drive the next swing higher
+WIDE_COSTS = 30.0  # small costs; a higher median is no guide to the prices, so the first epochs refit too
 MOST_STIFFENING = 4.0  # times, either way, after one epoch, which may have been a freak
 STIFFENING_RANGE = (1 / 30, 1e3)  # times in all; softer prices freeze, and stiffer ones are running away
 

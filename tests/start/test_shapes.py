@@ -179,8 +179,8 @@ def test_hubs_that_cannot_cope_are_still_proved_infeasible():
 
 def test_a_false_alarm_of_infeasibility_does_no_harm():
     """So much is lost on the way that the imbalance seems to be stuck."""
-    backbone = shapes.backbone(9000)
-    network = backbone.replace(gain=0.9 * backbone.gain)
+    island = shapes.island(9000)
+    network = island.replace(gain=0.9 * island.gain)
     alarmed = gnpar.solve(network, "sequential")
     cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
     assert_proved(network, alarmed, "optimal")

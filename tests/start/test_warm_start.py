@@ -39,12 +39,13 @@ def test_any_change_to_the_numbers(way):
 @each_method
 @pytest.mark.parametrize("field", ["cost", "supply", "upper", "gain"])
 def test_a_small_change_takes_few_pivots(way, field):
-    cold, values = gnpar.solve(NETWORK), getattr(NETWORK, field).copy()
+    cold = gnpar.solve(NETWORK, options=gnpar.Options(first_order_start=False))
+    values = getattr(NETWORK, field).copy()
     values[::101] *= 1.01
     changed = NETWORK.replace(**{field: values})
     warm = gnpar.solve(changed, start=cold.basis, **way)
     assert_proved(changed, warm, "optimal")
-    assert warm.stats.pivots < cold.stats.pivots / 3
+    assert warm.stats.pivots < cold.stats.pivots / 10
 
 
 def test_a_basis_that_has_become_singular():

@@ -33,6 +33,7 @@ from gnpar.start.constants import (
     STUCK_LEAD,
     SUBTREE_WORK,
     SWEEPS_PER_SIDE,
+    WIDE_COSTS,
 )
 from gnpar.start.sweeps.crash import crash
 from gnpar.start.sweeps.sweeper import Sweeper
@@ -62,34 +63,39 @@ def _pivots_work(sweeper: Sweeper, problem: Problem) -> float:
     return sweeper.num_nodes * (PIVOTS_WORK + SUBTREE_WORK * subtree)
 
 
+def _follow(sweeper: Sweeper, lead: float) -> None:
+    if 0 < lead < math.inf:
+        times = np.clip((lead / BALANCED_LEAD) ** STIFFENING_POWER, 1 / MOST_STIFFENING, MOST_STIFFENING)
+        sweeper.stiffen(max(times, STIFFENING_RANGE[0] / sweeper.stiffening))
+
+
 def _sweep(sweeper: Sweeper, problem: Problem) -> Swept:
     nodes, has_many_outlets = sweeper.num_nodes, problem.scales.has_many_outlets
     imbalances = []
     for sweeps in FIRST_EPOCHS:
         epoch = sweeper.epoch(sweeps)
-        sweeper.end_epoch(epoch, restart=False)
+        lead = sweeper.end_epoch(epoch, restart=False)
+        if problem.scales.cost > WIDE_COSTS * problem.scales.small_cost:
+            _follow(sweeper, lead)
         imbalances.append(epoch.last_imbalance)
     # Prices cross a congested network as a wave, and the imbalance says nothing of how far that has come.
     is_slow = not imbalances[-1] <= HEADWAY * imbalances[0]
     if is_slow and (has_many_outlets or not _is_congested(problem.network)):
         return Swept(epoch.mean, "they made no headway")
 
-    pivots_work, (softest, stiffest) = _pivots_work(sweeper, problem), STIFFENING_RANGE
+    pivots_work, stiffest = _pivots_work(sweeper, problem), STIFFENING_RANGE[1]
     while True:
         before, epoch = epoch, sweeper.epoch(int(np.clip(EPOCH_SHARE * sweeper.sweeps, *LATER_EPOCHS)))
         imbalances.append(epoch.last_imbalance)
         drift = float(np.abs(epoch.mean - before.mean).mean())
         imbalance = epoch.imbalance / (max(imbalances) or 1.0)
         has_run_away = sweeper.stiffening > stiffest
-        is_worth_more = sweeper.work < pivots_work * min(1.0, max(imbalance, drift) / FAR_OFF)
+        is_worth_more = FAR_OFF * sweeper.work < pivots_work * max(min(imbalance, FAR_OFF), drift)
         if has_run_away or not is_worth_more or sweeper.sweeps > SWEEPS_PER_SIDE * math.sqrt(nodes):
             lead = sweeper.end_epoch(epoch, restart=True)
             is_stuck = has_run_away or (imbalance > MUCH_IMBALANCE and lead > STUCK_LEAD)
             return Swept(epoch.mean, "", is_stuck, drift)
-        lead = sweeper.end_epoch(epoch, restart=epoch.imbalance < CIRCLING * epoch.last_imbalance)
-        if 0 < lead < math.inf:
-            times = np.clip((lead / BALANCED_LEAD) ** STIFFENING_POWER, 1 / MOST_STIFFENING, MOST_STIFFENING)
-            sweeper.stiffen(max(times, softest / sweeper.stiffening))
+        _follow(sweeper, sweeper.end_epoch(epoch, restart=epoch.imbalance < CIRCLING * epoch.last_imbalance))
 
 
 def first_order_start(problem: Problem, context: Context) -> Swept:
