@@ -53,6 +53,11 @@ def _is_congested(network: Columns) -> bool:
     return bool(MANY_WAYS * np.median(sample(network.upper)) < (forced or math.inf))
 
 
+def _width_of_costs(problem: Problem) -> float:
+    """Above 1, the median cost is no guide to the prices, and the box would need many rounds to reach them."""
+    return float(np.clip(problem.scales.cost / problem.scales.small_cost / WIDE_COSTS, 1.0, MOST_STIFFENING))
+
+
 def _pivots_work(sweeper: Sweeper, problem: Problem) -> float:
     """It grows with the largest subtree: a hub's leaves or, with few outlets, one giant quasi-tree.
 
@@ -60,7 +65,7 @@ def _pivots_work(sweeper: Sweeper, problem: Problem) -> float:
     """
     has_giant = not (problem.scales.has_many_outlets or is_long_and_thin(problem.network))
     subtree = sweeper.num_nodes if has_giant else sweeper.largest_degree
-    return sweeper.num_nodes * (PIVOTS_WORK + SUBTREE_WORK * subtree)
+    return sweeper.num_nodes * (PIVOTS_WORK * _width_of_costs(problem) + SUBTREE_WORK * subtree)
 
 
 def _follow(sweeper: Sweeper, lead: float) -> None:
@@ -75,7 +80,7 @@ def _sweep(sweeper: Sweeper, problem: Problem) -> Swept:
     for sweeps in FIRST_EPOCHS:
         epoch = sweeper.epoch(sweeps)
         lead = sweeper.end_epoch(epoch, restart=False)
-        if problem.scales.cost > WIDE_COSTS * problem.scales.small_cost:
+        if _width_of_costs(problem) > 1.0:
             _follow(sweeper, lead)
         imbalances.append(epoch.last_imbalance)
     # Prices cross a congested network as a wave, and the imbalance says nothing of how far that has come.
@@ -90,7 +95,7 @@ def _sweep(sweeper: Sweeper, problem: Problem) -> Swept:
         drift = float(np.abs(epoch.mean - before.mean).mean())
         imbalance = epoch.imbalance / (max(imbalances) or 1.0)
         has_run_away = sweeper.stiffening > stiffest
-        is_worth_more = FAR_OFF * sweeper.work < pivots_work * max(min(imbalance, FAR_OFF), drift)
+        is_worth_more = sweeper.work < pivots_work * min(1.0, max(imbalance, drift) / FAR_OFF)
         if has_run_away or not is_worth_more or sweeper.sweeps > SWEEPS_PER_SIDE * math.sqrt(nodes):
             lead = sweeper.end_epoch(epoch, restart=True)
             is_stuck = has_run_away or (imbalance > MUCH_IMBALANCE and lead > STUCK_LEAD)
