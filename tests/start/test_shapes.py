@@ -256,6 +256,7 @@ def test_the_box_does_not_follow_potentials_that_were_dragged_out_of_it():
 
 def test_prices_that_run_away_turn_the_search_to_feasibility(monkeypatch):
     network = shapes.island(30_000, diesel=3.0, blackout=0.0)  # whose dearest arcs are closed
+    monkeypatch.setattr("gnpar.simplex.engine.CRAWLING_WORK", np.inf)
     turned = gnpar.solve(network, "sequential")
     monkeypatch.setattr("gnpar.simplex.widening.RUNAWAY_RISE", np.inf)
     chased = gnpar.solve(network, "sequential")
