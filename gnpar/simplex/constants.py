@@ -87,7 +87,7 @@ WIDEST_LEVEL = 0.2  # of the nodes; a network with a wider breadth-first level h
 
 # Seeking another start.
 CRAWLING_WORK = 5000  # counted, for each arc; about what the barrier takes on a thin network
-CRAWLING_PATH = 150  # nodes for each pivot; with shorter paths, the pivots still to come are cheap
+CRAWLING_PATH = 300  # nodes for each pivot; with shorter paths, the pivots still to come are cheap
 THIN_LEVEL = 30  # nodes at one distance from an end; with so few, the barrier's factor is sparse
 
 # Watching a solve.

@@ -43,6 +43,7 @@ STIFFENING_POWER = 0.4  # of the lead; to follow it in full would drive the next
 WIDE_COSTS = 30.0  # small costs; a higher median is no guide to the prices, so the first epochs refit too
 MOST_STIFFENING = 4.0  # times, either way, after one epoch, which may have been a freak
 STIFFENING_RANGE = (1 / 30, 1e3)  # times in all; softer prices freeze, and stiffer ones are running away
+SOFTEST_WITH_HUBS = 0.5  # times in all; hubs are soft to begin with, so their prices freeze sooner
 
 # When the sweeps end.
 HEADWAY = 0.5  # of the first imbalance; if the first epochs leave more, flow has too far to go
@@ -51,10 +52,8 @@ PIVOTS_WORK = 320  # arcs swept for each node: about what the pivots would take 
 SUBTREE_WORK = 1 / 6  # and so many more for each node of the largest subtree that they would re-hang
 FAR_OFF = 0.02  # an imbalance over the first, or a drift in typical costs; with less, fewer pivots are left
 SWEEPS_PER_SIDE = 16  # times the root of the nodes: enough for prices to cross a grid several times
-MUCH_IMBALANCE, STUCK_LEAD = (
-    0.2,
-    2.0,
-)  # of the first, and a lead; to end with both suggests infeasibility
+MUCH_IMBALANCE = 0.15  # of the first; sweeps that end with more are no better than a cold start
+STUCK_LEAD = 2.0  # prices' swing over flows'; with much imbalance, it suggests infeasibility
 
 # The crash basis.
 CRASH_ROOMS = (math.inf, 1.0, 0.1, 0.01, 1e-4)  # typical flows from a bound; further arcs are surer

@@ -20,6 +20,8 @@ ROOT = Path(__file__).parents[2]
 NETWORK = busy_network()
 CHECKED = """
 from tests.oracle import assert_proved
+
+pytestmark = pytest.mark.slow
 warnings.simplefilter("error", gnpar.GnparWarning)
 def solve(method, network=network, **arguments):
     solution = gnpar.solve(network, method, **{"workers": 2, **arguments})

@@ -23,6 +23,8 @@ from tests.processes import (
     workers_of,
 )
 
+pytestmark = pytest.mark.slow
+
 NETWORK = busy_network()
 SLOWLY = gnpar.Options(first_order_start=False, list_pivots=1, list_size=256)
 ENDLESS = """
@@ -62,7 +64,6 @@ def solve_and_prove(method, **arguments):
 @each_parallel_method
 @pytest.mark.parametrize("victim", [0, -1], ids=["a worker that holds locks", "the master or last worker"])
 @pytest.mark.usefixtures("no_serial_tail")
-@pytest.mark.slow
 def test_a_process_is_killed(method, victim, monkeypatch):
     def kill(engine):
         if victim == 0:  # as if it died holding them all, so that nobody else can finish
@@ -96,7 +97,6 @@ def test_an_idle_worker_is_killed():
 
 
 @each_parallel_method
-@pytest.mark.slow
 def test_a_frozen_worker_cannot_outlast_the_time_limit(method):
     solve_and_prove(method)
     psutil.Process(pool._idle[0].processes[0].popen.pid).suspend()
@@ -151,7 +151,6 @@ def test_a_caller_that_pivots_is_interrupted(error, monkeypatch):
 
 
 @each_parallel_method
-@pytest.mark.slow
 def test_ctrl_c(method):
     script = start_script(ENDLESS, method)
     assert script.stdout.readline() == "pivoting\n"
@@ -165,7 +164,6 @@ def test_ctrl_c(method):
 
 
 @each_parallel_method
-@pytest.mark.slow
 def test_the_caller_is_killed(method):
     script = start_script(ENDLESS, method)
     assert script.stdout.readline() == "pivoting\n"
@@ -198,7 +196,6 @@ def test_auto_does_without_shared_memory(full_shared_memory):
 
 
 @each_parallel_method
-@pytest.mark.slow
 def test_an_exception_in_the_callback(method):
     def fail(progress):
         return 1 / (progress.pivots == 0) < 0
@@ -211,7 +208,6 @@ def test_an_exception_in_the_callback(method):
 
 @posix_only
 @each_parallel_method
-@pytest.mark.slow
 def test_a_fork_of_a_process_that_has_a_pool(method):
     output = run_script(
         """

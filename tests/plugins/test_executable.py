@@ -13,6 +13,8 @@ from tests.plugins.test_every_tool import pair, plant
 from tests.plugins.tools import Pyomo
 from tests.programs.checks import assert_proved
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def solver(monkeypatch):

@@ -118,6 +118,7 @@ def test_other_settings_or_another_llvm_get_kernels_of_their_own(tmp_path):
     assert len(list(tmp_path.glob("gnpar/*.kernel"))) == 3
 
 
+@pytest.mark.slow
 def test_a_zip_of_bytecode_alone_compiles_once(tmp_path):
     package = shutil.copytree(
         Path(gnpar.__file__).parent, tmp_path / "gnpar", ignore=lambda *_: ["__pycache__"]
@@ -134,6 +135,7 @@ def test_a_zip_of_bytecode_alone_compiles_once(tmp_path):
     assert start_script(script, **settings).communicate() == ("5\n", "")
 
 
+@pytest.mark.slow
 def test_no_folder_is_writable(tmp_path):
     blocked = tmp_path / "file"  # nothing can be made under a file, even by root
     blocked.touch()

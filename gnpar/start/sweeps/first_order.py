@@ -54,7 +54,7 @@ def _is_congested(network: Columns) -> bool:
 
 
 def _width_of_costs(problem: Problem) -> float:
-    """Above 1, the median cost is no guide to the prices, and the box would need many rounds to reach them."""
+    """Above 1, the median cost is no guide to the prices, and the box needs many rounds to reach them."""
     return float(np.clip(problem.scales.cost / problem.scales.small_cost / WIDE_COSTS, 1.0, MOST_STIFFENING))
 
 
@@ -71,7 +71,7 @@ def _pivots_work(sweeper: Sweeper, problem: Problem) -> float:
 def _follow(sweeper: Sweeper, lead: float) -> None:
     if 0 < lead < math.inf:
         times = np.clip((lead / BALANCED_LEAD) ** STIFFENING_POWER, 1 / MOST_STIFFENING, MOST_STIFFENING)
-        sweeper.stiffen(max(times, STIFFENING_RANGE[0] / sweeper.stiffening))
+        sweeper.stiffen(times)
 
 
 def _sweep(sweeper: Sweeper, problem: Problem) -> Swept:
@@ -99,7 +99,9 @@ def _sweep(sweeper: Sweeper, problem: Problem) -> Swept:
         if has_run_away or not is_worth_more or sweeper.sweeps > SWEEPS_PER_SIDE * math.sqrt(nodes):
             lead = sweeper.end_epoch(epoch, restart=True)
             is_stuck = has_run_away or (imbalance > MUCH_IMBALANCE and lead > STUCK_LEAD)
-            return Swept(epoch.mean, "", is_stuck, drift)
+            is_crawling = has_many_outlets and imbalance > MUCH_IMBALANCE and not is_stuck
+            failing = "they came to rest far from balance" if is_crawling else ""
+            return Swept(epoch.mean, failing, is_stuck, drift)
         _follow(sweeper, sweeper.end_epoch(epoch, restart=epoch.imbalance < CIRCLING * epoch.last_imbalance))
 
 

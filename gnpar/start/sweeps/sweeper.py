@@ -11,7 +11,9 @@ from gnpar.start.constants import (
     ENTRIES_PER_CALL,
     ORDINARY_DEGREE,
     SLEEP_MARGIN,
+    SOFTEST_WITH_HUBS,
     STIFF_DEGREE,
+    STIFFENING_RANGE,
     SWEEPS_PER_SIFTING,
 )
 from gnpar.start.sweeps.passes import (
@@ -49,17 +51,19 @@ class Sweeper:
         self._margin: float | None = None
         self._run([(MEASURE, 0.0)])
         self.largest_degree = float(multiplier.max())
-        self._soften_hubs()
+        self._softest = min(SOFTEST_WITH_HUBS, STIFFENING_RANGE[0] * self._soften_hubs())
         self._run([(PREPARE, STIFF_DEGREE / max(STIFF_DEGREE, len(problem.network.tail) / num_nodes))])
 
-    def _soften_hubs(self) -> None:
+    def _soften_hubs(self) -> float:
         """A hub's imbalance is the sum of all its neighbours'. As stiff as they, it would overshoot.
 
-        This comes after MEASURE, which leaves the degrees and the squared coefficients.
+        This comes after MEASURE, which leaves the degrees and the squared coefficients. It returns how many
+        times softer the end of an average arc has become, as a root mean square.
         """
         degree, nodes = self._point.multiplier, self._point.nodes
         excess = np.maximum(1, degree / (ORDINARY_DEGREE * degree.mean()))
         nodes["stiffness"] = (1 + nodes["stiffness"]) * excess - 1
+        return math.sqrt((excess**2 * degree).sum() / degree.sum())
 
     @property
     def stiffening(self) -> float:
@@ -99,7 +103,7 @@ class Sweeper:
         return epoch.sweeps * math.sqrt(of_prices / (point.swing.sum() * self.stiffening))
 
     def stiffen(self, times: float) -> None:
-        nodes, factor = self._point.nodes, np.float32(times)
+        nodes, factor = self._point.nodes, np.float32(max(times, self._softest / self.stiffening))
         nodes["price"] += (factor - 1) * (nodes["price"] - self._point.multiplier)
         nodes["stiffness"] *= factor
         self._point.softness[0] /= factor
