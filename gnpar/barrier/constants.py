@@ -6,6 +6,7 @@ HUB_DEGREE, MOST_HUBS = 12.0, 200  # mean degrees; if few nodes have more, they 
 LONG_ORDERING = 2_500_000  # entries of the graph; more take longer than a limit should have to wait
 WIDE_GRAPH = 3000  # nodes in a breadth-first level; a wider graph fills in, and is slow to order
 PROBED_LEVELS = 160  # breadth-first; by then, minimum degree shows whether it strays along a horizon
+PROBED_SHARE = 0.2  # of the levels, at most, for a deeper probe; so the probes cost less than the ordering
 STRAYING = 2.0  # times a level's width; a dissection has no longer columns
 LEAST_WIDTH = 30  # nodes in a level; with fewer, too few chains run side by side for it to stray
 LEVELS_PER_SLAB = 16  # between separators; in thinner slabs they cost more, and in thicker ones it strays

@@ -18,6 +18,7 @@ from gnpar.barrier.constants import (
     LONG_ORDERING,
     MOST_HUBS,
     PROBED_LEVELS,
+    PROBED_SHARE,
     STRAYING,
     WIDE_GRAPH,
 )
@@ -61,19 +62,22 @@ def _hubs(graph: Matrix) -> Array:
     return hubs if len(hubs) <= MOST_HUBS else np.flatnonzero(degree > HUB_DEGREE * np.sqrt(len(degree)))
 
 
-def _strays(graph: Matrix, level: Array) -> bool:
+def _strays(graph: Matrix, level: Array, depth: int = PROBED_LEVELS) -> bool:
     """Whether minimum degree, tried on the first levels, makes columns far longer than a level is wide.
 
-    Where many chains run side by side, as ramps do, it joins nodes along them, across the horizon.
+    Where many chains run side by side, as ramps do, it joins nodes along them, across the horizon. That grows
+    with the horizon, so a long one is probed more deeply.
     """
     if level.max(initial=0) < 2 * PROBED_LEVELS:
         return False
-    nodes = np.flatnonzero(level < PROBED_LEVELS)
+    nodes = np.flatnonzero(level < depth)
     if (width := np.bincount(level[nodes]).max()) < LEAST_WIDTH:
         return False
     probe, (parent, count) = graph[nodes][:, nodes], np.empty((2, len(nodes)), np.int32)
     slices = grow_tree(lines_of(probe, with_values=False), _minimum_degree(probe), parent, count)
-    return any(count.max() > STRAYING * width for _ in slices)
+    if any(count.max() > STRAYING * width for _ in slices):
+        return True
+    return 2 * depth <= PROBED_SHARE * level.max() and _strays(graph, level, 2 * depth)
 
 
 def _separators(graph: Matrix) -> Array:

@@ -16,12 +16,12 @@ from gnpar import generators
 from tests.oracle import assert_proved
 from tests.processes import busy_network, end_within, named_blocks, posix_only, run_script, workers_of
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 NETWORK = busy_network()
 CHECKED = """
 from tests.oracle import assert_proved
-
-pytestmark = pytest.mark.slow
 warnings.simplefilter("error", gnpar.GnparWarning)
 def solve(method, network=network, **arguments):
     solution = gnpar.solve(network, method, **{"workers": 2, **arguments})
