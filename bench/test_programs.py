@@ -11,6 +11,8 @@ import gnpar
 from bench.expansion import expansion
 from bench.peers import BARRIERS, LAPS, PeerRun, load_highs, time_peer
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*integrality is relaxed")
+
 MODELS = (
     "rts_month_co2",
     "rts_month_limits",
