@@ -42,6 +42,7 @@ FREE_REACH = (
 )
 INEXACT = 1e-3  # of the gap; if a step misses the rows by more, at their duals, the weights are too unequal
 STIFFENING, STIFFEST = 10.0, 1e6  # by which the largest weight is then lowered, at a time and in all
+DAMPING = 1e-4  # a mean product; on a second path, the largest weight grows no further from there
 PATIENCE = 25  # steps in which the error must halve
 DIVERGED = 1e3  # times the primal objective's size, by which the dual one may lead it while infeasible
 

@@ -37,12 +37,14 @@ class _Direction(NamedTuple):
 
 
 class Iterate:
-    def __init__(self, program: Standard, equations: Equations) -> None:
+    def __init__(self, program: Standard, equations: Equations, damping: float) -> None:
+        """The largest weight grows as the mean product falls, until that is down to `damping`."""
         self.program, self.equations, self._points, self.y = program, equations, equations.points, equations.y
         self._dense = np.divmod(np.arange(equations.num_thin, len(program.cost)), BLOCK)
         self._dense_rows = equations.dense.T
         self._bounds = max(1, int(np.count_nonzero(np.abs(program[2:]) < FAR / 1e10)))
-        self.missing, self._stiffness = np.zeros(equations.size), 1.0
+        self.missing, self._stiffness, self._damping = np.zeros(equations.size), 1.0, damping
+        self.y[:] = 0.0
         self._begin()
         self._advance(_Direction(0, self.y, (0.0, 0.0), []), 0.0)
 
@@ -87,7 +89,8 @@ class Iterate:
         pulls = self._dense_rows @ self.y
         points["cost"][dense] = self.program.cost[equations.num_thin :] - pulls
         equations.parts[0] = self.program.level
-        found = equations.over_blocks(ADVANCE, direction.place, primal, dual, self.mean * self._stiffness)
+        mean = max(self.mean * self._stiffness, self._damping)
+        found = equations.over_blocks(ADVANCE, direction.place, primal, dual, mean)
         self.products, self.dual_residual = float(found[:, 0].sum()), float(found[:, 2].max())
         self.mean = self.products / self._bounds or self.mean / 10
         self.objective = float(found[:, 1].sum() + (pulls * points["x"][dense]).sum())

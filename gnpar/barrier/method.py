@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnpar.barrier.analysis import Analysis
-from gnpar.barrier.constants import DIVERGED, MOST_STEPS, NEAR, PATIENCE, SPENT
+from gnpar.barrier.constants import DAMPING, DIVERGED, MOST_STEPS, NEAR, PATIENCE, SPENT
 from gnpar.barrier.equations import Equations
 from gnpar.barrier.face import Face, guess_states, project
 from gnpar.barrier.iterate import Iterate, Standard
@@ -52,11 +52,22 @@ class Barrier:
         if not len(self._standard.cost):
             raise GaveUp("no column can move")
         with self._equations.crew.helping():
-            return self._follow_path()
+            outcome = self._follow_path(0.0)
+            if outcome.x is not None or outcome.status != Status.OPTIMAL:
+                return outcome
+            # Among a million values some are tiny, and the rounding of huge weights beside them hides them.
+            # Damping shows them, but blurs tiny costs, so it comes second.
+            self._context.monitor.note("no face is optimal; again, with damped weights")
+            try:
+                damped = self._follow_path(DAMPING)
+            except GaveUp:
+                return outcome
+            return outcome if damped.x is None else damped
 
-    def _follow_path(self) -> Outcome:
+    def _follow_path(self, damping: float) -> Outcome:
         monitor, errors = self._context.monitor, list[float]()
-        point, size = Iterate(self._standard, self._equations), 1.0 + np.abs(self._standard.level).max()
+        point = Iterate(self._standard, self._equations, damping)
+        size = 1.0 + np.abs(self._standard.level).max()
         while len(errors) < MOST_STEPS:
             worst, scale = float(np.abs(point.missing).max()), 1.0 + abs(point.objective)
             errors.append(max(worst / size, point.dual_residual, point.products / scale))

@@ -20,7 +20,6 @@ WARM_SECONDS = 2e-6  # for each entry of the matrix, a start's first go: about w
 FEW_ROWS = 10  # that give; a shortfall that is spread over more is moved to a vertex
 DEAR_FACTOR = 2.0  # times the rest of a barrier step; from here on, another way may well be quicker
 FEW_VIOLATED = 0.02  # of the rows; the dual simplex mends so many sooner than a new solve would
-WAITING_ROUNDS = 3  # then all rows go in, as ever more of them bind
 GIVE = 0.9  # of a row's tolerance, by which it may be eased; the rest is for rounding
 
 # Values so large that the model is more likely unbounded.

@@ -21,7 +21,7 @@ from gnpar.answer.proof import Claim
 from gnpar.answer.reading import proved
 from gnpar.driver import plan
 from gnpar.driver.case import Case
-from gnpar.driver.constants import FEW_PIVOTS, FEW_ROWS, FEW_VIOLATED, WAITING_ROUNDS, WARM_SECONDS
+from gnpar.driver.constants import FEW_PIVOTS, FEW_ROWS, FEW_VIOLATED, WARM_SECONDS
 from gnpar.driver.run import Run, going_on_from, read_search
 from gnpar.model.linear import network_as_linear
 from gnpar.model.printable import counted
@@ -262,7 +262,8 @@ def _with_rows_waiting(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome 
 
     if (is_waiting := shape.waiting_rows()) is None:
         return None
-    for _ in range(WAITING_ROUNDS):
+    most = FEW_VIOLATED * len(is_waiting)
+    while True:  # the violated rows must halve in each round
         run.monitor.begin(
             WaitingRows.name, f"{np.count_nonzero(is_waiting):,} short inequalities may not bind"
         )
@@ -275,11 +276,11 @@ def _with_rows_waiting(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome 
         if outcome.x is None or not (count := np.count_nonzero(violated := waiting.violated(outcome.x))):
             return outcome
         run.monitor.note(f"{count:,} of the waiting rows are violated")
-        if count > FEW_VIOLATED * len(violated):
+        if count > most:
             break
         if outcome.is_vertex and run.options.highs:
             return outcome._replace(x=None)
-        is_waiting = is_waiting & ~waiting.with_neighbours(violated)
+        is_waiting, most = is_waiting & ~waiting.with_neighbours(violated), count / 2
     raise GaveUp("too many of the waiting rows bind")
 
 

@@ -38,9 +38,12 @@ class WaitingRows(Reduction):
         )
 
     def with_neighbours(self, rows: Array) -> Array:
-        """And the rows that share a column with them, where the trouble is likely to move."""
+        """And the rows within two steps by shared columns, where the trouble is likely to move."""
         pattern = abs(self._program.matrix)
-        return pattern @ ((rows & self._outside) @ pattern) > 0
+        is_short = np.diff(pattern.indptr) <= SHORT_SIDE_ROW
+        for _ in range(2):
+            rows = pattern @ ((rows & is_short) @ pattern) > 0
+        return rows
 
     def violated(self, x: Floats) -> Array:
         """A mask over all rows."""

@@ -7,6 +7,7 @@ from scipy import optimize, sparse
 
 import gnpar
 from bench.expansion import expansion
+from gnpar.barrier.face import project
 from tests.networks import awkward, stage_names
 from tests.programs import families
 from tests.programs.checks import assert_proved
@@ -50,6 +51,26 @@ def test_rows_that_seldom_bind_wait_outside():
     program = families.ramps(0, most=59.999)
     assert_right(program, answer := gnpar.solve(program))
     assert {"rows wait", "network simplex"} <= set(stage_names(answer))
+
+
+def test_rows_wait_for_as_long_as_ever_fewer_are_violated(monkeypatch):
+    monkeypatch.setattr("gnpar.driver.pipeline.FEW_VIOLATED", 1.0)
+    program = families.ramps(0, most=50.0)
+    assert_right(program, answer := gnpar.solve(program, options=OWN))
+    assert stage_names(answer).count("rows wait") > 1
+
+
+def test_a_barrier_that_finds_no_face_goes_again_with_damping(monkeypatch):
+    """It takes a million rows for rounding to hide the face."""
+
+    def blind_unless_damped(point, *tolerances):
+        face = project(point, *tolerances)
+        return face._replace(is_optimal=face.is_optimal and point._damping > 0)
+
+    monkeypatch.setattr("gnpar.barrier.method.project", blind_unless_damped)
+    program = expansion(6, 1, buses=24, hours=96)
+    assert_right(program, answer := gnpar.solve(program, options=OWN))
+    assert any("damped" in stage.note for stage in answer.stats.stages)
 
 
 def test_a_factor_that_would_not_fit_is_foreseen(monkeypatch):
