@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import gnpar
 from bench.expansion import expansion
@@ -34,6 +35,7 @@ MODELS = (
 GENERATED = {"50 capacities, 50 caps": (50, 50)}
 _OURS = {"gnpar": None, "one core": 1}
 _LONGEST_PEER_SECONDS, _LONGEST_BARRIER_SECONDS = 20, 8
+_HOURS = 8784
 _YEAR_CAP = 0.8  # of what the year emits without a cap
 
 
@@ -123,9 +125,31 @@ def year():
     return network, gnpar.solve(network).flow
 
 
-def test_the_year_with_a_cap(year, measure):
+def _with_ramps_and_capacities(program):
+    """Cheap plants ramp by half their size an hour, and the sizes of the 18 next cheapest are to be chosen."""
+    plants = np.flatnonzero(program.cost).reshape(_HOURS, -1)
+    assert (program.cost[plants] == program.cost[plants[0]]).all()
+    plants = plants[:, np.argsort(program.cost[plants[0]], kind="stable")]
+    slow, sized, unit = plants[:, :17], plants[:, 17:35], sparse.eye_array(program.num_columns, format="csr")
+    ramps, most = unit[slow[1:].ravel()] - unit[slow[:-1].ravel()], program.upper[slow[1:].ravel()] / 2
+    sizes, upper = sparse.vstack([sparse.eye_array(18)] * _HOURS), program.upper.copy()
+    upper[sized] = np.inf
+    return gnpar.Program(
+        cost=np.append(program.cost, np.full(18, 4.0 * _HOURS)),
+        matrix=sparse.block_array([[program.matrix, None], [ramps, None], [unit[sized.ravel()], -sizes]]),
+        row_lower=np.concatenate([program.row_lower, -most, np.full(sized.size, -np.inf)]),
+        row_upper=np.concatenate([program.row_upper, most, np.zeros(sized.size)]),
+        lower=np.append(program.lower, np.zeros(18)),
+        upper=np.append(upper, np.full(18, np.inf)),
+    )
+
+
+@pytest.mark.parametrize("name", ["rts_year_co2", "rts_year_co2, ramps, capacities"])
+def test_the_year_with_a_cap(year, name, measure):
     network, flow = year
     rates = _emissions(network.cost)
     program = network.to_program().with_rows(rates, upper=_YEAR_CAP * rates @ flow)
-    answer = measure("programs", "rts_year_co2", "gnpar", lambda: gnpar.solve(program), rounds=1)
-    assert answer.status == "optimal" and answer.row_dual[-1] < 0
+    if "ramps" in name:
+        program = _with_ramps_and_capacities(program)
+    answer = measure("programs", name, "gnpar", lambda: gnpar.solve(program), rounds=1)
+    assert answer.status == "optimal" and answer.row_dual[network.num_nodes] < 0
