@@ -126,7 +126,7 @@ def year():
 
 
 def _with_ramps_and_capacities(program):
-    """Cheap plants ramp by half their size an hour, and the sizes of the 18 next cheapest are to be chosen."""
+    """Cheap plants ramp by half their size an hour, and the 18 next cheapest have sizes to be chosen."""
     plants = np.flatnonzero(program.cost).reshape(_HOURS, -1)
     assert (program.cost[plants] == program.cost[plants[0]]).all()
     plants = plants[:, np.argsort(program.cost[plants[0]], kind="stable")]

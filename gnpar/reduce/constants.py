@@ -43,6 +43,7 @@ MOST_STARS = 6  # more stars than this are better swept
 LONG_STAR = 4000  # arcs for each dense node there is; pivots among shorter stars cost less than the trials
 MOSTLY_STARS = 0.9  # of the arcs, that end outside once the dense nodes have gone
 DENSE_GAP = 1e-12  # of the objective's terms, at which pivots take over from the multipliers
+TILT = 1e-4  # of a cost, from the first arc to the last; it breaks ties, and turns few other choices
 STARS_GAP = 3e-6  # the same between stars, where paths are short and pivots cheap
 
 # Losses as costs.

@@ -18,6 +18,7 @@ from gnpar.reduce.constants import (
     MOST_STARS,
     MOSTLY_STARS,
     STARS_GAP,
+    TILT,
 )
 from gnpar.reduce.interface import Reduction
 from gnpar.simplex.jobs import NetworkJob, Outcome, PricedJob, SavedBasis
@@ -58,6 +59,8 @@ class DenseNodes(Reduction):
         self._dense, network = dense, job.network
         rest = _without(network, dense)
         are_stars = np.mean((rest.tail == OUTSIDE) | (rest.head == OUTSIDE)) > MOSTLY_STARS
+        if not are_stars:  # periods that tie would all flip at one multiplier, and leave the rest to pivots
+            rest = rest._replace(cost=read_only(rest.cost * np.linspace(1.0, 1.0 + TILT, len(rest.cost))))
         limits = network.supply_min[dense], network.supply_max[dense]
         gap = STARS_GAP if are_stars else DENSE_GAP
         self.job = PricedJob(job._replace(network=rest), network_matrix(network)[dense], *limits, gap)

@@ -51,6 +51,13 @@ def test_a_dense_node_is_priced_in_a_network_and_in_a_program(method):
     assert answer.objective == pytest.approx(plain.objective, rel=1e-10)
 
 
+def test_hours_that_tie_under_a_cap_leave_few_pivots():
+    network = capped()
+    network = network.replace(cost=np.repeat([9.0, 5.0, 2.0], [4499, 4500, 4500]))
+    oracle.assert_proved(network, answer := gnpar.solve(network))
+    assert sum(stage.iterations for stage in answer.stats.stages if stage.name == "network simplex") < 200
+
+
 def test_a_stopped_solve_goes_on_from_its_saved_basis(tmp_path):
     program = pickle.loads(pickle.dumps(capped().to_program()))
     stopped = gnpar.solve(program, callback=lambda progress: progress.gap < 1e-3)
