@@ -93,9 +93,10 @@ def _swept(problem: Problem, job: NetworkJob, context: Context) -> Opening:
         doubt = "the supplies do not add up" if plain_excess(job.network) else ""
         return _cold(problem, job, context)._replace(doubt=doubt)
     price = float(np.abs(swept.potential).mean())
-    width = job.box_width or max(
-        NARROWEST_BOX * small_cost, DRIFTS_PER_BOX * swept.drift, BOX_AT_REST * price
-    )
+    reach = DRIFTS_PER_BOX * swept.drift
+    if job.scales.has_many_outlets:  # in a box wider than the cheap arcs, small trees would merge to a giant
+        reach = min(reach, small_cost)
+    width = job.box_width or max(NARROWEST_BOX * small_cost, reach, BOX_AT_REST * price)
     if swept.is_stuck:
         return Opening(width, centre=swept.potential, patience=1, doubt="the sweeps are stuck")
     return Opening(width, centre=swept.potential, patience=SWEPT_PATIENCE)

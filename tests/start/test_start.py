@@ -116,3 +116,11 @@ def test_steps_follow_prices_that_are_far_above_the_median_cost(monkeypatch):
     assert_proved(network, following, "optimal")
     monkeypatch.setattr("gnpar.start.sweeps.first_order.STIFFENING_POWER", 0.0)
     assert following.stats.pivots < gnpar.solve(network, "sequential").stats.pivots / 1.5
+
+
+@pytest.mark.parametrize("decades", [2, 3, 4, 5])
+def test_costs_of_unlike_size_leave_few_pivots(decades):
+    network = NETWORKS["transport"]()
+    network = network.replace(cost=10 ** np.random.default_rng(0).uniform(0, decades, network.num_arcs))
+    assert_proved(network, solution := gnpar.solve(network, "sequential"))
+    assert solution.stats.pivots < 5 * network.num_nodes
