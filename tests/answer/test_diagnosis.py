@@ -59,6 +59,7 @@ def test_verify_catches_a_feasible_flow_that_is_not_optimal():
 
 
 @each_method
+@pytest.mark.slow
 def test_the_short_node_and_its_bound_are_named(way):
     solution = gnpar.solve(DRY, **way)
     assert_proved(DRY, solution, "infeasible")

@@ -72,6 +72,7 @@ def test_supply_ranges(seed):
             assert (again.status == "optimal" and np.allclose(again.potential, solution.potential)) == inside
 
 
+@pytest.mark.slow
 def test_a_degenerate_networks_ranges_are_never_too_wide():
     for seed in range(60):
         network = awkward(seed)

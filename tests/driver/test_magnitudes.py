@@ -121,6 +121,7 @@ def unused_penalties(random, way):
 @pytest.mark.parametrize(
     "kind", [forbidden_pairs, offsets, weights_on_a_line, nearly_fair_rates, unused_penalties]
 )
+@pytest.mark.slow
 def test_against_independent_answers(kind):
     for seed in range(COUNT):
         try:

@@ -36,6 +36,7 @@ def agree(make, seeds, **arguments):
             raise
 
 
+@pytest.mark.slow
 def test_small_degenerate_networks():
     agree(awkward, range(SEEDS))
 

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*integrality is relaxed")
 
 
 @pytest.mark.parametrize(("folder", "most_arcs"), [("dimacs", 200_000), ("lp", 1000), ("calvin", 40_000)])
+@pytest.mark.slow
 def test_known_answers(data, folder, most_arcs):
     with open(data / "expected.tsv", encoding="utf-8") as table:
         problems = [row for row in csv.DictReader(table, delimiter="\t") if row["file"].startswith(folder)]

@@ -40,6 +40,7 @@ def assert_optimal(program, result):
     assert by_rows + result.lower.marginals + result.upper.marginals == pytest.approx(program["c"], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_random_programs_agree_with_scipy_and_their_marginals_prove_it():
     seen = set()
     for seed in range(300):

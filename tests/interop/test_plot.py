@@ -56,6 +56,7 @@ def test_a_neighbourhood_by_name_or_index():
     assert drawn(chain(500), [0, "n499"], radius=2)[1] == {"n0", "n1", "n2", "n497", "n498", "n499"}
 
 
+@pytest.mark.slow
 def test_a_hub_keeps_its_largest_flows_and_says_so():
     demand = np.arange(1, 101)
     title, labels = drawn(gnpar.Network(tail=0, head=demand, cost=1, supply=[demand.sum(), *-demand]), 0)

@@ -36,6 +36,7 @@ def test_grnet_counts_the_whole_network_at_each_reinversion():
     assert stats.critical_work - pivoting_work(stats) == stats.pivots // 300 * each
 
 
+@pytest.mark.slow
 def test_a_worker_counts_only_its_own_period_at_each_reinversion(monkeypatch):
     network, counted, counts = mpgen(**SIZES, d=0), [], ParallelEngine.counts
 

@@ -89,6 +89,7 @@ def test_hybrid_with_several_pricers():
 
 
 @pytest.mark.parametrize("workers", [2, 12])
+@pytest.mark.slow
 def test_grnet_k_moves_its_quota_and_ends_on_one_processor(workers):
     stats = proved(REPORT_PROBLEMS["A"], "grnet-k", workers=workers).stats
     assert 0 < stats.transfers <= 60 // (workers + 1) * (stats.rounds - 1)
@@ -227,6 +228,7 @@ def test_workers_map_the_callers_block():
     assert sum(any(entry.path in ours for entry in worker.memory_maps()) for worker in workers_of()) >= 2
 
 
+@pytest.mark.slow
 def test_two_threads_at_once():
     with ThreadPoolExecutor(2) as threads:
         solutions = list(
@@ -235,6 +237,7 @@ def test_two_threads_at_once():
     assert [solution.stats.method for solution in solutions] == PARALLEL
 
 
+@pytest.mark.slow
 def test_auto_starts_no_worker_for_a_short_solve_and_uses_those_that_are_up():
     output = run_script("""
         network = generators.gtgen(origins=12_000, destinations=8000)

@@ -224,6 +224,7 @@ def test_a_second_solve_starts_warm(tool):
     assert warm.stats.pivots < cold.stats.pivots / 3
 
 
+@pytest.mark.slow
 def test_a_model_far_from_a_network_is_solved(tool):
     rows = sum(np.eye(320, k=shift) * (1 + shift) for shift in range(8))
     written = tool(gnpar.Program(cost=1.0, matrix=rows, row_lower=1.0))

@@ -45,6 +45,7 @@ def test_a_tight_cap(cap):
     ("capacities", "caps", "shedding"),
     [(24, 0, np.inf), (0, 12, np.inf), (12, 1, np.inf), (12, 1, 0), (12, 4, np.inf), (12, 4, 0)],
 )
+@pytest.mark.slow
 def test_many_sides(capacities, caps, shedding):
     program = expansion(capacities, caps, buses=24, hours=48, shedding=shedding)
     assert len(program.structure().side_columns) == capacities
@@ -110,6 +111,7 @@ def test_a_cap_that_no_capacities_can_meet_is_proved_infeasible():
 
 
 @pytest.mark.parametrize(("capacities", "caps", "seed"), [(0, 4, 8), (5, 6, 9), (2, 6, 42)])
+@pytest.mark.slow
 def test_a_shortage_that_no_capacities_cure_is_proved(capacities, caps, seed):
     program = expansion(capacities, caps, buses=24, hours=96, shedding=0, seed=seed)
     answer = gnpar.solve(program)

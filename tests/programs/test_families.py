@@ -110,6 +110,7 @@ def test_a_few_long_rows_are_priced_on_a_network_with_a_dense_factor():
     assert answer.row_dual[-1] < 0 and "multipliers" in stage_names(answer)
 
 
+@pytest.mark.slow
 def test_a_long_ordering_runs_in_a_process_that_a_limit_ends(monkeypatch):
     monkeypatch.setattr("gnpar.barrier.ordering.LONG_ORDERING", 0)
     program, before = expansion(6, 1, buses=24, hours=96), set(psutil.Process().children())

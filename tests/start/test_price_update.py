@@ -25,6 +25,7 @@ def updated(network, method="sequential"):
 
 @pytest.mark.parametrize("method", ["sequential", "pure-sp", "pp-sp"])
 @pytest.mark.parametrize("turn", [lambda network: network, mirrored], ids=["deficits", "excesses"])
+@pytest.mark.slow
 def test_a_forest_of_shortest_paths_needs_hardly_a_pivot(turn, method):
     assert updated(turn(shapes.town(SIZE)), method).stats.pivots < 50
 

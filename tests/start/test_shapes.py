@@ -26,6 +26,7 @@ def notes(solution, name):
 
 
 @pytest.mark.parametrize("name", shapes.SHAPES)
+@pytest.mark.slow
 def test_each_shape_has_the_optimum_that_highs_finds(name):
     network = shapes.SHAPES[name](SIZE)
     solution = gnpar.solve(network, options=gnpar.Options(check_basis=True))
@@ -34,6 +35,7 @@ def test_each_shape_has_the_optimum_that_highs_finds(name):
 
 
 @pytest.mark.parametrize("method", ["sequential", "pure-sp", "pp-sp", "hybrid"])
+@pytest.mark.slow
 def test_losses_stand_in_for_missing_costs(method):
     network = shapes.trading(10_000)
     revalued, plain = gnpar.solve(network, method, 2), gnpar.solve(network, "sequential", options=PLAIN)
@@ -62,6 +64,7 @@ def spoilt(network, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_a_revalued_network_of_any_status(seed):
     network = spoilt(shapes.trading(SIZE, seed), seed)
     solution, (status, objective) = gnpar.solve(network), highs(network)
@@ -197,6 +200,7 @@ def test_a_few_long_stars_are_priced():
 
 
 @pytest.mark.parametrize(("orders", "status"), [(0.0, "optimal"), (4.0, "optimal"), (60.0, "infeasible")])
+@pytest.mark.slow
 def test_a_congested_network_is_swept_until_its_prices_rest(orders, status):
     network = shapes.supply_chain(20_000, orders=orders)
     swept = gnpar.solve(network, "sequential")
@@ -209,6 +213,7 @@ def test_a_congested_network_is_swept_until_its_prices_rest(orders, status):
 
 
 @pytest.mark.parametrize("method", ["auto", "pure-sp", "pp-sp", "hybrid"])
+@pytest.mark.slow
 def test_a_maximum_flow_by_each_method(method):
     network = shapes.canals(12_000)
     solution = gnpar.solve(network, method, 2)

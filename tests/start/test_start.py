@@ -55,6 +55,7 @@ def test_two_threads_give_the_start_that_one_does(name, monkeypatch):
     assert_proved(network, gnpar.solve(network, start=two.basis), "optimal")
 
 
+@pytest.mark.slow
 def test_many_threads(monkeypatch):
     monkeypatch.setattr("gnpar.system.threads._LEAST_SHARE", 1000)
     network = NETWORKS["transship"]()
