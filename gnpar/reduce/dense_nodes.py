@@ -60,7 +60,8 @@ class DenseNodes(Reduction):
         rest = _without(network, dense)
         are_stars = np.mean((rest.tail == OUTSIDE) | (rest.head == OUTSIDE)) > MOSTLY_STARS
         if not are_stars:  # periods that tie would all flip at one multiplier, and leave the rest to pivots
-            rest = rest._replace(cost=read_only(rest.cost * np.linspace(1.0, 1.0 + TILT, len(rest.cost))))
+            rise = np.abs(rest.cost) * np.linspace(0.0, TILT, len(rest.cost))  # a fall could make a loop pay
+            rest = rest._replace(cost=read_only(rest.cost + rise))
         limits = network.supply_min[dense], network.supply_max[dense]
         gap = STARS_GAP if are_stars else DENSE_GAP
         self.job = PricedJob(job._replace(network=rest), network_matrix(network)[dense], *limits, gap)

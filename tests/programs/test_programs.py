@@ -58,6 +58,17 @@ def test_hours_that_tie_under_a_cap_leave_few_pivots():
     assert sum(stage.iterations for stage in answer.stats.stages if stage.name == "network simplex") < 200
 
 
+def test_breaking_ties_does_not_make_a_fair_loop_a_ray():
+    """Buying and selling at one price, with no limit, would pay if the later arc's cost counted for more."""
+    old = capped()
+    added = {"tail": [-1, 0], "head": [0, -1], "cost": [5, -5], "gain": [1, 1], "upper": [np.inf] * 2}
+    arcs = {name: np.append(getattr(old, name), values) for name, values in added.items()}
+    network = gnpar.Network(**arcs, supply_min=old.supply_min, supply_max=old.supply_max)
+    oracle.assert_proved(network, answer := gnpar.solve(network))
+    assert answer.status == "optimal"
+    assert "keep dense nodes" not in [stage.name for stage in answer.stats.stages]
+
+
 def test_a_stopped_solve_goes_on_from_its_saved_basis(tmp_path):
     program = pickle.loads(pickle.dumps(capped().to_program()))
     stopped = gnpar.solve(program, callback=lambda progress: progress.gap < 1e-3)
