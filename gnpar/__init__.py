@@ -11,12 +11,12 @@ from gnpar.answer.basis import Basis
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.answer.solution import Solution
 from gnpar.answer.stats import Stats
+from gnpar.core.monitor import Progress
 from gnpar.driver.solve import solve
 from gnpar.model.network import OUTSIDE, Network
 from gnpar.model.options import Options
 from gnpar.model.program import Program
 from gnpar.model.status import Status
-from gnpar.simplex.monitor import Progress
 from gnpar.system.errors import GnparWarning, InputError, ResourceError, StructureError, VerificationError
 from gnpar.system.version import VERSION as __version__
 

@@ -14,7 +14,7 @@ _MOVED = {
     "gnpar._errors": "gnpar.system.errors",
     "gnpar._interop": "gnpar.interop",
     "gnpar._interop.linprog": "gnpar.interop.linprog",
-    "gnpar._monitor": "gnpar.simplex.monitor",
+    "gnpar._monitor": "gnpar.core.monitor",
     "gnpar._network": "gnpar.model.network",
     "gnpar._options": "gnpar.model.options",
     "gnpar._scenarios": "gnpar.driver.scenarios",
@@ -26,6 +26,7 @@ _MOVED = {
     "gnpar.generators._gtgen": "gnpar.generators.transportation",
     "gnpar.generators._mpgen": "gnpar.generators.multiperiod",
     "gnpar.generators._netgeng": "gnpar.generators.transshipment",
+    "gnpar.simplex.monitor": "gnpar.core.monitor",
     "gnpar.structure": "gnpar.reduce",
     "gnpar.structure.report": "gnpar.reduce.structure",
 }

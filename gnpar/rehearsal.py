@@ -13,8 +13,8 @@ import numpy as np
 
 import gnpar
 from gnpar import OUTSIDE, Network, Options, generators
+from gnpar.core.constants import SMALL_NETWORK
 from gnpar.model.methods import METHODS
-from gnpar.simplex.constants import SMALL_NETWORK
 from gnpar.system.children import end_with_caller
 from gnpar.system.errors import ResourceError, VerificationError
 

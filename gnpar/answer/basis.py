@@ -7,18 +7,15 @@ import math
 import struct
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gnpar.core.bases import Bookmark, SavedBasis
 from gnpar.model.network import Network
 from gnpar.model.program import Program
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
 from gnpar.system.files import PathLike, atomic_path
-
-if TYPE_CHECKING:
-    from gnpar.simplex.jobs import SavedBasis
 
 _UNUSED = 3  # a state that the format keeps room for
 _MAGIC = b"gnpar basis\n"
@@ -68,25 +65,24 @@ class Basis:
     @classmethod
     def _of(cls, saved: SavedBasis, model: Network | Program) -> Basis:
         """A program's has a state for each column, and a state and a number for each row and column."""
+        box_width = saved.bookmark.box_width
         if isinstance(model, Network):
-            return cls(*saved[:4], model)
-        node_state = np.append(saved.node_state, np.full(model.num_columns, _UNUSED, np.uint8))
-        numbers = np.append(np.nan_to_num(saved.potential), np.zeros(model.num_columns))
+            return cls(saved.column_state, saved.row_state, saved.dual, box_width, model)
+        node_state = np.append(saved.row_state, np.full(model.num_columns, _UNUSED, np.uint8))
+        numbers = np.append(np.nan_to_num(saved.dual), np.zeros(model.num_columns))
         return cls(
-            saved.arc_state, node_state, numbers, saved.box_width, _checksum_of_rows(model, model.num_rows)
+            saved.column_state, node_state, numbers, box_width, _checksum_of_rows(model, model.num_rows)
         )
 
     def _saved(self, model: Network | Program) -> SavedBasis:
         """For a model that it fits. Rows that a program has gained are basic."""
-        from gnpar.simplex.jobs import BOXED, OPTIMALITY, SavedBasis
-
         arc_state, node_state, potential, box_width = self._parts
         if isinstance(model, Program):
             own = self.num_nodes - self.num_arcs
             node_state, potential = (
                 np.pad(part[:own], (0, model.num_rows - own)) for part in (node_state, potential)
             )
-        return SavedBasis(arc_state, node_state, potential, box_width, BOXED if box_width else OPTIMALITY)
+        return SavedBasis(arc_state, node_state, potential, Bookmark.in_box(box_width))
 
     def _fits(self, program: Program) -> bool:
         own = self.num_nodes - self.num_arcs

@@ -12,10 +12,10 @@ import numpy as np
 
 from gnpar.answer.constants import CARRIED_ROUNDING, ROUNDING, WIDEST_RATE
 from gnpar.answer.proof_kernels import NET, SIZE, Model, price_all
-from gnpar.model.columns import Columns
+from gnpar.model.columns import Columns, freeze
 from gnpar.model.linear import for_kernels
 from gnpar.model.precision import CANCELLED, UNIT_GAIN
-from gnpar.system.arrays import Array, Floats, read_only
+from gnpar.system.arrays import Array, Floats
 from gnpar.system.jit import kernel, step
 
 
@@ -100,7 +100,7 @@ def _form_groups(network: Columns, flow: Any, tight: Any, cheapest: float, group
 
 def _as_arcs(model: Model, dual: Floats, sums: Floats) -> tuple[Columns, Array]:
     """A program's columns as arcs, and the column of each."""
-    numbers, (start, row, value) = model.numbers, model.entries
+    numbers, start, row, value = model.numbers, model.entries.start, model.entries.at, model.entries.value
     room = np.minimum(sums[:, NET] - numbers.supply_min, numbers.supply_max - sums[:, NET])
     binds = (dual != 0) | (room <= ROUNDING * sums[:, SIZE])
     column = np.repeat(np.arange(len(start) - 1), np.diff(start))
@@ -109,9 +109,9 @@ def _as_arcs(model: Model, dual: Floats, sums: Floats) -> tuple[Columns, Array]:
     column, row, value = column[at], row[at].astype(np.int32), value[at]
     is_first = np.diff(column, prepend=-1) > 0
     first = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
-    ends = read_only(row[first]), read_only(np.where(is_first, np.int32(-1), row))
-    vectors = (numbers.cost[column], -value, value[first], numbers.lower[column], numbers.upper[column])
-    return Columns._make([*ends, *map(for_kernels, vectors), *numbers[-3:]]), column
+    kept = {name: getattr(numbers, name)[column] for name in ("cost", "lower", "upper")}
+    ends = {"tail": row[first], "head": np.where(is_first, np.int32(-1), row)}
+    return freeze(numbers._replace(**kept, **ends, gain=-value, draw=value[first])), column
 
 
 def convert(model: Model, x: Floats, dual: Floats, sums: Floats, cheapest: float) -> tuple[Floats, Floats]:

@@ -10,7 +10,6 @@ from gnpar.model.program import Program
 from gnpar.model.status import Status
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import InputError
-from gnpar.system.threads import ONE_THREAD, Threads
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,14 +38,9 @@ class ProgramSolution:
 
     def verify(self) -> bool:
         """Check the answer against the program's data alone. Returns True, or raises VerificationError."""
-        return self._verify(ONE_THREAD)
-
-    def _verify(self, threads: Threads) -> bool:
         from gnpar.answer import proof
 
-        vectors = (self.x, self.row_dual, self.reduced_cost, self.certificate, self.shortfall, self.ray)
-        claim = proof.Claim(self.status, self.objective, *vectors, self._witness)
-        proof.check(proof.statement_of(self.program), claim, self._options, threads)
+        proof.check_stored(self.program, self, x=self.x, dual=self.row_dual)
         return True
 
     def explain(self, most: int = 10) -> str:

@@ -12,8 +12,8 @@ import numpy as np
 from gnpar.answer import proof_kernels as kernels
 from gnpar.answer.constants import PROOF_TOLERANCE, ROUNDING, SURE_ROUNDING
 from gnpar.answer.proof_kernels import LOST, NET, SIZE, Model, Slack, Usage
-from gnpar.model.columns import Columns, columns_of
-from gnpar.model.linear import Linear, Lines, for_kernels, lines_of
+from gnpar.model.columns import columns_of
+from gnpar.model.linear import Linear, Lines, for_kernels, lines_of, numbers_of
 from gnpar.model.matrices import largest_entries
 from gnpar.model.network import Network
 from gnpar.model.options import Options
@@ -39,8 +39,12 @@ _FLAWS = {  # for a network, and for a program
         "{row} has the dual {amount:.3g}, but is not at the bound that implies",
     ),
 }
-_NO_ENDS, _NO_NUMBERS = read_only(np.zeros(0, np.int32)), read_only(np.zeros(0))
-_NO_ENTRIES = Lines(_NO_ENDS.view(np.uint32), _NO_ENDS.view(np.uint32), _NO_NUMBERS)
+_COMBINED: dict[str, Any] = {  # how the usages of several runs of columns make one
+    **dict.fromkeys(("objective", "spent", "moved", "prices"), sum),
+    **dict.fromkeys(("stray", "dearest", "largest_value", "has_gains"), max),
+}
+_NO_PLACES, _NO_NUMBERS = read_only(np.zeros(0, np.uint32)), read_only(np.zeros(0))
+_NO_ENTRIES = Lines(_NO_PLACES, _NO_PLACES, _NO_NUMBERS)
 
 
 class Statement(NamedTuple):
@@ -78,21 +82,16 @@ class Claim(NamedTuple):
     witness: Any = None
 
 
+SHARED_FIELDS = ("status", "objective", "reduced_cost", "certificate", "shortfall", "ray")
+"""Those that a claim and both kinds of solution call by one name."""
+
+
 def statement_of(given: Network | Program | Linear) -> Statement:
     if isinstance(given, Network):
         model = Model(columns_of(given), _NO_ENTRIES, _NO_NUMBERS)
         return Statement(model, given.offset, given._node_label, given._arc_label)
-    vectors = (
-        given.cost,
-        _NO_NUMBERS,
-        _NO_NUMBERS,
-        given.lower,
-        given.upper,
-        given.row_lower,
-        given.row_upper,
-    )
     sense = -1.0 if isinstance(given, Program) and given.maximize else 1.0
-    numbers = Columns._make([_NO_ENDS, _NO_ENDS, *map(for_kernels, vectors), sense])
+    numbers = numbers_of(given)._replace(sense=sense)
     model = Model(numbers, lines_of(given.matrix.tocsc()), for_kernels(largest_entries(given.matrix)))
     if isinstance(given, Linear):
         return Statement(model, 0.0)
@@ -111,6 +110,13 @@ def check(statement: Statement, claim: Claim, options: Options, threads: Threads
         _check_infeasible(statement, claim, feasibility)
     elif claim.status == Status.UNBOUNDED:
         _check_unbounded(statement, claim, feasibility)
+
+
+def check_stored(model: Network | Program, solution: Any, x: Any, dual: Any) -> None:
+    """The same for a solution, whose kinds differ in what they call `x` and `dual`."""
+    alike = {name: getattr(solution, name) for name in SHARED_FIELDS}
+    claim = Claim(x=x, dual=dual, witness=solution._witness, **alike)
+    check(statement_of(model), claim, solution._options, ONE_THREAD)
 
 
 def _require(holds: object, flaw: str) -> None:
@@ -143,8 +149,7 @@ def sum_rows(statement: Statement, x: Floats, threads: Threads = ONE_THREAD) -> 
     (sums, *others), parts = zip(*(ONE_THREAD if is_tall else threads).split(sum_some, len(x)), strict=True)
     for other in others:
         sums += other
-    combine: tuple[Any, ...] = (max, sum, sum, sum, sum, max, max, any)
-    usage = Usage._make(how(values) for how, values in zip(combine, zip(*parts, strict=True), strict=True))
+    usage = Usage(**{name: how(getattr(part, name) for part in parts) for name, how in _COMBINED.items()})
     if usage.stray >= 0:
         _gap_or_flaw(statement, kernels.BOUND, usage.stray, x[usage.stray])
     return sums, usage

@@ -11,10 +11,9 @@ import numpy as np
 from gnpar.answer.constants import LAST_DIGIT, ROUNDING, SMALL_ENTRY
 from gnpar.model.columns import Columns
 from gnpar.model.linear import Lines
-from gnpar.simplex.hints import choose
-from gnpar.simplex.vector import lowest_lane
 from gnpar.system.arrays import Floats
 from gnpar.system.exact import two_product, two_sum
+from gnpar.system.hints import choose, lowest_lane
 from gnpar.system.jit import kernel, signed, step
 
 _BITS = 64

@@ -12,12 +12,12 @@ import numpy as np
 
 from gnpar.answer.constants import PROOF_TOLERANCE, RANGING_NOISE, ROUNDING
 from gnpar.answer.sensitivity import indices, shaped
+from gnpar.core.jobs import Context, GaveUp, ProgramJob
+from gnpar.core.monitor import Monitor
 from gnpar.highs.simplex import solve_by_highs
 from gnpar.model.linear import linear_of, unit_columns
 from gnpar.reduce.presolve.passes import Presolve
 from gnpar.reduce.scaling import Scaling
-from gnpar.simplex.jobs import Context, GaveUp, ProgramJob
-from gnpar.simplex.monitor import Monitor
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import StructureError, VerificationError
 from gnpar.system.threads import ONE_THREAD

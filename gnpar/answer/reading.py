@@ -13,13 +13,13 @@ from gnpar.answer.proof import Claim, Statement
 from gnpar.answer.proof_kernels import LOST, NET, SIZE, price_answer
 from gnpar.answer.solution import Solution
 from gnpar.answer.stats import Stats
+from gnpar.core.jobs import VERDICTS, Context, Outcome
 from gnpar.model.linear import for_kernels
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.precision import forced_flow, uncertainty
 from gnpar.model.program import Program
 from gnpar.model.status import Status
-from gnpar.simplex.jobs import VERDICTS, Context, Outcome
 from gnpar.system.arrays import Floats, read_only
 from gnpar.system.errors import VerificationError
 
@@ -33,7 +33,9 @@ def proved(statement: Statement, outcome: Outcome, context: Context) -> Claim:
     flaws = []
     for reading in _readings(statement, outcome):
         try:
-            proof.check(statement, claim := _claim(statement, reading, context), *context[:2])
+            proof.check(
+                statement, claim := _claim(statement, reading, context), context.options, context.threads
+            )
             return claim
         except VerificationError as flaw:
             flaws.append(flaw)
@@ -45,17 +47,17 @@ def _readings(statement: Statement, outcome: Outcome) -> Iterator[Outcome]:
     numbers, basis = statement.model.numbers, outcome.basis
     assert outcome.x is not None
     if not statement.is_network:  # the network simplex keeps to bounds and signs by itself
-        dual = basis.potential
+        dual = basis.dual
         has_bound = np.isfinite(np.where(dual > 0, numbers.supply_min, numbers.supply_max))
         has_bound &= outcome.status != Status.OPTIMAL or bool(numbers.cost.any())
-        basis = basis._replace(potential=np.where(has_bound, dual, 0.0))
+        basis = basis._replace(dual=np.where(has_bound, dual, 0.0))
         outcome = outcome._replace(basis=basis, x=np.clip(outcome.x, numbers.lower, numbers.upper) + 0.0)
     yield outcome
     assert outcome.x is not None
     x = np.clip(_without_traces(outcome.x), numbers.lower, numbers.upper)
     ray = None if outcome.ray is None else _without_traces(outcome.ray)
     yield outcome._replace(x=x, ray=ray)
-    yield outcome._replace(basis=basis._replace(potential=_without_traces(basis.potential)), ray=ray)
+    yield outcome._replace(basis=basis._replace(dual=_without_traces(basis.dual)), ray=ray)
 
 
 def _without_traces(values: Floats) -> Floats:
@@ -70,12 +72,12 @@ def _claim(statement: Statement, outcome: Outcome, context: Context) -> Claim:
         shortfall = (
             shortfall_of(statement, x, context.options) if outcome.shortfall is None else outcome.shortfall
         )
-        weights = read_only(outcome.basis.potential + 0.0)
+        weights = read_only(outcome.basis.dual + 0.0)
         return Claim(status, certificate=weights, shortfall=read_only(shortfall), witness=x)
-    dual, reduced_cost = read_only(model.numbers.sense * outcome.basis.potential + 0.0), np.empty(len(x))
+    dual, reduced_cost = read_only(model.numbers.sense * outcome.basis.dual + 0.0), np.empty(len(x))
     costs = context.threads.split(price_answer, len(x), model, x, dual, reduced_cost)
     objective = math.fsum([*costs, statement.offset]) if math.isfinite(sum(costs)) else sum(costs)
-    return Claim(status, objective, x, dual, read_only(reduced_cost))
+    return Claim(status, objective=objective, x=x, dual=dual, reduced_cost=read_only(reduced_cost))
 
 
 def shortfall_of(statement: Statement, x: Floats, options: Options) -> Floats:
@@ -97,7 +99,8 @@ def tolerated(statement: Statement, options: Options) -> Floats:
 
 def imprecision(statement: Statement) -> Floats:
     """How far rounding may have moved each row's bounds. A huge bound is no excuse for the other one."""
-    bounds = np.stack(statement.model.numbers[-3:-1])
+    numbers = statement.model.numbers
+    bounds = np.stack([numbers.supply_min, numbers.supply_max])
     own = uncertainty(bounds.ravel()).reshape(2, -1)
     return np.where(np.isfinite(bounds).all(axis=0), own.min(axis=0), own.max(axis=0))
 
@@ -105,10 +108,7 @@ def imprecision(statement: Statement) -> Floats:
 def solution_of(
     model: Network | Program, claim: Claim, outcome: Outcome, stats: Stats, options: Options
 ) -> Solution | ProgramSolution:
-    shared = {
-        name: getattr(claim, name)
-        for name in ("status", "objective", "reduced_cost", "certificate", "shortfall", "ray")
-    }
+    shared = {name: getattr(claim, name) for name in proof.SHARED_FIELDS}
     shared |= {
         "_witness": claim.witness,
         "_options": options,

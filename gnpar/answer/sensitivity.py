@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gnpar.core.scales import measure_scales
 from gnpar.model.columns import columns_of
 from gnpar.simplex.layout import NO_ARC, private_workspace
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.ranging import range_costs, range_supplies
 from gnpar.simplex.reverse_stars import build_reverse_stars
-from gnpar.simplex.scales import measure_scales
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
 from gnpar.system.threads import ONE_THREAD

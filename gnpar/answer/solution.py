@@ -14,7 +14,6 @@ from gnpar.model.status import Status
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
 from gnpar.system.files import PathLike
-from gnpar.system.threads import ONE_THREAD, Threads
 
 if TYPE_CHECKING:
     import pandas
@@ -49,14 +48,9 @@ class Solution:
 
         A solve that was stopped claims nothing, so its check is that it offers no answer.
         """
-        return self._verify(ONE_THREAD)
-
-    def _verify(self, threads: Threads) -> bool:
         from gnpar.answer import proof
 
-        vectors = (self.flow, self.potential, self.reduced_cost, self.certificate, self.shortfall, self.ray)
-        claim = proof.Claim(self.status, self.objective, *vectors, self._witness)
-        proof.check(proof.statement_of(self.network), claim, self._options, threads)
+        proof.check_stored(self.network, self, x=self.flow, dual=self.potential)
         return True
 
     def explain(self, most: int = 10) -> str:

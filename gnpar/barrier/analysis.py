@@ -22,10 +22,10 @@ from gnpar.barrier.constants import (
 )
 from gnpar.barrier.ordering import order_of
 from gnpar.barrier.symbolic import grow_tree
+from gnpar.core.jobs import GaveUp
+from gnpar.core.monitor import Monitor
 from gnpar.model.linear import lines_of
 from gnpar.model.matrices import Matrix
-from gnpar.simplex.jobs import GaveUp
-from gnpar.simplex.monitor import Monitor
 from gnpar.system.arrays import Array
 from gnpar.system.memory import memory_limit
 

@@ -12,9 +12,9 @@ from gnpar.barrier.crew import BACKWARD, ELIMINATE, FORWARD, Crew, Work
 from gnpar.barrier.passes import DIRECTION, POINT
 from gnpar.barrier.shards import share_out
 from gnpar.barrier.symbolic import NO_PARENT, inverse
+from gnpar.core.jobs import Context
 from gnpar.model.linear import lines_of
 from gnpar.model.matrices import Matrix
-from gnpar.simplex.jobs import Context
 from gnpar.system.arrays import Array, Floats
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from gnpar.barrier.constants import FINE, PROJECTION_ROUNDS, SUM_ROUNDING
 from gnpar.barrier.iterate import Iterate
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER, BASIC
+from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.exact import residuals
 

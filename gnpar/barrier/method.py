@@ -9,11 +9,12 @@ from gnpar.barrier.constants import DAMPING, DIVERGED, MOST_STEPS, NEAR, PATIENC
 from gnpar.barrier.equations import Equations
 from gnpar.barrier.face import Face, guess_states, project
 from gnpar.barrier.iterate import Iterate, Standard
+from gnpar.core.bases import SavedBasis, blank_basis
+from gnpar.core.jobs import Context, GaveUp, Outcome
+from gnpar.core.monitor import Interrupted
+from gnpar.core.states import AT_LOWER, AT_ZERO, BASIC
 from gnpar.model.linear import Linear
 from gnpar.model.status import Status
-from gnpar.simplex.jobs import Context, GaveUp, Outcome, SavedBasis, blank_basis
-from gnpar.simplex.layout import AT_LOWER, AT_ZERO, BASIC
-from gnpar.simplex.monitor import Interrupted
 from gnpar.system.arrays import Floats
 
 

@@ -23,11 +23,11 @@ from gnpar.barrier.constants import (
     WIDE_GRAPH,
 )
 from gnpar.barrier.symbolic import grow_tree, inverse
+from gnpar.core.monitor import Monitor
+from gnpar.core.regions import is_narrow, levels_along
+from gnpar.core.scales import are_hubs
 from gnpar.model.linear import lines_of
 from gnpar.model.matrices import Matrix
-from gnpar.simplex.monitor import Monitor
-from gnpar.simplex.regions import is_narrow, levels_along
-from gnpar.simplex.scales import are_hubs
 from gnpar.system.arrays import Array
 from gnpar.system.children import end_with_caller, run_child
 from gnpar.system.errors import ResourceError

@@ -6,14 +6,13 @@ import numpy as np
 
 from gnpar.answer.proof import Claim, Statement, statement_of
 from gnpar.answer.reading import imprecision, shortfall_of, tolerated
+from gnpar.core.jobs import NetworkJob, Outcome, Overflow, ProgramJob, bare_outcome, network_job
 from gnpar.driver.constants import GIVE, VAST_FLOW, VAST_VALUE
 from gnpar.driver.request import Request
 from gnpar.model.columns import columns_of
 from gnpar.model.linear import Linear, linear_of
 from gnpar.model.network import Network
 from gnpar.model.status import Status
-from gnpar.simplex.jobs import NetworkJob, Outcome, ProgramJob, bare_outcome, network_job
-from gnpar.simplex.problem import Overflow
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import InputError, VerificationError
 
@@ -82,7 +81,7 @@ class Case:
         if self.outcome.x is None:
             return self.solved is not self.job
         weights, shortfall = (
-            np.abs(self.outcome.basis.potential),
+            np.abs(self.outcome.basis.dual),
             shortfall_of(self.statement, self.outcome.x, self._options),
         )
         return bool(np.abs(shortfall).sum() * weights.max(initial=0.0) <= weights @ self._give(share))
@@ -90,7 +89,7 @@ class Case:
     def eased(self, share: float) -> ProgramJob:
         program, give = self.program, self._give(share)
         self.solved = ProgramJob(
-            program._replace(row_lower=program.row_lower - give, row_upper=program.row_upper + give),
+            program.changed(row_lower=program.row_lower - give, row_upper=program.row_upper + give),
             wants_vertex=self._options.vertex,
         )
         return self.solved

@@ -19,6 +19,20 @@ import numpy as np
 
 from gnpar.answer.proof import Claim
 from gnpar.answer.reading import proved
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import (
+    VERDICTS,
+    Digits,
+    GaveUp,
+    Job,
+    NetworkJob,
+    Outcome,
+    Overflow,
+    PricedJob,
+    ProgramJob,
+    bare_outcome,
+)
+from gnpar.core.monitor import Interrupted
 from gnpar.driver import plan
 from gnpar.driver.case import Case
 from gnpar.driver.constants import FEW_PIVOTS, FEW_ROWS, FEW_VIOLATED, WARM_SECONDS
@@ -28,20 +42,7 @@ from gnpar.model.printable import counted
 from gnpar.model.status import Status
 from gnpar.reduce.interface import Contradiction, Reduction
 from gnpar.simplex.engine import Crawling
-from gnpar.simplex.jobs import (
-    VERDICTS,
-    Digits,
-    GaveUp,
-    Job,
-    NetworkJob,
-    Outcome,
-    PricedJob,
-    ProgramJob,
-    SavedBasis,
-    bare_outcome,
-)
-from gnpar.simplex.monitor import Interrupted
-from gnpar.simplex.problem import Overflow, Problem
+from gnpar.simplex.problem import Problem
 from gnpar.simplex.search import InDoubt, Search
 from gnpar.simplex.settings import Opening
 from gnpar.start.choice import choose_start

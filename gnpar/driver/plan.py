@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gnpar.core.constants import LEAST_NODES_FOR_REGIONS, SMALL_NETWORK
+from gnpar.core.jobs import GaveUp, Job, NetworkJob, ProgramJob
+from gnpar.core.regions import is_shapeless, places_along
 from gnpar.driver.constants import DEAR_FACTOR, SMALL_DEGENERATE_PROGRAM, SMALL_PROGRAM, SURPLUS
 from gnpar.driver.run import Run
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.printable import counted
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.constants import LEAST_NODES_FOR_REGIONS, SMALL_NETWORK
-from gnpar.simplex.jobs import GaveUp, Job, NetworkJob, ProgramJob
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.regions import is_shapeless, places_along
 from gnpar.start.constants import WIDEST_SPREAD
 from gnpar.system.arrays import Array
 

@@ -4,11 +4,11 @@ import warnings
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
+from gnpar.core.monitor import Monitor
 from gnpar.driver.constants import LEAST_ARCS_TO_SHARE, LEAST_NODES_TO_SHARE
 from gnpar.driver.request import MAX_PROCESSES, Request
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import Workspace, private_workspace
-from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.settings import Settings
 from gnpar.system.cores import usable_cores

@@ -4,6 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.bases import FEASIBILITY, OPTIMALITY, Bookmark
+from gnpar.core.constants import SMALL_NETWORK
+from gnpar.core.jobs import Context, NetworkJob, Outcome
+from gnpar.core.monitor import Monitor
+from gnpar.core.regions import order_by_region
 from gnpar.driver.constants import (
     BOX_GROWTH,
     LEAST_YIELD,
@@ -17,13 +22,9 @@ from gnpar.driver.request import Request
 from gnpar.driver.resources import Resources
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.status import Status
-from gnpar.simplex.constants import SMALL_NETWORK
 from gnpar.simplex.engine import Engine
-from gnpar.simplex.jobs import BOXED, FEASIBILITY, OPTIMALITY, Context, NetworkJob, Outcome
 from gnpar.simplex.layout import private_workspace
-from gnpar.simplex.monitor import Monitor
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.regions import order_by_region
 from gnpar.simplex.search import Search
 from gnpar.simplex.settings import Settings
 
@@ -108,11 +109,12 @@ def read_search(search: Search, status: Status) -> Outcome:
         status, ray = Status.UNBOUNDED, np.zeros(len(flow))
         ray[runaway] = -np.sign(problem.network.sense * problem.network.cost[runaway])
     shortfall = problem.for_caller(problem.shortfall(basis)) if status == Status.INFEASIBLE else None
-    basis = basis._replace(box_width=search.box_width, phase=BOXED if search.box_width else OPTIMALITY)
+    basis = basis._replace(bookmark=Bookmark.in_box(search.box_width))
     return Outcome(status, problem.basis_for_caller(basis), flow, ray, shortfall)
 
 
 def going_on_from(job: NetworkJob, outcome: Outcome) -> NetworkJob:
     """The job of finishing from a verdict on a relative of the network."""
     phase = FEASIBILITY if outcome.status == Status.INFEASIBLE else OPTIMALITY
-    return job._replace(start=outcome.basis._replace(phase=phase), is_nearly_solved=True)
+    bookmark = outcome.basis.bookmark._replace(phase=phase)
+    return job._replace(start=outcome.basis._replace(bookmark=bookmark), is_nearly_solved=True)

@@ -10,11 +10,11 @@ from gnpar.answer.basis import Basis
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.answer.solution import Solution
 from gnpar.answer.stats import total_stats
+from gnpar.core.monitor import Monitor, Progress
 from gnpar.driver.request import check_limits, check_request
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.program import Program
-from gnpar.simplex.monitor import Monitor, Progress
 from gnpar.system.files import PathLike
 from gnpar.system.log import opened_log
 

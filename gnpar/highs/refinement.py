@@ -6,13 +6,14 @@ until the errors are of size one. It has the same optimal bases, and its solutio
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import Context, Outcome, ProgramJob, bare_outcome
+from gnpar.core.states import AT_LOWER, AT_UPPER
 from gnpar.highs.constants import AT_ROUNDING, DEAR, FAR, MOST_ROUNDS, MOST_ZOOM
 from gnpar.highs.shifted import Shifted
 from gnpar.highs.simplex import solve_by_highs
 from gnpar.model.linear import Linear, lines_of
 from gnpar.model.status import Status
-from gnpar.simplex.jobs import Context, Outcome, ProgramJob, SavedBasis, bare_outcome
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER
 from gnpar.system.arrays import Floats
 from gnpar.system.exact import residuals
 
@@ -30,15 +31,29 @@ def _magnified(errors: Linear, amount: float, price: float) -> Linear:
             for room in (errors.lower, errors.upper)
         )
         level = errors.row_lower / amount
-        return Linear(np.clip(errors.cost / price, -DEAR, DEAR), errors.matrix, level, level, low, high)
+        return errors.changed(
+            cost=np.clip(errors.cost / price, -DEAR, DEAR),
+            row_lower=level,
+            row_upper=level,
+            lower=low,
+            upper=high,
+        )
 
 
 def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
     """From `x` and the job's start, in units where typical numbers are near 1."""
     assert job.start is not None
     shifted = Shifted(job)
-    (cost, matrix, level, _, lower, upper, _), dual = shifted.equalities, job.start.potential
-    rows, columns, (state, row_state) = lines_of(matrix), lines_of(matrix.tocsc()), shifted.start[:2]
+    program, dual = shifted.equalities, job.start.dual
+    cost, matrix, level, lower, upper = (
+        program.cost,
+        program.matrix,
+        program.row_lower,
+        program.lower,
+        program.upper,
+    )
+    rows, columns = lines_of(matrix), lines_of(matrix.tocsc())
+    state, row_state = shifted.start.column_state, shifted.start.row_state
     x = np.append(x, -(job.program.matrix @ x)[shifted.ranged])
     amount = price = 1.0
     for done in range(MOST_ROUNDS + 1):
@@ -54,7 +69,14 @@ def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
         if done == MOST_ROUNDS or (done and not (missing.any() or wrong.any())):
             break
         amount, price = _unit(missing, amount), _unit(wrong, price)
-        errors = Linear(reduced, matrix, missing, missing, lower - x, upper - x)
+        errors = Linear(
+            cost=reduced,
+            matrix=matrix,
+            row_lower=missing,
+            row_upper=missing,
+            lower=lower - x,
+            upper=upper - x,
+        )
         start = SavedBasis(state, row_state, 0.0 * dual)
         correction = solve_by_highs(ProgramJob(_magnified(errors, amount, price), start), context)
         if correction.status == Status.UNBOUNDED and amount < 1.0:  # a slight saving goes on to a far bound
@@ -64,6 +86,6 @@ def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
             if done and correction.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 break  # the rounding of the data has begun to show
             return bare_outcome(job, correction.status)
-        state, row_state, change = correction.basis[:3]
-        x, dual = x + amount * correction.x, dual + price * change
+        state, row_state = correction.basis.column_state, correction.basis.row_state
+        x, dual = x + amount * correction.x, dual + price * correction.basis.dual
     return shifted.without_slacks(Outcome(Status.OPTIMAL, SavedBasis(state, row_state, dual), x))

@@ -8,9 +8,10 @@ dual.
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import Outcome, ProgramJob
+from gnpar.core.states import ANCHORED, AT_ZERO, BASIC
 from gnpar.model.linear import lines_of
-from gnpar.simplex.jobs import Outcome, ProgramJob, SavedBasis
-from gnpar.simplex.layout import ANCHORED, AT_ZERO, BASIC
 from gnpar.system.exact import residuals
 
 
@@ -18,7 +19,7 @@ class Shifted:
     def __init__(self, job: ProgramJob) -> None:
         assert job.start is not None
         self.equalities, self.ranged = job.program.with_slacks()
-        column_state, row_state, self._dual = job.start[:3]
+        column_state, row_state, self._dual = job.start.column_state, job.start.row_state, job.start.dual
         is_anchored = (row_state >= ANCHORED) | (row_state == BASIC)
         is_anchored[self.ranged] = row_state[self.ranged] >= ANCHORED
         states = (
@@ -30,15 +31,15 @@ class Shifted:
     @property
     def job(self) -> ProgramJob:
         reduced, _ = residuals(self.equalities.cost, lines_of(self.equalities.matrix.tocsc()), self._dual)
-        return ProgramJob(self.equalities._replace(cost=reduced), self.start)
+        return ProgramJob(self.equalities.changed(cost=reduced), self.start)
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         return self.without_slacks(
-            outcome._replace(basis=outcome.basis._replace(potential=self._dual + outcome.basis.potential))
+            outcome._replace(basis=outcome.basis._replace(dual=self._dual + outcome.basis.dual))
         )
 
     def without_slacks(self, outcome: Outcome) -> Outcome:
-        state, artificial, dual = outcome.basis[:3]
+        state, artificial, dual = outcome.basis.column_state, outcome.basis.row_state, outcome.basis.dual
         count, row_state = len(state) - len(self.ranged), np.full(len(dual), AT_ZERO, np.uint8)
         row_state[self.ranged] = state[count:]
         dual = np.where(row_state == BASIC, 0.0, dual)

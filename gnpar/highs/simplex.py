@@ -6,22 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import Context, GaveUp, Outcome, ProgramJob, bare_outcome
+from gnpar.core.monitor import Interrupted, Monitor
+from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC, ROW_AT_LOWER, ROW_AT_UPPER
 from gnpar.highs.constants import DOUBTFUL, HALT_SECONDS, SMALL_ENTRY
 from gnpar.highs.shifted import Shifted
 from gnpar.model.linear import Linear
 from gnpar.model.status import Status
-from gnpar.simplex.jobs import (
-    ROW_AT_LOWER,
-    ROW_AT_UPPER,
-    Context,
-    GaveUp,
-    Outcome,
-    ProgramJob,
-    SavedBasis,
-    bare_outcome,
-)
-from gnpar.simplex.layout import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
-from gnpar.simplex.monitor import Interrupted, Monitor
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import StructureError
 
@@ -101,13 +93,9 @@ class _Run:
 
     def solve(self) -> None:
         self._has_begun = True
-        highs, (cost, matrix, row_lower, row_upper, lower, upper, offset) = self._highs, self._job.program
-        entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-        sizes = (len(cost), len(row_lower), matrix.nnz, _ROWWISE, _MINIMISE, offset)
+        highs = self._highs
         try:
-            highs.passModel(
-                *sizes, cost, lower, upper, row_lower, row_upper, *entries, np.zeros(len(cost), np.int32)
-            )
+            _pass_model(highs, self._job.program)
             if self._job.start is not None:
                 highs.setBasis(_their_basis(self._highspy, self._job.program, self._job.start))
             highs.setCallback(self._at_each_pivot, None)
@@ -154,6 +142,14 @@ class _Run:
         return Outcome(status, SavedBasis(column_state, row_state, dual), x if has_x else None)
 
 
+def _pass_model(highs: Any, program: Linear) -> None:
+    matrix, (num_rows, num_columns) = program.matrix, program.matrix.shape
+    sizes = (num_columns, num_rows, matrix.nnz, _ROWWISE, _MINIMISE, program.offset)
+    vectors = (program.cost, program.lower, program.upper, program.row_lower, program.row_upper)
+    entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+    highs.passModel(*sizes, *vectors, *entries, np.zeros(num_columns, np.int32))
+
+
 def _nearest(value: Floats, lower: Floats, upper: Floats) -> Array:
     """The state of each, were it nonbasic."""
     state = np.where(value - lower <= upper - value, AT_LOWER, AT_UPPER).astype(np.uint8)
@@ -168,8 +164,8 @@ def _their_basis(highspy: Any, program: Linear, start: SavedBasis) -> Any:
     of_column[[AT_LOWER, AT_UPPER, AT_ZERO]] = names.kLower, names.kUpper, names.kNonbasic
     of_row[[ROW_AT_LOWER, ROW_AT_UPPER, AT_ZERO]] = names.kLower, names.kUpper, names.kNonbasic
     basis.col_status, basis.row_status = (
-        of_column[start.arc_state].tolist(),
-        of_row[start.node_state].tolist(),
+        of_column[start.column_state].tolist(),
+        of_row[start.row_state].tolist(),
     )
     basis.alien = bool(np.count_nonzero(start.is_basic) != len(program.row_lower))
     return basis

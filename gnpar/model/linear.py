@@ -1,5 +1,7 @@
 """A linear program as the stages of a solve pass it on: a minimisation, with no names."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +10,11 @@ from gnpar.model.columns import Columns
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array, Floats, read_only
 
+_BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 
-class Linear(NamedTuple):
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Linear:
     cost: Floats
     matrix: Matrix
     row_lower: Floats
@@ -18,8 +23,15 @@ class Linear(NamedTuple):
     upper: Floats
     offset: float = 0.0  # only the log looks at it
 
+    def changed(self, **fields: Any) -> "Linear":
+        return replace(self, **fields)
+
+    def with_bounds(self, change: Callable[[Floats], Floats]) -> "Linear":
+        """With `change` applied to each vector of bounds, the rows' and the columns'."""
+        return self.changed(**{name: change(getattr(self, name)) for name in _BOUNDS})
+
     def only_rows(self, rows: Array) -> "Linear":
-        return self._replace(
+        return self.changed(
             matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
         )
 
@@ -35,7 +47,9 @@ class Linear(NamedTuple):
             np.append(self.upper, -self.row_lower[rows]),
         )
         cost = np.append(self.cost, np.zeros(len(rows)))
-        return Linear(cost, matrix, level, level, lower, upper, self.offset), rows
+        return self.changed(
+            cost=cost, matrix=matrix, row_lower=level, row_upper=level, lower=lower, upper=upper
+        ), rows
 
 
 def network_as_linear(network: Columns) -> Linear:
@@ -46,14 +60,39 @@ def network_as_linear(network: Columns) -> Linear:
     entries = np.append(network.draw, -network.gain)[at], (ends[at], at % len(network.tail))
     matrix = sparse.csr_array(entries, shape=(count, len(network.tail)))
     matrix.eliminate_zeros()
-    bounds = (network.supply_min, network.supply_max, network.lower, network.upper)
-    return Linear(network.sense * network.cost, matrix, *bounds)
+    return Linear(
+        cost=network.sense * network.cost,
+        matrix=matrix,
+        row_lower=network.supply_min,
+        row_upper=network.supply_max,
+        lower=network.lower,
+        upper=network.upper,
+    )
+
+
+def numbers_of(program: Any) -> Columns:
+    """A program's vectors under a network's names, as a minimisation whose arcs have yet to get ends."""
+    no_ends, no_numbers = read_only(np.zeros(0, np.int32)), read_only(np.zeros(0))
+    return Columns(
+        tail=no_ends,
+        head=no_ends,
+        gain=no_numbers,
+        draw=no_numbers,
+        cost=for_kernels(program.cost),
+        lower=for_kernels(program.lower),
+        upper=for_kernels(program.upper),
+        supply_min=for_kernels(program.row_lower),
+        supply_max=for_kernels(program.row_upper),
+        sense=1.0,
+    )
 
 
 def linear_of(program: Any) -> Linear:
     sense = -1.0 if program.maximize else 1.0
-    bounds = (program.row_lower, program.row_upper, program.lower, program.upper)
-    return Linear(sense * program.cost + 0.0, program.matrix, *bounds, sense * program.offset)
+    bounds = {name: getattr(program, name) for name in _BOUNDS}
+    return Linear(
+        cost=sense * program.cost + 0.0, matrix=program.matrix, offset=sense * program.offset, **bounds
+    )
 
 
 def unit_columns(num_rows: int, rows: Array, value: Floats | float) -> Matrix:

@@ -9,8 +9,8 @@ from gnpar.parallel.shared import NODES_PER_WORD, STARS_BUILT, Context, Ownershi
 from gnpar.simplex.layout import ARTIFICIALS, LANES, NO_ARC, Arcs
 from gnpar.simplex.pricing import lanes_over_bar, violation
 from gnpar.simplex.reverse_stars import build_reverse_stars
-from gnpar.simplex.vector import lowest_lane
 from gnpar.system.atomics import fence
+from gnpar.system.hints import lowest_lane
 from gnpar.system.jit import kernel, signed, step
 
 

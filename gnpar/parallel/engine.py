@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gnpar.core.constants import LOOK_SECONDS
+from gnpar.core.monitor import Interrupted, Monitor
 from gnpar.model.options import Options
 from gnpar.model.printable import counted
 from gnpar.parallel.constants import (
@@ -21,10 +23,8 @@ from gnpar.parallel.ownership import send_home
 from gnpar.parallel.partition import first_owners
 from gnpar.parallel.pool import Pool, Reply, WorkerLost
 from gnpar.parallel.shared import Context, SharedWorkspace
-from gnpar.simplex.constants import LOOK_SECONDS
 from gnpar.simplex.engine import BasisTorn, Engine, weighted_work
 from gnpar.simplex.layout import NO_ARC
-from gnpar.simplex.monitor import Interrupted, Monitor
 from gnpar.simplex.pivoting import CLEAN, LEAN, RAY, SPENT, STALLED
 from gnpar.simplex.pricing import has_eligible
 from gnpar.simplex.problem import Problem

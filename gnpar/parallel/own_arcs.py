@@ -11,7 +11,7 @@ from gnpar.parallel.shared import NODES_PER_WORD, Ownership
 from gnpar.simplex.constants import CHUNK
 from gnpar.simplex.layout import LANES, Arcs, Forest, Scratch
 from gnpar.simplex.pricing import lanes_over_bar, next_on_trail, offer, open_list, wants_more
-from gnpar.simplex.vector import lowest_lane
+from gnpar.system.hints import lowest_lane
 from gnpar.system.jit import signed, step
 
 # Which arcs a worker prices.

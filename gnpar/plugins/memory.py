@@ -8,9 +8,10 @@ import numpy as np
 
 from gnpar.answer.basis import Basis
 from gnpar.answer.program_solution import ProgramSolution
+from gnpar.core.bases import blank_basis
+from gnpar.core.states import BASIC
 from gnpar.model.program import Program
 from gnpar.model.status import Status
-from gnpar.simplex.layout import BASIC
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError
 
@@ -29,8 +30,6 @@ class Memory:
             self.start = solution
 
     def basis_for(self, program: Program) -> Basis | None:
-        from gnpar.simplex.jobs import blank_basis
-
         if self.start is None:
             return None
         old, basis = self.start.program, self.start.basis
@@ -41,10 +40,10 @@ class Memory:
             return None
         rows = _earlier_places(old.row_names, program.row_names)
         saved, new = basis._saved(old), blank_basis(*program.matrix.shape)
-        new.node_state[:] = BASIC
-        for into, source, places in zip(new[:3], saved[:3], (columns, rows, rows), strict=True):
-            into[places >= 0] = source[places[places >= 0]]
-        return Basis._of(new._replace(box_width=saved.box_width), program)
+        new.row_state[:] = BASIC
+        for field, places in (("column_state", columns), ("row_state", rows), ("dual", rows)):
+            getattr(new, field)[places >= 0] = getattr(saved, field)[places[places >= 0]]
+        return Basis._of(new._replace(bookmark=saved.bookmark), program)
 
 
 def _earlier_places(old: Any, new: Any) -> Array:

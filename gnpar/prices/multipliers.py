@@ -5,13 +5,14 @@ This is Dantzig and Wolfe's decomposition, seen from the dual: each optimum is a
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import GaveUp, NetworkJob, Outcome, PricedJob
+from gnpar.core.scales import typical
+from gnpar.core.states import BASIC, ROW_AT_LOWER, ROW_AT_UPPER
 from gnpar.model.precision import INFINITE_BOUND
 from gnpar.model.status import Status
 from gnpar.prices.constants import DEAREST, FIRST_RADIUS, TRIALS, TRIALS_PER_ROW
 from gnpar.prices.planes import Cut, Planes
-from gnpar.simplex.jobs import ROW_AT_LOWER, ROW_AT_UPPER, GaveUp, NetworkJob, Outcome, PricedJob, SavedBasis
-from gnpar.simplex.layout import BASIC
-from gnpar.simplex.scales import typical
 from gnpar.system.arrays import Array, Floats, read_only
 
 
@@ -79,9 +80,7 @@ class Multipliers:
         """The best trial's basis, with the side rows after its nodes; and for an optimum, the mixed flows."""
         basis, price = basis or self._best, self._by_row(self._planes.centre)
         state = np.select([price > 0, price < 0], [ROW_AT_LOWER, ROW_AT_UPPER], BASIC).astype(np.uint8)
-        basis = basis._replace(
-            node_state=np.append(basis.node_state, state), potential=np.append(basis.potential, price)
-        )
+        basis = basis._replace(row_state=np.append(basis.row_state, state), dual=np.append(basis.dual, price))
         return Outcome(status, basis, self._mixed() if status == Status.OPTIMAL else None, is_vertex=False)
 
     def _mixed(self) -> Floats:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnpar.core.jobs import GaveUp
 from gnpar.prices.constants import (
     FIRST_GROWTH,
     FLAT,
@@ -18,7 +19,6 @@ from gnpar.prices.constants import (
     SHRINKAGE,
     WIDENING,
 )
-from gnpar.simplex.jobs import GaveUp
 from gnpar.system.arrays import Array, Floats
 
 

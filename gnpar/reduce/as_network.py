@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.model.columns import Columns
-from gnpar.model.linear import Linear, Lines, for_kernels, lines_of
+from gnpar.core.jobs import Outcome, PricedJob, ProgramJob, network_job
+from gnpar.model.columns import Columns, freeze
+from gnpar.model.linear import Linear, Lines, lines_of, numbers_of
 from gnpar.model.network import OUTSIDE
 from gnpar.model.options import Options
 from gnpar.reduce.constants import EXACT_GAP
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.jobs import Outcome, PricedJob, ProgramJob, network_job
-from gnpar.system.arrays import Array, read_only
+from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel
 
 
@@ -40,8 +40,7 @@ def network_of(program: Linear) -> Columns | None:
     (tail, head), (draw, gain) = np.full((2, count), OUTSIDE, np.int32), np.ones((2, count))
     if not _place_entries(lines_of(program.matrix), tail, head, draw, gain):
         return None
-    numbers = (program.cost, gain, draw, program.lower, program.upper, program.row_lower, program.row_upper)
-    return Columns._make([read_only(tail), read_only(head), *map(for_kernels, numbers), 1.0])
+    return freeze(numbers_of(program)._replace(tail=tail, head=head, gain=gain, draw=draw))
 
 
 class AsNetwork(Reduction):
@@ -70,5 +69,5 @@ class SideRows(Reduction):
     def carry_back(self, outcome: Outcome) -> Outcome:
         basis, place = outcome.basis, self._place
         return outcome._replace(
-            basis=basis._replace(node_state=basis.node_state[place], potential=basis.potential[place])
+            basis=basis._replace(row_state=basis.row_state[place], dual=basis.dual[place])
         )

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import NetworkJob, Outcome, PricedJob
+from gnpar.core.scales import are_hubs, sample
+from gnpar.core.states import ANCHORED
 from gnpar.model.columns import Columns
 from gnpar.model.matrices import network_matrix
 from gnpar.model.network import OUTSIDE
@@ -21,9 +25,6 @@ from gnpar.reduce.constants import (
     TILT,
 )
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.jobs import NetworkJob, Outcome, PricedJob, SavedBasis
-from gnpar.simplex.layout import ANCHORED
-from gnpar.simplex.scales import are_hubs, sample
 from gnpar.system.arrays import Array, read_only
 
 
@@ -69,11 +70,11 @@ class DenseNodes(Reduction):
     def carry_back(self, outcome: Outcome) -> Outcome:
         """Each dense node keeps its multiplier on an artificial root."""
         basis, count = outcome.basis, len(self._dense)
-        node_state, potential = basis.node_state[:-count].copy(), basis.potential[:-count].copy()
+        node_state, potential = basis.row_state[:-count].copy(), basis.dual[:-count].copy()
         if outcome.status == Status.OPTIMAL:
-            node_state[self._dense] = basis.node_state[-count:] | ANCHORED
-            potential[self._dense] = basis.potential[-count:]
-        return Outcome(outcome.status, SavedBasis(basis.arc_state, node_state, potential, *basis[3:]))
+            node_state[self._dense] = basis.row_state[-count:] | ANCHORED
+            potential[self._dense] = basis.dual[-count:]
+        return Outcome(outcome.status, SavedBasis(basis.column_state, node_state, potential, basis.bookmark))
 
 
 def _without(network: Columns, dense: Array) -> Columns:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from gnpar.simplex.jobs import Job, Outcome
+from gnpar.core.jobs import Job, Outcome
 
 
 class Contradiction(Exception):

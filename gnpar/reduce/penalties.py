@@ -6,10 +6,10 @@ duals of the penalties alone are added, which show that no less can be paid.
 
 import numpy as np
 
+from gnpar.core.jobs import Outcome
+from gnpar.core.scales import find_penalty
 from gnpar.model.linear import Linear
 from gnpar.reduce.constants import SAME_PENALTY, WIDE_GAP
-from gnpar.simplex.jobs import Outcome
-from gnpar.simplex.scales import find_penalty
 from gnpar.system.arrays import Floats
 
 
@@ -34,10 +34,10 @@ class Penalties:
         """With the cheapest penalty at so many times the dearest ordinary cost."""
         self._share = float(np.ldexp(ratio, np.frexp(self._ordinary)[1] - np.frexp(self._level)[1]))
         cost = np.where(self._penalty != 0, self._share * self._penalty, self._program.cost)
-        return self._program._replace(cost=cost)
+        return self._program.changed(cost=cost)
 
     def alone(self) -> Linear:
-        return self._program._replace(cost=self._share * self._penalty)
+        return self._program.changed(cost=self._share * self._penalty)
 
     def are_paid(self, x: Floats) -> bool:
         """Whether a column with a penalty is anywhere but at its cheaper bound."""
@@ -53,5 +53,5 @@ class Penalties:
         if penalty @ (soft.x - least.x) > SAME_PENALTY * (np.abs(penalty) @ np.abs(soft.x)):
             return None
         with np.errstate(over="ignore"):
-            dual = soft.basis.potential + (least.basis.potential / self._share - least.basis.potential)
-        return soft._replace(basis=soft.basis._replace(potential=dual))
+            dual = soft.basis.dual + (least.basis.dual / self._share - least.basis.dual)
+        return soft._replace(basis=soft.basis._replace(dual=dual))

@@ -6,12 +6,13 @@ a suspicion is enough.
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis, blank_basis
+from gnpar.core.jobs import VERDICTS, Outcome, ProgramJob
+from gnpar.core.scales import typical
 from gnpar.model.linear import Linear, unit_columns
 from gnpar.model.status import Status
 from gnpar.reduce.constants import GIVING_WAY
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.jobs import VERDICTS, Outcome, ProgramJob, SavedBasis, blank_basis
-from gnpar.simplex.scales import typical
 from gnpar.system.arrays import Array, Floats
 
 
@@ -31,7 +32,9 @@ class LeastShortfall(Reduction):
         kept = program.only_rows(self._kept)
         self._find_breakpoints(np.flatnonzero(length == 1))
         self._owner, slope, low, high = self._pieces()
-        pieces = Linear(slope, kept.matrix[:, self._owner], kept.row_lower, kept.row_upper, low, high)
+        pieces = kept.changed(
+            cost=slope, matrix=kept.matrix[:, self._owner], lower=low, upper=high, offset=0.0
+        )
         self.job = ProgramJob(_elastic(pieces, 1.0), is_degenerate=True)
 
     def rows_that_give(self, outcome: Outcome) -> int:
@@ -84,8 +87,8 @@ class LeastShortfall(Reduction):
         if outcome.status != Status.OPTIMAL or outcome.x is None:
             return Outcome(outcome.status, basis)
         x = np.bincount(self._owner, outcome.x[: len(self._owner)], len(program.cost))
-        weights = basis.potential
-        weights[self._kept] = outcome.basis.potential
+        weights = basis.dual
+        weights[self._kept] = outcome.basis.dual
         # The single rows take up what the others pull on their column, each as far as its own step.
         pull, step = (weights @ program.matrix)[self._column], np.abs(self._factor)
         ahead = np.clip((pull - self._slope[self._before]) / step, 0.0, 1.0)
@@ -102,9 +105,8 @@ class LeastShortfall(Reduction):
 
 def directions(program: Linear) -> Linear:
     """Those that no bound stops, in a box. One that saves anything is a ray."""
-    bounds = (program.row_lower, program.row_upper, program.lower, program.upper)
-    low, high, lower, upper = (np.where(np.isinf(bound), bound, 0.0) for bound in bounds)
-    return Linear(program.cost, program.matrix, low, high, np.maximum(lower, -1.0), np.minimum(upper, 1.0))
+    cone = program.with_bounds(lambda bound: np.where(np.isinf(bound), bound, 0.0))
+    return cone.changed(lower=np.maximum(cone.lower, -1.0), upper=np.minimum(cone.upper, 1.0), offset=0.0)
 
 
 class Penalised(Reduction):
@@ -118,7 +120,7 @@ class Penalised(Reduction):
         self.job = ProgramJob(_elastic(program, GIVING_WAY * typical(program.cost)))
 
     def carry_back(self, outcome: Outcome) -> Outcome:
-        basis = outcome.basis._replace(arc_state=outcome.basis.arc_state[: self._count])
+        basis = outcome.basis._replace(column_state=outcome.basis.column_state[: self._count])
         return Outcome(
             outcome.status, basis, None if outcome.x is None else outcome.x[: self._count], is_vertex=False
         )
@@ -132,7 +134,7 @@ class OptimalFace(Reduction):
 
     def __init__(self, program: Linear, optimum: Outcome) -> None:
         assert optimum.x is not None
-        self._optimum, x, dual = optimum, optimum.x, optimum.basis.potential
+        self._optimum, x, dual = optimum, optimum.x, optimum.basis.dual
         self._is_fixed = (x <= program.lower) | (x >= program.upper)
         level = np.where(dual > 0, program.row_lower, program.row_upper)
         self._binds = (dual != 0) & np.isfinite(level)
@@ -141,17 +143,19 @@ class OptimalFace(Reduction):
         cost *= np.random.default_rng(0).uniform(1.0, 2.0, len(cost))
         low, high = (np.where(self._binds, level, bound) for bound in (program.row_lower, program.row_upper))
         lower, upper = (np.where(self._is_fixed, x, bound) for bound in (program.lower, program.upper))
-        self.job = ProgramJob(Linear(cost, program.matrix, low, high, lower, upper))
+        self.job = ProgramJob(
+            Linear(cost=cost, matrix=program.matrix, row_lower=low, row_upper=high, lower=lower, upper=upper)
+        )
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         old, new = self._optimum.basis, outcome.basis
         if outcome.status != Status.OPTIMAL:
             return Outcome(Status.OPTIMAL if outcome.status in VERDICTS else outcome.status, old)
         states = (
-            np.where(self._is_fixed, old.arc_state, new.arc_state),
-            np.where(self._binds, old.node_state, new.node_state),
+            np.where(self._is_fixed, old.column_state, new.column_state),
+            np.where(self._binds, old.row_state, new.row_state),
         )
-        return Outcome(Status.OPTIMAL, SavedBasis(*states, old.potential), outcome.x)
+        return Outcome(Status.OPTIMAL, SavedBasis(*states, old.dual), outcome.x)
 
 
 def _elastic(program: Linear, price: float) -> Linear:
@@ -166,4 +170,4 @@ def _elastic(program: Linear, price: float) -> Linear:
     matrix.sort_indices()
     added = ((program.cost, price), (program.lower, 0.0), (program.upper, np.inf))
     cost, lower, upper = (np.append(own, np.full(count, value)) for own, value in added)
-    return program._replace(cost=cost, matrix=matrix, lower=lower, upper=upper)
+    return program.changed(cost=cost, matrix=matrix, lower=lower, upper=upper)

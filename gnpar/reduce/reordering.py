@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.constants import SAMPLE
+from gnpar.core.jobs import NetworkJob, Outcome
+from gnpar.core.regions import renumbered
+from gnpar.core.scales import scattered
 from gnpar.model.columns import Columns
 from gnpar.reduce.constants import SCATTERED
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.constants import SAMPLE
-from gnpar.simplex.jobs import NetworkJob, Outcome
-from gnpar.simplex.regions import renumbered
-from gnpar.simplex.scales import scattered
 from gnpar.system.arrays import Array, read_only
 
 _BY_ARC = ("tail", "head", "cost", "gain", "draw", "lower", "upper")
@@ -32,7 +32,7 @@ class Reordering(Reduction):
     def __init__(self, job: NetworkJob, places: Array) -> None:
         network, self._node_numbers = renumbered(job.network, np.argsort(places, kind="stable"))
         # Sweeps do best on a star in the order of its flow: in from the outside, onward, and out.
-        (tail, head), outside = network[:2], len(places)
+        tail, head, outside = network.tail, network.head, len(places)
         star, turn = np.where(tail < 0, head, tail), np.where(tail < 0, -1, np.where(head < 0, outside, head))
         order = np.argsort(star * np.int64(outside + 2) + turn)
         self._arc_numbers = np.empty_like(order)
@@ -47,9 +47,9 @@ class Reordering(Reduction):
         basis, nodes, arcs = outcome.basis, self._node_numbers, self._arc_numbers
         return outcome._replace(
             basis=basis._replace(
-                arc_state=back(basis.arc_state, arcs),
-                node_state=back(basis.node_state, nodes),
-                potential=back(basis.potential, nodes),
+                column_state=back(basis.column_state, arcs),
+                row_state=back(basis.row_state, nodes),
+                dual=back(basis.dual, nodes),
             ),
             x=back(outcome.x, arcs),
             ray=back(outcome.ray, arcs),

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.jobs import Outcome, ProgramJob
+from gnpar.core.scales import typical
 from gnpar.model.linear import Linear, Lines, lines_of
 from gnpar.reduce.constants import HIGHS_REACH, PENALTY, SCALING_PASSES, USUAL_SIZES
 from gnpar.reduce.interface import Reduction
 from gnpar.reduce.penalties import penalty_level
-from gnpar.simplex.jobs import Outcome, ProgramJob
-from gnpar.simplex.scales import typical
 from gnpar.system.arrays import Floats
 from gnpar.system.jit import kernel
 
@@ -42,6 +42,18 @@ def _equilibrate(program: Linear, passes: int) -> tuple[Floats, Floats]:
     return power_of_two(scales[0]), power_of_two(scales[1])
 
 
+def _typical_amount(program: Linear) -> float:
+    """Of those that the rows force; or else of all the bounds."""
+    if (forced := np.clip(0.0, program.row_lower, program.row_upper)).any():
+        return typical(forced)
+    return typical(program.row_lower, program.row_upper, program.lower, program.upper)
+
+
+def _typical_cost(cost: Floats) -> float:
+    _, cheapest_penalty = penalty_level(cost, PENALTY)
+    return typical(cost[np.abs(cost) < cheapest_penalty])
+
+
 class Scaling(Reduction):
     """Entries, typical costs and typical amounts all come near 1."""
 
@@ -57,24 +69,24 @@ class Scaling(Reduction):
         matrix = program.matrix.copy()
         matrix.data *= np.repeat(by_row, np.diff(matrix.indptr)) * by_column[matrix.indices]
         with np.errstate(over="ignore"):
-            cost = program.cost * by_column
-            bounds = (program.row_lower * by_row, program.row_upper * by_row)
-            bounds += (program.lower / by_column, program.upper / by_column)  # type: ignore[assignment]
-            forced = np.clip(0.0, *bounds[:2])
-            usual = np.array(
-                [
-                    typical(forced) if forced.any() else typical(*bounds),
-                    typical(cost[np.abs(cost) < penalty_level(cost, PENALTY)[1]]),
-                ]
+            program = program.changed(
+                cost=program.cost * by_column,
+                matrix=matrix,
+                row_lower=program.row_lower * by_row,
+                row_upper=program.row_upper * by_row,
+                lower=program.lower / by_column,
+                upper=program.upper / by_column,
             )
+            usual = np.array([_typical_amount(program), _typical_cost(program.cost)])
             amount, price = power_of_two(usual / np.clip(usual, *sizes))
-            scaled = (bound / amount for bound in bounds)
             self.objective_unit = float(amount * price)
-            program = Linear(cost / price, matrix, *scaled, program.offset / self.objective_unit)  # type: ignore[call-arg]
+            program = program.with_bounds(lambda bound: bound / amount).changed(
+                cost=program.cost / price, offset=program.offset / self.objective_unit
+            )
         # What a unit of each scaled quantity is in the whole program.
         self.row_unit, self.x_unit = amount / by_row, amount * by_column
         self.dual_unit, self.cost_unit = price * by_row, price / by_column
-        start = job.start and job.start._replace(potential=job.start.potential / self.dual_unit)
+        start = job.start and job.start._replace(dual=job.start.dual / self.dual_unit)
         self.job = job._replace(program=program, start=start)
 
     @classmethod
@@ -85,6 +97,6 @@ class Scaling(Reduction):
         return cls(job, SCALING_PASSES * bool(is_extreme) if passes is None else passes, USUAL_SIZES)
 
     def carry_back(self, outcome: Outcome) -> Outcome:
-        basis = outcome.basis._replace(potential=outcome.basis.potential * self.dual_unit)
+        basis = outcome.basis._replace(dual=outcome.basis.dual * self.dual_unit)
         x, ray = (None if values is None else values * self.x_unit for values in (outcome.x, outcome.ray))
         return outcome._replace(basis=basis, x=x, ray=ray, shortfall=None)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.core.scales import are_hubs
 from gnpar.model.linear import Linear, Lines, lines_of
 from gnpar.model.matrices import rows_of
 from gnpar.reduce.constants import DENSE_TO_MEAN, LONG_COLUMN
-from gnpar.simplex.scales import are_hubs
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.jobs import ProgramJob
+from gnpar.core.monitor import Monitor
 from gnpar.model.linear import linear_of
 from gnpar.model.printable import counted
 from gnpar.model.program import Program
@@ -13,8 +15,6 @@ from gnpar.reduce.dense_nodes import dense_rows
 from gnpar.reduce.interface import Contradiction
 from gnpar.reduce.presolve.passes import Presolve
 from gnpar.reduce.sides import choose_sides
-from gnpar.simplex.jobs import ProgramJob
-from gnpar.simplex.monitor import Monitor
 from gnpar.system.arrays import Array
 
 _MOST_NAMED = 8

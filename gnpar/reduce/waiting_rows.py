@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from gnpar.core.jobs import Outcome, ProgramJob
+from gnpar.core.states import BASIC
 from gnpar.model.linear import Linear
 from gnpar.model.status import Status
 from gnpar.reduce.constants import ROW_NOISE, SHORT_SIDE_ROW
 from gnpar.reduce.interface import Reduction
 from gnpar.reduce.sides import Sides
-from gnpar.simplex.jobs import Outcome, ProgramJob
-from gnpar.simplex.layout import BASIC
 from gnpar.system.arrays import Array, Floats
 
 
@@ -31,10 +31,10 @@ class WaitingRows(Reduction):
     def carry_back(self, outcome: Outcome) -> Outcome:
         count, basis = len(self._outside), outcome.basis
         state, dual = np.full(count, BASIC, np.uint8), np.zeros(count)
-        state[self._inside], dual[self._inside] = basis.node_state, basis.potential
+        state[self._inside], dual[self._inside] = basis.row_state, basis.dual
         x = outcome.x if outcome.status == Status.OPTIMAL else None
         return Outcome(
-            outcome.status, basis._replace(node_state=state, potential=dual), x, is_vertex=outcome.is_vertex
+            outcome.status, basis._replace(row_state=state, dual=dual), x, is_vertex=outcome.is_vertex
         )
 
     def with_neighbours(self, rows: Array) -> Array:

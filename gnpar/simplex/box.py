@@ -9,20 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
 from gnpar.simplex.constants import FAR_MOVE, MOST_BOX_UNITS, SETTLING_FACTOR, TURNING_FACTOR
-from gnpar.simplex.layout import (
-    ARTIFICIALS,
-    AT_LOWER,
-    AT_UPPER,
-    BASIC,
-    CLOSED,
-    DEFICIT,
-    EXCESS,
-    NO_ARC,
-    PARKED_SHIFT,
-    Arcs,
-    Forest,
-)
+from gnpar.simplex.layout import ARTIFICIALS, CLOSED, DEFICIT, EXCESS, NO_ARC, PARKED_SHIFT, Arcs, Forest
 from gnpar.simplex.tree import load_arc, load_pin, update_potentials
 from gnpar.system.jit import kernel, step
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gnpar.core.states import BASIC
 from gnpar.simplex.constants import CHECK_TOLERANCE
-from gnpar.simplex.layout import BASIC, CLOSED, NO_ARC, PARKED_SHIFT, Workspace
+from gnpar.simplex.layout import CLOSED, NO_ARC, PARKED_SHIFT, Workspace
 from gnpar.system.arrays import Array
 
 

@@ -3,6 +3,8 @@
 import time
 from typing import Any
 
+from gnpar.core.monitor import Interrupted, Monitor
+from gnpar.core.regions import is_long_and_thin
 from gnpar.model.status import Status
 from gnpar.simplex.constants import (
     CRAWLING_PATH,
@@ -12,10 +14,8 @@ from gnpar.simplex.constants import (
     REINVERTED_NODE_WORK,
     SUBTREE_NODE_WORK,
 )
-from gnpar.simplex.monitor import Interrupted, Monitor
 from gnpar.simplex.pivoting import PAUSED, SPENT, pivot_slice
 from gnpar.simplex.problem import Problem, Survey
-from gnpar.simplex.regions import is_long_and_thin
 from gnpar.simplex.reinversion import KEEP
 from gnpar.simplex.settings import Settings
 

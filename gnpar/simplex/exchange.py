@@ -6,7 +6,8 @@ The entering arc then hangs that tree from another, or, with both ends in it, gi
 
 from typing import Any
 
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER, BASIC, NO_ARC, Arcs, Forest
+from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
+from gnpar.simplex.layout import NO_ARC, Arcs, Forest
 from gnpar.simplex.ratio_test import HOLDS_BOTH, HOLDS_HEAD, NO_NODE, Plan
 from gnpar.simplex.tree import (
     close_loop,

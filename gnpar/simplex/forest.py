@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.simplex.layout import ARTIFICIALS, AT_LOWER, AT_UPPER, AT_ZERO, BASIC, CLOSED, NO_ARC, Arcs, Forest
+from gnpar.core.states import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
+from gnpar.simplex.layout import ARTIFICIALS, CLOSED, NO_ARC, Arcs, Forest
 from gnpar.simplex.tree import link, update_potentials
 from gnpar.system.jit import kernel, step
 from gnpar.system.threads import Threads

@@ -10,18 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.core.states import AT_LOWER, AT_UPPER
 from gnpar.system.arrays import Array
 
-# An arc's state says which ways its flow may move.
-BASIC = 0
-AT_LOWER = CAN_RISE = 1
-AT_UPPER = CAN_FALL = 2
-AT_ZERO = 3  # zero is strictly between its bounds; resting there keeps huge bounds out of the sums
+# An arc's state is a column's, and says which ways its flow may move.
+CAN_RISE, CAN_FALL = AT_LOWER, AT_UPPER
 CLOSED = 4  # an artificial that may not enter
 PARKED_SHIFT = 3  # a parked arc's state is shifted left by this, which hides it from pricing
-
-ANCHORED = 4
-"""Added to a saved node state, which is otherwise that of the node's slack, if an artificial is basic."""
 
 # The artificials' places in a forward star.
 EXCESS = 0  # flow >= 0: takes what the node has over, and caps its potential

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.core.states import BASIC
 from gnpar.simplex.box import is_anchor
 from gnpar.simplex.constants import BOX_LIMIT, NODES_PER_SLICE
-from gnpar.simplex.layout import ARTIFICIALS, BASIC, CAN_FALL, CAN_RISE, NO_ARC, Arcs, Forest
+from gnpar.simplex.layout import ARTIFICIALS, CAN_FALL, CAN_RISE, NO_ARC, Arcs, Forest
 from gnpar.simplex.pricing import reduced_cost
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.reverse_stars import build_reverse_stars

@@ -4,7 +4,8 @@ from typing import Any
 
 from gnpar.simplex.constants import CHUNK, NOISE
 from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, NO_ARC, TRAIL, Arcs, Scratch
-from gnpar.simplex.vector import eligible_lanes, lowest_lane
+from gnpar.simplex.vector import eligible_lanes
+from gnpar.system.hints import lowest_lane
 from gnpar.system.jit import kernel, step
 
 

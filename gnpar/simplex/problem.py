@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import Overflow
+from gnpar.core.regions import renumbered
+from gnpar.core.scales import Scales
+from gnpar.core.states import ANCHORED, BASIC
 from gnpar.model.columns import Columns
 from gnpar.simplex.box import survey
 from gnpar.simplex.forest import build_forest
-from gnpar.simplex.jobs import SavedBasis
-from gnpar.simplex.layout import ANCHORED, BASIC, NO_ARC, Workspace, new_scratch
+from gnpar.simplex.layout import NO_ARC, Workspace, new_scratch
 from gnpar.simplex.ray import trace_ray
-from gnpar.simplex.regions import renumbered
 from gnpar.simplex.reinversion import REPAIR, find_roots, gather_balance, reinvert, reload
-from gnpar.simplex.scales import Scales
 from gnpar.simplex.standard_form import (
     begin_stars,
     fill_arcs,
@@ -26,10 +28,6 @@ from gnpar.simplex.standard_form import (
 )
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.threads import Threads
-
-
-class Overflow(ArithmeticError):
-    """The arc numbered `args[0]` cannot be scaled to standard form."""
 
 
 class Survey(NamedTuple):
@@ -71,16 +69,16 @@ class Problem:
         return by_node if self._numbers is None else by_node.take(self._numbers)
 
     def basis_for_caller(self, basis: SavedBasis) -> SavedBasis:
-        node_state, potential = self.for_caller(basis.node_state), self.for_caller(basis.potential)
-        return basis._replace(node_state=node_state, potential=potential)
+        node_state, potential = self.for_caller(basis.row_state), self.for_caller(basis.dual)
+        return basis._replace(row_state=node_state, dual=potential)
 
     def load(self, start: SavedBasis) -> None:
         """Take the states and potentials of a start. `rebuild` must follow."""
         self.threads.split(
-            load_arc_states, len(self.place), self.network, self.arcs, self.place, start.arc_state
+            load_arc_states, len(self.place), self.network, self.arcs, self.place, start.column_state
         )
-        load_node_states(self.network, self.arcs, start.node_state)
-        self.forest.potential[:] = start.potential
+        load_node_states(self.network, self.arcs, start.row_state)
+        self.forest.potential[:] = start.dual
 
     def rebuild(self, mode: int = REPAIR) -> None:
         """Make a basis from the arcs' states alone."""
@@ -129,7 +127,7 @@ class Problem:
     def shortfall(self, start: SavedBasis) -> Floats:
         """What the artificials supply to each node."""
         supplied = -self.forest.nodes["flow"]
-        is_real = (start.node_state & ANCHORED != 0) & (np.abs(supplied) > self.workspace.rules["harris"][0])
+        is_real = (start.row_state & ANCHORED != 0) & (np.abs(supplied) > self.workspace.rules["harris"][0])
         return np.where(is_real, supplied, 0.0)
 
     def ray(self, entering: int) -> Floats | None:

@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
+from gnpar.core.orientation import normalise
+from gnpar.core.states import BASIC
 from gnpar.model.columns import Columns
 from gnpar.model.precision import UNIT_GAIN
-from gnpar.simplex.layout import ARTIFICIALS, BASIC, CAN_FALL, CAN_RISE, NO_ARC, Arcs, Forest
+from gnpar.simplex.layout import ARTIFICIALS, CAN_FALL, CAN_RISE, NO_ARC, Arcs, Forest
 from gnpar.simplex.pricing import reduced_cost
 from gnpar.simplex.ratio_test import HOLDS_BOTH, drain
-from gnpar.simplex.standard_form import normalise
 from gnpar.simplex.tree import once_round
 from gnpar.system.jit import kernel, step
 

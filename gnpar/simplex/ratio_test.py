@@ -6,9 +6,10 @@ Nothing here writes to the basis, so a planned pivot can still be dropped.
 import math
 from typing import Any, NamedTuple
 
+from gnpar.core.states import AT_ZERO
 from gnpar.model.precision import UNIT_GAIN
 from gnpar.simplex.constants import ROUNDING, SLOPE_NOISE
-from gnpar.simplex.layout import AT_ZERO, Arcs, Forest
+from gnpar.simplex.layout import Arcs, Forest
 from gnpar.system.jit import step
 
 NO_NODE = -1

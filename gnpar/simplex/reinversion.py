@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.core.states import AT_LOWER, AT_UPPER
 from gnpar.model.precision import UNIT_GAIN
 from gnpar.simplex.box import is_anchor
 from gnpar.simplex.constants import ROUNDING
 from gnpar.simplex.exchange import face_loop_downhill, load_basic, rest_at_bound
 from gnpar.simplex.forest import split_at_pins, state_nearest_zero
-from gnpar.simplex.hints import choose
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER, NO_ARC, PARKED_SHIFT, Arcs, Forest
+from gnpar.simplex.layout import NO_ARC, PARKED_SHIFT, Arcs, Forest
 from gnpar.simplex.tree import close_loop, load_pin, mark_loop, once_round, update_potentials
-from gnpar.simplex.vector import lowest_lane
 from gnpar.system.exact import two_sum
+from gnpar.system.hints import choose, lowest_lane
 from gnpar.system.jit import kernel, signed, step
 from gnpar.system.threads import Threads
 

@@ -13,6 +13,8 @@ import math
 
 import numpy as np
 
+from gnpar.core.bases import BOXED, FEASIBILITY, OPTIMALITY, SavedBasis
+from gnpar.core.jobs import Digits
 from gnpar.model.precision import CANCELLED, forced_flow
 from gnpar.model.status import Status
 from gnpar.simplex.box import BOX, fix_box, move_box, reset_anchors
@@ -32,7 +34,6 @@ from gnpar.simplex.constants import (
 )
 from gnpar.simplex.digits import Magnitudes, Refinement, measure_basis, release_anchors
 from gnpar.simplex.engine import BasisTorn, Engine
-from gnpar.simplex.jobs import BOXED, FEASIBILITY, OPTIMALITY, Digits, SavedBasis
 from gnpar.simplex.layout import PARKED_SHIFT
 from gnpar.simplex.pivoting import CLEAN, RAY
 from gnpar.simplex.reinversion import REPAIR, REPAIR_AND_ACCEPT

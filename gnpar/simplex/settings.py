@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gnpar.simplex.jobs import BOXED, Digits
+from gnpar.core.bases import BOXED
+from gnpar.core.jobs import Digits
 from gnpar.system.arrays import Floats
 
 

@@ -52,7 +52,7 @@ class Perturbation:
         """Returns whether rounding explains some of the imbalance, so that the search should go on."""
         network = self._problem.network
         start, flow, _ = self._problem.read()
-        shortfall, weights = self._problem.shortfall(start), start.potential
+        shortfall, weights = self._problem.shortfall(start), start.dual
         self._adjustments += 1
         if self._adjustments > MOST_ADJUSTMENTS or self._is_plainly_real(shortfall, weights, flow):
             return False

@@ -9,45 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.orientation import mirror, normalise
+from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.columns import Columns
 from gnpar.simplex.box import is_anchor
 from gnpar.simplex.constants import ARCS_AHEAD, DEAREST
 from gnpar.simplex.forest import state_nearest_zero
-from gnpar.simplex.hints import choose, prefetch
-from gnpar.simplex.layout import (
-    ANCHORED,
-    ARTIFICIALS,
-    AT_LOWER,
-    AT_UPPER,
-    AT_ZERO,
-    BASIC,
-    CLOSED,
-    DEFICIT,
-    EXCESS,
-    NO_ARC,
-    PARKED_SHIFT,
-    Arcs,
-    Forest,
-)
+from gnpar.simplex.layout import ARTIFICIALS, CLOSED, DEFICIT, EXCESS, NO_ARC, PARKED_SHIFT, Arcs, Forest
+from gnpar.system.hints import choose, prefetch
 from gnpar.system.jit import kernel, signed, step
-
-
-@step
-def normalise(network: Columns, arc: int) -> tuple[int, int, float, float]:
-    """(tail, head, gain, scale) of an arc in standard form, where flow = scale * the caller's flow.
-
-    The scale is 0 if the arc touches no node.
-    """
-    tail, head = network.tail[arc], network.head[arc]
-    draw = network.draw[arc] if tail >= 0 else 0.0
-    gain = network.gain[arc] if head >= 0 else 0.0
-    if tail == head:
-        return tail, tail, 0.0, draw - gain
-    if draw == 0.0:
-        return head, head, 0.0, -gain
-    if gain == 0.0:
-        return tail, tail, 0.0, draw
-    return tail, head, gain / draw, draw
 
 
 @step
@@ -129,12 +99,6 @@ def fill_arcs(network: Columns, arcs: Arcs, place: Any, first: int, end: int) ->
             one, other = scale * network.lower[arc], scale * network.upper[arc]
             _put(arcs, np.uint32(place[arc]), tail, head, gain, cost, min(one, other), max(one, other))
     return -1
-
-
-@step
-def mirror(state: int, scale: float) -> int:
-    """A state as seen through a scale, which swaps the bounds if it is negative."""
-    return AT_LOWER + AT_UPPER - state if (scale < 0.0) & (state >= AT_LOWER) & (state <= AT_UPPER) else state
 
 
 @step

@@ -8,8 +8,8 @@ import math
 from typing import Any
 
 from gnpar.simplex.constants import LARGE_SUBTREE, NODES_AHEAD
-from gnpar.simplex.hints import prefetch
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
+from gnpar.system.hints import prefetch
 from gnpar.system.jit import step
 
 

@@ -66,13 +66,3 @@ def eligible_lanes(typing: Any, arcs: Any, potential: Any, start: Any, bar: Any)
         return builder.zext(builder.bitcast(eligible, ir.IntType(LANES)), _LONG)
 
     return types.int64(arcs, potential, types.int64, types.float64), generate
-
-
-@intrinsic
-def lowest_lane(typing: Any, lanes: Any) -> Any:
-    """The index of the lowest set bit."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], ir.IntType(1)(1))
-
-    return types.int64(types.int64), generate

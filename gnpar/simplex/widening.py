@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gnpar.core.constants import SAMPLE, SMALL_NETWORK
 from gnpar.model.columns import Columns
 from gnpar.simplex.constants import (
     BUSY_PIVOTS,
@@ -15,8 +16,6 @@ from gnpar.simplex.constants import (
     QUIET_PIVOTS,
     QUIET_PIVOTS_PER_ARC,
     RUNAWAY_RISE,
-    SAMPLE,
-    SMALL_NETWORK,
     SPREAD_NODES,
     SPREAD_SHARE,
     STALL_GROWTH,

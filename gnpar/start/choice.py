@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnpar.core.bases import BOXED, FEASIBILITY
+from gnpar.core.constants import SMALL_NETWORK
+from gnpar.core.jobs import Context, NetworkJob
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.precision import plain_excess
-from gnpar.simplex.constants import SMALL_NETWORK
-from gnpar.simplex.jobs import BOXED, FEASIBILITY, Context, NetworkJob
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.settings import Opening
 from gnpar.start.constants import (
@@ -70,9 +71,9 @@ def _big_m(problem: Problem, job: NetworkJob, context: Context) -> Opening:
 
 def _warm(problem: Problem, job: NetworkJob, context: Context) -> Opening:
     """Open in the phase that the basis was saved in. One whose box has grown huge does without."""
-    saved, huge = job.start, BIG_M * job.scales.cost
-    assert saved is not None
-    problem.load(saved)
+    assert job.start is not None
+    problem.load(job.start)
+    saved, huge = job.start.bookmark, BIG_M * job.scales.cost
     phase = FEASIBILITY if saved.phase == BOXED and saved.box_width >= huge else saved.phase
     if saved.box_width and not job.box_width:
         # Wider than it was, or a chain of short solves could move the box to and fro for ever.

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from gnpar.core.scales import Scales, scattered
 from gnpar.model.columns import Columns
-from gnpar.simplex.scales import Scales, scattered
 from gnpar.start.constants import (
     DENSE_PAIRS,
     DRAWS_PER_SIDE,

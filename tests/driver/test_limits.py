@@ -7,7 +7,7 @@ import pytest
 
 import gnpar
 from gnpar import generators
-from gnpar.simplex.monitor import Monitor
+from gnpar.core.monitor import Monitor
 from tests.methods import each_method
 from tests.networks import chains
 from tests.oracle import assert_proved
@@ -82,7 +82,7 @@ def test_progress(capsys, monkeypatch):
     assert "pivots" not in capsys.readouterr().err
     assert [progress.pivots for progress in seen] == sorted(progress.pivots for progress in seen)
     assert (seen[0].phase, seen[-1].phase) == ("boxed", "optimality")
-    monkeypatch.setattr("gnpar.simplex.monitor.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("gnpar.core.monitor.QUIET_SECONDS", 0.0)
     gnpar.solve(NETWORK, progress=True)
     shown = capsys.readouterr()
     assert "pivots" in shown.err and not shown.out
@@ -99,7 +99,7 @@ def test_progress(capsys, monkeypatch):
     ],
 )
 def test_progress_is_shown_in_the_terms_of_the_model(phase, imbalance, words, capsys, monkeypatch):
-    monkeypatch.setattr("gnpar.simplex.monitor.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("gnpar.core.monitor.QUIET_SECONDS", 0.0)
     monitor = Monitor(progress=True)
     monitor.phase, monitor.imbalance = phase, imbalance
     monitor.count_pivots(1200)
@@ -108,7 +108,7 @@ def test_progress_is_shown_in_the_terms_of_the_model(phase, imbalance, words, ca
 
 
 def test_progress_with_nowhere_to_show_it(monkeypatch):
-    monkeypatch.setattr("gnpar.simplex.monitor.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("gnpar.core.monitor.QUIET_SECONDS", 0.0)
     closed = io.StringIO()
     closed.close()
     for stream in (None, closed):

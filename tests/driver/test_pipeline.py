@@ -12,8 +12,8 @@ from bench import shapes
 from bench.expansion import expansion
 from gnpar import generators
 from gnpar.cli import main
+from gnpar.core.monitor import Monitor
 from gnpar.reduce.chains.smaller import Smaller
-from gnpar.simplex.monitor import Monitor
 from tests import oracle
 from tests.networks import stage_names
 from tests.programs import families
@@ -52,7 +52,7 @@ def test_the_log_shows_each_stage_and_they_add_up(name):
 
 
 def test_a_long_stage_gets_lines_of_progress(monkeypatch, capsys):
-    monkeypatch.setattr("gnpar.simplex.monitor.LINE_SECONDS", 0.0)
+    monkeypatch.setattr("gnpar.core.monitor.LINE_SECONDS", 0.0)
     prove(NETWORK, gnpar.solve(NETWORK, log=True))
     assert "iterations, objective" in capsys.readouterr().out
 

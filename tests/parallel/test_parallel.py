@@ -11,13 +11,13 @@ import pytest
 import gnpar
 from bench.workloads import reordered, transship
 from gnpar import generators
+from gnpar.core.regions import order_by_region
+from gnpar.core.scales import measure_scales
 from gnpar.model.columns import columns_of
 from gnpar.parallel.partition import first_owners
 from gnpar.simplex.engine import weighted_work
 from gnpar.simplex.layout import private_workspace
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.regions import order_by_region
-from gnpar.simplex.scales import measure_scales
 from gnpar.system.threads import ONE_THREAD
 from tests.methods import PARALLEL, each_method_and_count, each_parallel_method
 from tests.networks import grid

@@ -124,7 +124,7 @@ def test_a_long_ordering_runs_in_a_process_that_a_limit_ends(monkeypatch):
 def test_many_chains_side_by_side_get_a_factor_that_grows_with_the_horizon():
     """Each hour is a mesh of buses, and a ramp row joins a bus to the next hour and to its own next row."""
     from gnpar.barrier.analysis import Analysis
-    from gnpar.simplex.monitor import Monitor
+    from gnpar.core.monitor import Monitor
 
     def work(hours, buses=60, ramps=25):
         random, hour = np.random.default_rng(0), np.arange(hours)[:, None] * (buses + ramps)

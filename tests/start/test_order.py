@@ -5,7 +5,7 @@ import pytest
 import gnpar
 from bench import shapes
 from bench.workloads import reordered
-from gnpar.simplex.jobs import GaveUp
+from gnpar.core.jobs import GaveUp
 from tests.networks import stage_names
 from tests.oracle import assert_proved
 

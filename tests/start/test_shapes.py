@@ -6,13 +6,13 @@ import pytest
 import gnpar
 from bench import shapes
 from bench.workloads import reordered, transport
+from gnpar.core.jobs import Context, job_for_a_start
+from gnpar.core.monitor import Monitor
+from gnpar.core.scales import measure_scales
 from gnpar.model.columns import columns_of
 from gnpar.model.precision import plain_excess
 from gnpar.reduce.chains.smaller import Smaller
 from gnpar.reduce.losses.values import guess_values
-from gnpar.simplex.jobs import Context, job_for_a_start
-from gnpar.simplex.monitor import Monitor
-from gnpar.simplex.scales import measure_scales
 from gnpar.start.dense_transport import is_dense_transport
 from gnpar.system.threads import ONE_THREAD
 from tests.oracle import assert_proved, highs, least_shortfall

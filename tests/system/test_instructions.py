@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, Arcs
-from gnpar.simplex.vector import eligible_lanes, lowest_lane
+from gnpar.simplex.vector import eligible_lanes
 from gnpar.system import jit
 from gnpar.system.atomics import clear, count_up, fence, is_set, read_count, try_set
+from gnpar.system.hints import lowest_lane
 
 IS_ARM = platform.machine().lower() in ("aarch64", "arm64")
 

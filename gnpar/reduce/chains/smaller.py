@@ -4,7 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gnpar.model.columns import Columns
+from gnpar.core.bases import SavedBasis, blank_basis
+from gnpar.core.constants import LARGE_SAMPLE
+from gnpar.core.jobs import Context, Digits, NetworkJob, Outcome
+from gnpar.core.scales import Scales, scattered
+from gnpar.core.states import ANCHORED
+from gnpar.model.columns import Columns, freeze, unfilled_arcs
 from gnpar.reduce.chains.bundles import BUNDLE, TOTALS, Store
 from gnpar.reduce.chains.expansion import expand
 from gnpar.reduce.chains.markets import clear_markets
@@ -35,10 +40,6 @@ from gnpar.reduce.constants import (
     WORTHWHILE_CHAINS,
 )
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.constants import LARGE_SAMPLE
-from gnpar.simplex.jobs import Context, Digits, NetworkJob, Outcome, SavedBasis, blank_basis
-from gnpar.simplex.layout import ANCHORED
-from gnpar.simplex.scales import Scales, scattered
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.threads import Threads
 
@@ -117,13 +118,10 @@ class Smaller(Reduction):
         first_arc = np.concatenate([[0], np.cumsum(self._pieces, dtype=np.int64)])
         size = first_arc[-1] + len(penalties)
         supply = self._work.junctions["supply"][self._nodes]
-        arrays = [*np.empty((2, size), np.int32), *np.empty((5, size)), supply, supply]
-        network = Columns._make([*arrays, 1.0])
+        network = unfilled_arcs(size, supply)
         self._threads.split(write_pieces, len(self._live), store, self._live, first_arc, renumbered, network)
         self._threads.split(write_penalties, len(penalties), whole, penalties, renumbered, network)
-        for array in arrays:
-            array.flags.writeable = False
-        return network
+        return freeze(network)
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         if outcome.x is None:
@@ -136,7 +134,7 @@ class Smaller(Reduction):
         num_pieces = len(flow) - len(self._penalties)
         owners = np.arange(len(pieces)).repeat(pieces)
         store.bundles["flow"][self._live] = np.bincount(owners, flow[:num_pieces], len(pieces))
-        junctions["potential"][self._nodes] = start.potential
+        junctions["potential"][self._nodes] = start.dual
         used = flow[num_pieces:] != 0.0
         arcs, carried = self._penalties[used], flow[num_pieces:][used]
         for ends, share in ((whole.tail[arcs], -whole.draw[arcs]), (whole.head[arcs], whole.gain[arcs])):
@@ -146,7 +144,7 @@ class Smaller(Reduction):
         arc_state, node_state = np.empty(len(whole.tail), np.uint8), np.empty(len(junctions), np.uint8)
         self._threads.split(read_states, len(arc_state), whole, store, self._bundle_of, arc_state)
         read_slacks(store, self._bundle_of[len(arc_state) :], node_state)
-        arc_state[arcs] = start.arc_state[num_pieces:][used]
-        node_state[self._nodes] |= start.node_state & ANCHORED
+        arc_state[arcs] = start.column_state[num_pieces:][used]
+        node_state[self._nodes] |= start.row_state & ANCHORED
         potential = np.nan_to_num(junctions["potential"], posinf=0.0, neginf=0.0)
-        return SavedBasis(arc_state, node_state, np.ascontiguousarray(potential), *start[3:])
+        return SavedBasis(arc_state, node_state, np.ascontiguousarray(potential), start.bookmark)

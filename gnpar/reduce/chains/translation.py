@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.orientation import mirror, normalise
+from gnpar.core.states import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.columns import Columns
 from gnpar.reduce.chains.bundles import NONE, Store, draft, keep, noise
 from gnpar.reduce.chains.reductions import Merging
 from gnpar.reduce.constants import ENDLESS_BOUND
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
-from gnpar.simplex.standard_form import mirror, normalise
 from gnpar.system.jit import kernel, step
 
 PENALTY = -2

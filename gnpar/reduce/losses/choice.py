@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from gnpar.core.jobs import NetworkJob
+from gnpar.core.scales import sample
 from gnpar.model.columns import Columns
 from gnpar.model.precision import as_bounds
 from gnpar.reduce.constants import FEW_COSTS, MANY_GAINS, MOSTLY_LIMITED
 from gnpar.reduce.losses.revaluation import Revaluation
 from gnpar.reduce.losses.values import guess_values
-from gnpar.simplex.jobs import NetworkJob
-from gnpar.simplex.scales import sample
 from gnpar.system.arrays import read_only
 
 

@@ -7,12 +7,13 @@ import math
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import Outcome
+from gnpar.core.states import ANCHORED, BASIC
 from gnpar.model.columns import Columns
 from gnpar.model.precision import plain_excess
 from gnpar.model.status import Status
 from gnpar.reduce.losses.revaluation import Revaluation, with_outlets
-from gnpar.simplex.jobs import Outcome, SavedBasis
-from gnpar.simplex.layout import ANCHORED, BASIC
 from gnpar.system.arrays import Floats, read_only
 
 
@@ -40,5 +41,5 @@ class PhaseOne:
         if outcome.status != Status.INFEASIBLE and shortfall.max() <= tolerance:
             return None
         basis = self._revaluation.carry_back(outcome).basis
-        basis.node_state[basis.arc_state[self._num_arcs :] == BASIC] |= ANCHORED
-        return basis._replace(arc_state=basis.arc_state[: self._num_arcs])
+        basis.row_state[basis.column_state[self._num_arcs :] == BASIC] |= ANCHORED
+        return basis._replace(column_state=basis.column_state[: self._num_arcs])

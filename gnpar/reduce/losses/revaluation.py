@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.model.columns import Columns
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import NetworkJob, Outcome, job_for_a_start
+from gnpar.core.states import ANCHORED
+from gnpar.model.columns import Columns, freeze, unfilled_arcs
 from gnpar.model.network import OUTSIDE
 from gnpar.reduce.constants import VALUE_NOISE
 from gnpar.reduce.interface import Reduction
-from gnpar.simplex.jobs import NetworkJob, Outcome, SavedBasis, job_for_a_start
-from gnpar.simplex.layout import ANCHORED
 from gnpar.system.arrays import Array, Floats, read_only
 from gnpar.system.jit import kernel
 
@@ -59,19 +60,17 @@ class Revaluation(Reduction):
         whole = with_outlets(whole, ranged, 0.0, -whole.supply_max[ranged], -whole.supply_min[ranged])
 
         supply *= np.abs(values)
-        network = Columns._make(
-            [whole.tail, whole.head, *np.empty((5, len(whole.tail))), supply, supply, 1.0]
-        )
+        network = unfilled_arcs(len(whole.tail), supply)._replace(tail=whole.tail, head=whole.head)
         _revalue_arcs(whole, values, network)
-        for column in network[2:-1]:
-            column.flags.writeable = False
-        job = job_for_a_start(network)
+        job = job_for_a_start(freeze(network))
         self.job = job._replace(scales=job.scales._replace(worth=1.0))
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         """The box, if any, is left behind."""
         basis = outcome.basis
-        node_state = basis.node_state.copy()
-        node_state[self._ranged] = basis.arc_state[self._num_arcs :] | node_state[self._ranged] & ANCHORED
-        potential = self._values + np.abs(self._values) * basis.potential
-        return Outcome(outcome.status, SavedBasis(basis.arc_state[: self._num_arcs], node_state, potential))
+        node_state = basis.row_state.copy()
+        node_state[self._ranged] = basis.column_state[self._num_arcs :] | node_state[self._ranged] & ANCHORED
+        potential = self._values + np.abs(self._values) * basis.dual
+        return Outcome(
+            outcome.status, SavedBasis(basis.column_state[: self._num_arcs], node_state, potential)
+        )

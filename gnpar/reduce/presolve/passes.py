@@ -5,6 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.bases import SavedBasis
+from gnpar.core.jobs import Outcome, ProgramJob
+from gnpar.core.monitor import Monitor
+from gnpar.core.states import ANCHORED, AT_ZERO, BASIC, ROW_AT_LOWER, ROW_AT_UPPER
 from gnpar.model.linear import Linear, for_kernels, lines_of
 from gnpar.model.status import Status
 from gnpar.reduce.constants import LEAST_CHANGE, LINES_PER_SLICE, MOST_PASSES, SWAMPING_GAP
@@ -13,9 +17,6 @@ from gnpar.reduce.penalties import penalty_level
 from gnpar.reduce.presolve import rules
 from gnpar.reduce.presolve.draft import ENTRY, LINE, NONE, STEP, TERM, TOTALS, Draft
 from gnpar.reduce.presolve.postsolve import Values, redo, undo
-from gnpar.simplex.jobs import ROW_AT_LOWER, ROW_AT_UPPER, Outcome, ProgramJob, SavedBasis
-from gnpar.simplex.layout import ANCHORED, AT_ZERO, BASIC
-from gnpar.simplex.monitor import Monitor
 
 
 class Presolve(Reduction):
@@ -28,8 +29,10 @@ class Presolve(Reduction):
         draft = self._reduce(job.program)
         totals = draft.totals[0]
         self._steps, self._terms = draft.steps[: totals["steps"]], draft.terms[: totals["terms"]]
-        self.rows, self.columns = (np.flatnonzero(lines["count"] != NONE) for lines in draft[:2])
-        left = self._write(draft)._replace(offset=job.program.offset + float(totals["offset"]))
+        self.rows, self.columns = (
+            np.flatnonzero(lines["count"] != NONE) for lines in (draft.rows, draft.columns)
+        )
+        left = self._write(draft).changed(offset=job.program.offset + float(totals["offset"]))
         self.job = job._replace(
             program=left, start=None if job.start is None else self._carry_forward(job.start)
         )
@@ -82,14 +85,20 @@ class Presolve(Reduction):
         self._in_slices(rules.write_rows, len(rows), draft, self.rows, number, start, at, value)
         matrix = sparse.csr_array((value, at, start), shape=(len(rows), len(columns)))
         matrix.sort_indices()
-        bounds = (lines[side] + 0.0 for lines in (rows, columns) for side in ("lower", "upper"))
-        return Linear(draft.cost[self.columns], matrix, *bounds)  # type: ignore[call-arg]
+        return Linear(
+            cost=draft.cost[self.columns],
+            matrix=matrix,
+            row_lower=rows["lower"] + 0.0,
+            row_upper=rows["upper"] + 0.0,
+            lower=columns["lower"] + 0.0,
+            upper=columns["upper"] + 0.0,
+        )
 
     def _carry_forward(self, start: SavedBasis) -> SavedBasis:
-        column_state, row_state = start.arc_state.copy(), start.node_state.copy()
+        column_state, row_state = start.column_state.copy(), start.row_state.copy()
         redo(self._steps, column_state, row_state)
         return SavedBasis(
-            column_state[self.columns], row_state[self.rows], start.potential[self.rows], *start[3:]
+            column_state[self.columns], row_state[self.rows], start.dual[self.rows], start.bookmark
         )
 
     def carry_back(self, outcome: Outcome) -> Outcome:
@@ -103,17 +112,17 @@ class Presolve(Reduction):
             np.zeros(num_rows),
             np.full(num_rows, BASIC, np.uint8),
         )
-        dual, row_state = basis.potential, basis.node_state
+        dual, row_state = basis.dual, basis.row_state
         reduced = weight * left.cost - dual @ left.matrix
         # Where two bounds are one, the price says which of them holds.
         is_tied = (left.row_lower == left.row_upper) & (row_state != BASIC)
         by_sign = np.where(dual > 0, ROW_AT_LOWER, ROW_AT_UPPER)
         values.row_state[self.rows] = np.where(is_tied, by_sign | (row_state & ANCHORED), row_state)
-        values.column_state[self.columns] = basis.arc_state
+        values.column_state[self.columns] = basis.column_state
         values.dual[self.rows], values.reduced_cost[self.columns] = dual, reduced
         values.x[self.columns] = 0.0 if outcome.x is None else outcome.x
         undo(self._steps, self._terms, values, weight, 0, len(self._steps))
-        whole = SavedBasis(values.column_state, values.row_state, values.dual, *basis[3:])
+        whole = SavedBasis(values.column_state, values.row_state, values.dual, basis.bookmark)
         return Outcome(
             outcome.status, whole, None if outcome.x is None else values.x, is_vertex=outcome.is_vertex
         )

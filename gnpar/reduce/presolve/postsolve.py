@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from gnpar.core.orientation import mirror
+from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC, ROW_AT_LOWER, ROW_AT_UPPER
 from gnpar.reduce.presolve.draft import (
     BOUND,
     FIX,
@@ -14,9 +16,6 @@ from gnpar.reduce.presolve.draft import (
     TWIN,
     cancelled,
 )
-from gnpar.simplex.jobs import ROW_AT_LOWER, ROW_AT_UPPER
-from gnpar.simplex.layout import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
-from gnpar.simplex.standard_form import mirror
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.jit import kernel, signed, step
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.states import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, ROW_AT_LOWER, ROW_AT_UPPER
 from gnpar.model.linear import Lines
 from gnpar.reduce.constants import LEAST_PIVOT, LONGEST_SEARCH, MOST_FILL, SHORT_ROW, VAST_BOUND
 from gnpar.reduce.presolve.draft import (
@@ -28,8 +29,6 @@ from gnpar.reduce.presolve.draft import (
     tolerance,
     unlink,
 )
-from gnpar.simplex.jobs import ROW_AT_LOWER, ROW_AT_UPPER
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.system.jit import kernel, signed, step
 
 

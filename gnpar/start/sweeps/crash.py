@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
 from gnpar.simplex.forest import leader_of, state_nearest_zero
-from gnpar.simplex.layout import AT_LOWER, AT_UPPER, BASIC, Arcs
+from gnpar.simplex.layout import Arcs
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import CRASH_ROOMS, CRASH_SWEEPS
 from gnpar.start.sweeps.tiles import Tiles

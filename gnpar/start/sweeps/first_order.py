@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnpar.core.jobs import Context
+from gnpar.core.regions import is_long_and_thin
+from gnpar.core.scales import sample
 from gnpar.model.columns import Columns
-from gnpar.simplex.jobs import Context
 from gnpar.simplex.layout import ARTIFICIALS
 from gnpar.simplex.problem import Problem
-from gnpar.simplex.regions import is_long_and_thin
-from gnpar.simplex.scales import sample
 from gnpar.start.constants import (
     BALANCED_LEAD,
     CIRCLING,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnpar.simplex.monitor import Monitor
+from gnpar.core.monitor import Monitor
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import (
     ENTRIES_PER_CALL,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar.simplex.constants import LARGE_SAMPLE
+from gnpar.core.constants import LARGE_SAMPLE
 from gnpar.simplex.layout import ARTIFICIALS, CLOSED, Arcs
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import LEAST_GROUPS, MOST_GROUPS, NODES_PER_GROUP

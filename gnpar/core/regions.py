@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.model.columns import Columns
-from gnpar.simplex.constants import (
+from gnpar.core.constants import (
     FEW_CUT,
     LARGE_SAMPLE,
     LEAST_NODES_FOR_REGIONS,
@@ -21,6 +20,7 @@ from gnpar.simplex.constants import (
     THIN_LEVEL,
     WIDEST_LEVEL,
 )
+from gnpar.model.columns import Columns
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed, step
 

@@ -3,53 +3,18 @@
 from enum import Enum
 from typing import NamedTuple
 
-import numpy as np
-
+from gnpar.core.bases import SavedBasis, blank_basis
+from gnpar.core.monitor import Monitor
+from gnpar.core.scales import Scales, measure_scales
 from gnpar.model.columns import Columns
 from gnpar.model.linear import Linear
 from gnpar.model.matrices import Matrix
 from gnpar.model.options import Options
 from gnpar.model.status import Status
-from gnpar.simplex.layout import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
-from gnpar.simplex.monitor import Monitor
-from gnpar.simplex.scales import Scales, measure_scales
-from gnpar.system.arrays import Array, Floats
+from gnpar.system.arrays import Floats
 from gnpar.system.threads import Threads
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-
-# The phases of a network's search.
-BOXED, FEASIBILITY, OPTIMALITY = "boxed", "feasibility", "optimality"
-
-# A node's or a row's state is that of its slack, which is minus its activity.
-ROW_AT_LOWER, ROW_AT_UPPER = AT_UPPER, AT_LOWER
-
-
-class SavedBasis(NamedTuple):
-    """A basis in a model's own numbering, with duals for a minimisation. Columns are arcs, and rows nodes."""
-
-    arc_state: Array
-    node_state: Array
-    potential: Floats
-    box_width: float = 0.0  # of the round that was interrupted, if any
-    phase: str = OPTIMALITY  # the one to go on in
-
-    @property
-    def is_blank(self) -> bool:
-        """Whether it tells nothing, so that a cold start is better."""
-        has_moved = ((self.arc_state == BASIC) | (self.arc_state == AT_UPPER)).any()
-        return not (has_moved or self.potential.any())
-
-    @property
-    def is_basic(self) -> Array:
-        """For each column, and then for each row's slack or artificial."""
-        return np.append(self.arc_state == BASIC, (self.node_state == BASIC) | (self.node_state >= ANCHORED))
-
-
-def blank_basis(num_rows: int, num_columns: int) -> SavedBasis:
-    """What there is to show for a solve that was stopped before it had a basis."""
-    states = np.full(num_columns, AT_ZERO, np.uint8), np.full(num_rows, AT_ZERO, np.uint8)
-    return SavedBasis(*states, np.zeros(num_rows))
 
 
 class Digits(Enum):
@@ -149,3 +114,7 @@ class Context(NamedTuple):
 
 class GaveUp(Exception):
     """A method cannot finish this job. The message says why, and another method is tried."""
+
+
+class Overflow(ArithmeticError):
+    """The arc numbered `args[0]` cannot be scaled to standard form."""

@@ -1,4 +1,4 @@
-"""Hints to the compiler and the processor. They change no result."""
+"""Single instructions that numba has no words for."""
 
 from typing import Any
 
@@ -36,3 +36,13 @@ def choose(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
         return builder.bitcast(chosen, ir.DoubleType())
 
     return types.float64(types.boolean, types.float64, types.float64), generate
+
+
+@intrinsic
+def lowest_lane(typing: Any, lanes: Any) -> Any:
+    """The index of the lowest set bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate

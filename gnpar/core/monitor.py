@@ -8,9 +8,9 @@ from concurrent.futures import wait
 from dataclasses import dataclass
 from typing import TypeVar
 
+from gnpar.core.constants import LINE_SECONDS, LOOK_SECONDS, QUIET_SECONDS
 from gnpar.model.stages import Stage
 from gnpar.model.status import Status
-from gnpar.simplex.constants import LINE_SECONDS, LOOK_SECONDS, QUIET_SECONDS
 from gnpar.system.clock import now
 from gnpar.system.log import Log
 from gnpar.system.threads import ThreadPool

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnpar.model.columns import Columns
-from gnpar.simplex.constants import (
+from gnpar.core.constants import (
     HUB_DEGREE,
     LARGEST_MAGNITUDE,
     LEAST_LOSSY_GAIN,
@@ -22,6 +21,7 @@ from gnpar.simplex.constants import (
     SAMPLE,
     TOKEN_COST,
 )
+from gnpar.model.columns import Columns
 from gnpar.system.arrays import Array, Floats
 
 _GOLDEN = 0.6180339887498949
