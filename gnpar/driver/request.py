@@ -9,6 +9,7 @@ import numpy as np
 
 from gnpar.answer.basis import Basis
 from gnpar.model.fields import as_numbers, refuse
+from gnpar.model.labels import Axis
 from gnpar.model.methods import METHODS
 from gnpar.model.network import Network
 from gnpar.model.options import Options
@@ -86,7 +87,7 @@ def _check_count(field: str, value: Any, least: int, most: int | None) -> None:
 
 
 def _check_labels(partition: Any, network: Network) -> Array:
-    labels = as_numbers("partition", partition, "node")
+    labels = as_numbers("partition", Axis("node", network.node_names).ordered("partition", partition), "node")
     if labels.shape != (network.num_nodes,):
         raise InputError(f"partition: has {labels.size:,} labels, but there are {network.num_nodes:,} nodes")
     whole = np.isfinite(labels) & (labels >= 0) & (labels == np.floor(labels.astype(np.float64)))

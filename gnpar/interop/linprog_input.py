@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.model.labels import Axis, is_pandas, labels_of, own_names
 from gnpar.model.precision import as_bounds
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
@@ -35,13 +36,19 @@ class Program:
 
 
 def read_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> Program:
-    cost = _vector("c", c)
+    c, b_ub, b_eq = map(_squeezed, (c, b_ub, b_eq))
+    labelled = (own_names(c), own_names(A_ub, axis=1), own_names(A_eq, axis=1))
+    variables = Axis("variable", next((names for names in labelled if names is not None), None))
+    A_ub, b_ub = _by_name("ub", A_ub, b_ub, variables)
+    A_eq, b_eq = _by_name("eq", A_eq, b_eq, variables)
+    bounds = variables.ordered("bounds", bounds)
+    cost = _vector("c", variables.ordered("c", c))
     if not cost.size:
         raise InputError("c: expected one cost for each variable, got none")
     at_most, equal_to = _vector("b_ub", b_ub), _vector("b_eq", b_eq)
     ub_row, ub_column, ub_value = _nonzeros("ub", A_ub, len(at_most), len(cost))
     eq_row, eq_column, eq_value = _nonzeros("eq", A_eq, len(equal_to), len(cost))
-    lower, upper = _bounds(bounds, len(cost))
+    lower, upper = _bounds(bounds.tolist() if is_pandas(bounds, "Series") else bounds, len(cost))
     return Program(
         cost=cost,
         lower=lower,
@@ -52,6 +59,23 @@ def read_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any
         column=np.concatenate([ub_column, eq_column]),
         value=np.concatenate([ub_value, eq_value]),
     )
+
+
+def _squeezed(values: Any) -> Any:
+    """SciPy takes a table of one column or one row for a vector."""
+    if is_pandas(values, "DataFrame") and 1 in values.shape:
+        return values.iloc[:, 0] if values.shape[1] == 1 else values.iloc[0]
+    return values
+
+
+def _by_name(kind: str, matrix: Any, limits: Any, variables: Axis) -> tuple[Any, Any]:
+    """The matrix with its columns in the order of the variables, and the limits in that of its rows."""
+    name, rows = f"A_{kind}", None
+    if is_pandas(matrix, "DataFrame"):
+        rows, matrix = own_names(matrix), variables.ordered(name, matrix.T).T
+    elif isinstance(matrix, list | tuple) and any(labels_of(row) is not None for row in matrix):
+        matrix = [variables.ordered(f"{name}[{at}]", row) for at, row in enumerate(matrix)]
+    return matrix, Axis("row", rows).ordered(f"b_{kind}", limits)
 
 
 def _floats(name: str, values: Any) -> Floats:

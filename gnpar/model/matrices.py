@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.model.labels import Axis, labels_of, own_names
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError
 
@@ -44,6 +45,44 @@ def as_matrix(field: str, values: Any, one_row: bool = False) -> Matrix:
         raise InputError(f"{field}: row {row}, column {column} has {value}; it must be a finite number")
     freeze(matrix)
     return matrix
+
+
+def names_of_columns(values: Any) -> Any:
+    """Those that a DataFrame, or a list of labelled rows, brings with it; or None."""
+    if not _has_labelled_rows(values):
+        return own_names(values, axis=1)
+    named = [labels for labels in map(own_names, values) if labels is not None]
+    return list(dict.fromkeys(label for labels in named for label in labels)) or None
+
+
+def matrix_by_name(field: str, values: Any, rows: Axis, columns: Axis, is_added: bool = False) -> Matrix:
+    """As `as_matrix`, with what is labelled in the order of the names.
+
+    Rows that are added, or given one by one, may be vectors, and are zero in the columns that they leave out.
+    """
+    from scipy import sparse
+
+    if _has_labelled_rows(values):
+        parts = [matrix_by_name(f"{field}[{at}]", row, rows, columns, True) for at, row in enumerate(values)]
+        if len({part.shape for part in parts}) > 1:
+            raise InputError(f"{field}: expected rows of real numbers, all of one length")
+        return as_matrix(field, sparse.vstack(parts))
+    if (labels := labels_of(values, axis=1)) is not None:
+        values = rows.ordered(field, values)
+    elif is_added:
+        labels = labels_of(values)
+    places = columns.places(field, labels, complete=not is_added)
+    matrix = as_matrix(field, list(values.values()) if isinstance(labels, list) else values, is_added)
+    if places is None:
+        return matrix
+    if isinstance(labels, list) and matrix.shape != (1, len(labels)):
+        raise InputError(f"{field}: a dict is one row, with a number for each name; give several in a list")
+    shape = (matrix.shape[0], len(columns.names or ()))
+    return as_matrix(field, sparse.csr_array((matrix.data, places[matrix.indices], matrix.indptr), shape))
+
+
+def _has_labelled_rows(values: Any) -> bool:
+    return isinstance(values, list | tuple) and any(labels_of(row) is not None for row in values)
 
 
 def freeze(matrix: Matrix) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.model.dead_ends import near_twins
-from gnpar.model.fields import as_names, as_numbers, is_real
+from gnpar.model.fields import as_numbers, is_real
+from gnpar.model.labels import Axis, counts, hint, is_pandas
 from gnpar.system.errors import InputError
 from gnpar.system.memory import check_size
 
@@ -19,13 +19,15 @@ def by_index(
     tail: Any, head: Any, supplies: dict[str, Any], node_names: Any
 ) -> tuple[Any, Any, dict[str, Any], Sequence[Any] | None]:
     """The same arguments, with indices for names and arrays for dicts."""
-    names = as_names("node_names", node_names, unique=True)
+    axis = Axis("node", node_names, "node_names")
+    names = axis.names
     ends = {"tail": tail, "head": head}
     labels = {field: found for field, values in ends.items() if (found := _labels(values)) is not None}
-    if labels:
-        supplies = {field: _series_as_dict(values) for field, values in supplies.items()}
-        if names is None:
-            names = _names_in(ends, labels, supplies)
+    supplies = {
+        field: _series_as_dict(field, values, axis, bool(labels)) for field, values in supplies.items()
+    }
+    if labels and names is None:
+        names = _names_in(ends, labels, supplies)
     keyed = {field: values for field, values in supplies.items() if isinstance(values, Mapping)}
     if not labels and not keyed:
         return tail, head, supplies, names
@@ -67,13 +69,17 @@ def _labels(values: Any) -> list[Any] | None:
     return entries if named - {type(None)} or kinds == {type(None)} else None
 
 
-def _series_as_dict(values: Any) -> Any:
-    """Beside named ends, a pandas Series with labels goes by them and not by its order."""
-    if not hasattr(values, "to_dict") or values.ndim != 1 or list(values.index) == list(range(len(values))):
+def _series_as_dict(field: str, values: Any, axis: Axis, has_named_ends: bool) -> Any:
+    """A Series that goes by its labels may leave nodes out, as a dict may."""
+    if not is_pandas(values, "Series"):
+        return values
+    # Beside named ends there may be no names yet, and labels that are none of them are a mistake.
+    is_keyed = has_named_ends and not counts(values.index) and not axis.is_beside(values.index)
+    if not is_keyed and axis.places(field, values.index, complete=False) is None:
         return values
     if not values.index.is_unique:
-        raise InputError(f"supply: node {values.index[values.index.duplicated()][0]!r} is listed twice")
-    return values.to_dict()
+        raise InputError(f"{field}: node {values.index[values.index.duplicated()][0]!r} is listed twice")
+    return dict(values.items())
 
 
 def _is_outside(label: Any) -> bool:
@@ -111,12 +117,7 @@ def _end(field: str, arc: int, label: Any, index: dict[Any, int]) -> int:
     except (KeyError, TypeError):
         if _is_outside(label):
             return _OUTSIDE
-    raise InputError(f"{field}: arc {arc} has {label!r:.60}, which is not in node_names{_hint(label, index)}")
-
-
-def _hint(label: Any, index: dict[Any, int]) -> str:
-    names = [*index, label]
-    return next((f"; did you mean {names[twin]!r}?" for _, twin in near_twins(names, [len(index)])), "")
+    raise InputError(f"{field}: arc {arc} has {label!r:.60}, which is not in node_names{hint(label, index)}")
 
 
 def _count_nodes(ends: dict[str, Any], keyed: dict[str, Mapping[Any, Any]], others: list[Any]) -> int:
@@ -142,7 +143,7 @@ def _spread(keyed: dict[str, Mapping[Any, Any]], index: dict[Any, int], count: i
             elif takes_indices and isinstance(key, Integral) and 0 <= int(key) < count:
                 node = int(key)
             else:
-                raise InputError(f"{field}: there is no node {key!r:.60}{_hint(key, index)}")
+                raise InputError(f"{field}: there is no node {key!r:.60}{hint(key, index)}")
             if not is_real(value):
                 raise InputError(f"{field}: node {key!r} has {value!r:.60}, which is not a real number")
             if node in given[field]:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gnpar.model.fields import as_names, as_numbers, common_length, frozen, refuse
+from gnpar.model.fields import as_numbers, common_length, frozen, refuse
+from gnpar.model.labels import Axis
 from gnpar.model.named_nodes import by_index
 from gnpar.model.precision import uncrossed
 from gnpar.model.printable import printable
@@ -41,6 +42,7 @@ class Network:
     length of the supplies or of `node_names`, or else the largest index plus one.
 
     `tail` and `head` may hold names, with None for the outside world, and the supplies may be dicts by node.
+    A dict or Series that is labelled by `node_names` or `arc_names` goes by name.
     """
 
     tail: NDArray[np.int32]
@@ -60,13 +62,13 @@ class Network:
     def __init__(
         self,
         *,
-        tail: ArrayLike | Sequence[Hashable],
-        head: ArrayLike | Sequence[Hashable],
-        cost: ArrayLike,
-        gain: ArrayLike = 1.0,
-        draw: ArrayLike = 1.0,
-        lower: ArrayLike = 0.0,
-        upper: ArrayLike = math.inf,
+        tail: ArrayLike | Sequence[Hashable] | Mapping[Any, Hashable],
+        head: ArrayLike | Sequence[Hashable] | Mapping[Any, Hashable],
+        cost: ArrayLike | Mapping[Any, float],
+        gain: ArrayLike | Mapping[Any, float] = 1.0,
+        draw: ArrayLike | Mapping[Any, float] = 1.0,
+        lower: ArrayLike | Mapping[Any, float] = 0.0,
+        upper: ArrayLike | Mapping[Any, float] = math.inf,
         supply: ArrayLike | Mapping[Any, float] | None = None,
         supply_min: ArrayLike | Mapping[Any, float] | None = None,
         supply_max: ArrayLike | Mapping[Any, float] | None = None,
@@ -80,16 +82,20 @@ class Network:
         if not isinstance(offset, Real) or not math.isfinite(offset):
             raise InputError(f"offset: expected a finite number, got {offset!r}")
         by_node = {"supply": supply, "supply_min": supply_min, "supply_max": supply_max}
-        tail, head, by_node, node_names = by_index(tail, head, by_node, node_names)
+        axis = Axis("arc", arc_names, "arc_names")
+        given = zip(ARC_FIELDS, (tail, head, cost, gain, draw, lower, upper), strict=True)
+        by_arc = {field: axis.ordered(field, values) for field, values in given}
+        by_arc["tail"], by_arc["head"], by_node, node_names = by_index(
+            by_arc["tail"], by_arc["head"], by_node, node_names
+        )
         fields = vars(self)
         fields.update(
             maximize=bool(maximize),
             offset=float(offset),
             node_names=node_names,
-            arc_names=as_names("arc_names", arc_names, unique=False),
+            arc_names=axis.names,
         )
-        given = zip(ARC_FIELDS, (tail, head, cost, gain, draw, lower, upper), strict=True)
-        arcs = {field: as_numbers(field, values, "arc") for field, values in given}
+        arcs = {field: as_numbers(field, values, "arc") for field, values in by_arc.items()}
         supplies = _given_supplies(**by_node)
         num_arcs = common_length({**arcs, "arc_names": self.arc_names}, "arc")
         num_arcs = 1 if num_arcs is None else num_arcs

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gnpar.model.fields import as_names, as_numbers, frozen
-from gnpar.model.matrices import Matrix, as_matrix, freeze
+from gnpar.model.fields import as_numbers, frozen
+from gnpar.model.labels import Axis, is_pandas, own_names
+from gnpar.model.matrices import Matrix, freeze, matrix_by_name, names_of_columns
 from gnpar.model.network import _check_finite, _check_range
 from gnpar.model.precision import uncrossed
 from gnpar.system.arrays import Floats
@@ -21,6 +22,7 @@ from gnpar.system.errors import InputError
 if TYPE_CHECKING:
     from gnpar.reduce.structure import Structure
 
+_Vector = ArrayLike | Mapping[Any, float]
 _VECTORS = ("cost", "lower", "upper", "row_lower", "row_upper")
 _FIELDS = (*_VECTORS, "matrix", "maximize", "offset", "row_names", "column_names")
 
@@ -32,7 +34,8 @@ class Program:
         such that  row_lower <= matrix @ x <= row_upper
                    lower <= x <= upper
 
-    `matrix` is dense, or any SciPy sparse matrix. Scalars broadcast.
+    `matrix` is dense, or any SciPy sparse matrix. Scalars broadcast. A dict, Series or DataFrame that is
+    labelled by `row_names` or `column_names` goes by name; by default those are the labels of `matrix`.
     """
 
     cost: Floats
@@ -49,12 +52,12 @@ class Program:
     def __init__(
         self,
         *,
-        cost: ArrayLike,
+        cost: _Vector,
         matrix: Any,
-        row_lower: ArrayLike = -math.inf,
-        row_upper: ArrayLike = math.inf,
-        lower: ArrayLike = 0.0,
-        upper: ArrayLike = math.inf,
+        row_lower: _Vector = -math.inf,
+        row_upper: _Vector = math.inf,
+        lower: _Vector = 0.0,
+        upper: _Vector = math.inf,
         maximize: bool = False,
         offset: float = 0.0,
         row_names: Iterable[Hashable] | None = None,
@@ -65,13 +68,20 @@ class Program:
         if not isinstance(offset, Real) or not abs(offset) <= sys.float_info.max:
             raise InputError(f"offset: expected a finite number, got {offset!r}")
         fields = vars(self)
-        fields.update(matrix=as_matrix("matrix", matrix), maximize=bool(maximize), offset=float(offset))
-        counts = {"row": self.num_rows, "column": self.num_columns}
-        for item, names in (("row", row_names), ("column", column_names)):
-            fields[f"{item}_names"] = _names(f"{item}_names", names, counts[item], item)
+        rows = _row_axis("row_names", row_names, matrix)
+        columns = Axis(
+            "column", names_of_columns(matrix) if column_names is None else column_names, "column_names"
+        )
+        fields.update(
+            matrix=matrix_by_name("matrix", matrix, rows, columns),
+            maximize=bool(maximize),
+            offset=float(offset),
+        )
+        fields["row_names"] = _names("row_names", rows, self.num_rows)
+        fields["column_names"] = _names("column_names", columns, self.num_columns)
         for field, values in zip(_VECTORS, (cost, lower, upper, row_lower, row_upper), strict=True):
-            item = "row" if field.startswith("row") else "column"
-            fields[field] = _vector(field, values, counts[item], item)
+            axis, count = (rows, self.num_rows) if field.startswith("row") else (columns, self.num_columns)
+            fields[field] = _vector(field, values, axis, count)
         _check_finite("cost", self.cost, self._column_label)
         ranges = (("lower", "upper", self._column_label), ("row_lower", "row_upper", self._row_label))
         for low, high, label in ranges:
@@ -96,26 +106,30 @@ class Program:
         self,
         rows: Any,
         *,
-        lower: ArrayLike = -math.inf,
-        upper: ArrayLike = math.inf,
+        lower: _Vector = -math.inf,
+        upper: _Vector = math.inf,
         names: Iterable[Hashable] | None = None,
     ) -> Program:
-        """This program with `lower <= rows @ x <= upper` added below its rows. One row may be a vector."""
+        """This program with `lower <= rows @ x <= upper` added below its rows. One row may be a vector.
+
+        Rows that are labelled by `column_names` may leave out their zeros.
+        """
         from scipy import sparse
 
-        added = as_matrix("rows", rows, one_row=True)
+        axis = _row_axis("names", names, rows)
+        added = matrix_by_name("rows", rows, axis, Axis("column", self.column_names), is_added=True)
         count, width = added.shape
         if width != self.num_columns:
             raise InputError(f"rows: has {width:,} columns, but the program has {self.num_columns:,}")
-        names, row_names = _names("names", names, count, "row"), None
+        names, row_names = _names("names", axis, count), None
         if names is not None or self.row_names is not None:
             numbers = range(self.num_rows + count)
             old = self.row_names or (f"row {row}" for row in numbers[: self.num_rows])
             row_names = [*old, *(names or (f"row {row}" for row in numbers[self.num_rows :]))]
         return self.replace(
             matrix=sparse.vstack([self.matrix, added], format="csr"),
-            row_lower=np.append(self.row_lower, _vector("lower", lower, count, "row")),
-            row_upper=np.append(self.row_upper, _vector("upper", upper, count, "row")),
+            row_lower=np.append(self.row_lower, _vector("lower", lower, axis, count)),
+            row_upper=np.append(self.row_upper, _vector("upper", upper, axis, count)),
             row_names=row_names,
         )
 
@@ -159,15 +173,20 @@ def _check_length(field: str, length: int, count: int, item: str) -> None:
         raise InputError(f"{field}: has length {length:,}, but the matrix has {count:,} {item}s")
 
 
-def _vector(field: str, values: Any, count: int, item: str) -> Floats:
-    array = as_numbers(field, values, item)
+def _row_axis(field: str, names: Iterable[Hashable] | None, matrix: Any) -> Axis:
+    return Axis(
+        "row", own_names(matrix) if names is None and is_pandas(matrix, "DataFrame") else names, field
+    )
+
+
+def _vector(field: str, values: Any, axis: Axis, count: int) -> Floats:
+    array = as_numbers(field, axis.ordered(field, values), axis.item)
     if array.ndim:
-        _check_length(field, len(array), count, item)
+        _check_length(field, len(array), count, axis.item)
     return frozen(array, count, np.float64)
 
 
-def _names(field: str, names: Iterable[Hashable] | None, count: int, item: str) -> Sequence[Any] | None:
-    listed = as_names(field, names, unique=False)
-    if listed is not None:
-        _check_length(field, len(listed), count, item)
-    return listed
+def _names(field: str, axis: Axis, count: int) -> Sequence[Any] | None:
+    if axis.names is not None:
+        _check_length(field, len(axis.names), count, axis.item)
+    return axis.names
