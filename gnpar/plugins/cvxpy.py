@@ -1,8 +1,11 @@
 """gnpar for CVXPY: importing this module registers `problem.solve(solver="GNPAR")`."""
 
+import contextlib
+import functools
 import itertools
 import math
 import sys
+from collections.abc import Iterator
 from types import FrameType
 from typing import Any, NamedTuple
 
@@ -17,7 +20,7 @@ from gnpar.plugins.names import Grid, Names, gridded
 from gnpar.plugins.settings import read_settings
 from gnpar.plugins.versions import load
 from gnpar.system.arrays import Array, Floats
-from gnpar.system.errors import InputError
+from gnpar.system.errors import InputError, ResourceError, VerificationError
 from gnpar.system.version import VERSION
 
 __all__ = ["Solver", "reduced_costs"]
@@ -26,6 +29,9 @@ _cvxpy, _keys, _solutions = load("cvxpy"), load("cvxpy.settings"), load("cvxpy.r
 _registry = load("cvxpy.reductions.solvers.defines")
 _conic = load("cvxpy.reductions.solvers.conic_solvers.conic_solver")
 _ConicSolver: Any = _conic.ConicSolver
+_SolverError: Any = _cvxpy.SolverError
+_Attributes = load("cvxpy.reductions.cvx_attr2constr").CvxAttr2Constr
+_their_invert = _Attributes.invert
 
 _NAME, _COLUMNS = "GNPAR", "gnpar_columns"
 _STATUSES = {
@@ -33,6 +39,31 @@ _STATUSES = {
     Status.INFEASIBLE: _keys.INFEASIBLE,
     Status.UNBOUNDED: _keys.UNBOUNDED,
 }
+
+
+# CVXPY goes on to the next solver in its path only after a `SolverError`, so each of ours is that too.
+class _InputError(InputError, _SolverError):
+    pass
+
+
+class _ResourceError(ResourceError, _SolverError):
+    pass
+
+
+class _VerificationError(VerificationError, _SolverError):
+    pass
+
+
+@contextlib.contextmanager
+def _as_solver_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise _InputError(*error.args) from None
+    except ResourceError as error:
+        raise _ResourceError(*error.args) from error
+    except VerificationError as error:
+        raise _VerificationError(*error.args) from error
 
 
 class _Caption(NamedTuple):
@@ -82,7 +113,8 @@ class Solver(_ConicSolver):
         _check_is_linear(data)
         data[_keys.OFFSET] = inverse_data[_keys.OFFSET]
         if not all(np.isfinite(part).all() for part in (data[_keys.A].data, data[_keys.B], data[_keys.C])):
-            check_numbers(_read(data, _problem_as_written())[0])  # before CVXPY does, without saying where
+            with _as_solver_errors():  # before CVXPY refuses them, without saying where
+                check_numbers(_read(data, _problem_as_written())[0])
         return data, inverse_data
 
     def solve_via_data(
@@ -96,7 +128,8 @@ class Solver(_ConicSolver):
         )
         memory = Memory() if solver_cache is None else solver_cache.setdefault(_NAME, Memory())
         matrices, signs = _read(data, _problem_as_written())
-        answer = solve_matrices(matrices, settings, memory, "give relax=True")
+        with _as_solver_errors():  # not round the options, or a misspelt one would pass unseen
+            answer = solve_matrices(matrices, settings, memory, "give relax=True")
         certificate = answer.solution.certificate
         weights = answer.row_dual if certificate is None else certificate[: len(signs)]
         return answer, -signs * weights + 0.0, data[_keys.PARAM_PROB]
@@ -123,6 +156,21 @@ class Solver(_ConicSolver):
         return _solutions.Solution(status, objective, {inverse_data[self.VAR_ID]: answer.x}, duals, about)
 
 
+@functools.wraps(_their_invert)
+def _invert_without_rounding(reduction: Any, solution: Any, inverse_data: Any) -> Any:
+    """CVXPY rounds integer variables, which would spoil a relaxation. Other solvers' answers pass through."""
+    inverted = _their_invert(reduction, solution, inverse_data)
+    if inverse_data and _COLUMNS in (solution.attr or ()):
+        lowered, written = inverse_data[:2]
+        for key, variable in written.items():
+            value = solution.primal_vars.get(lowered[key].id)
+            is_integer = variable.attributes["integer"] or variable.attributes["boolean"]
+            if is_integer and value is not None and np.shape(value) == variable.shape:
+                inverted.primal_vars[key] = value
+    return inverted
+
+
+_Attributes.invert = _invert_without_rounding
 _registry.SOLVER_MAP_CONIC[_NAME] = Solver()
 # Last in each list, so that CVXPY's own choice of a solver stays as it was.
 for _names_of_solvers in ("CONIC_SOLVERS", "INSTALLED_SOLVERS", "INSTALLED_CONIC_SOLVERS"):
@@ -176,7 +224,7 @@ def _check_is_linear(data: dict[str, Any]) -> None:
     cones = {type(item).__name__ for item in compiled.constraints if type(item) not in linear}
     has_others = _keys.P in data or getattr(compiled, "dir_cones", None)
     if cones or has_others or sizes.zero + sizes.nonneg != data[_keys.A].shape[0]:
-        raise _cvxpy.SolverError(
+        raise _InputError(
             f"The solver {_NAME} cannot solve this problem: it is not linear, as it compiles to "
             f"{' and '.join(sorted(cones)) or 'nonlinear'} constraints."
         )

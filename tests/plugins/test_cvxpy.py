@@ -132,3 +132,37 @@ def test_a_nan_is_refused_by_name():
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [x >= 0, np.array([1, np.nan]) @ x >= 1])
     with pytest.raises(gnpar.InputError, match=r"constraints\[1\]: the coefficient of take\[1\] is nan"):
         solve(problem)
+
+
+@pytest.mark.parametrize("way", ["fractional", "cone", "quadratic", "late cone"])
+def test_a_solver_path_goes_on_after_a_refusal(way):
+    x = cp.Variable(integer=way == "fractional")
+    goal = {"cone": cp.norm(cp.hstack([x, 1])), "quadratic": x**2, "late cone": cp.abs(x + 1j)}.get(way, x)
+    problem, other = cp.Problem(cp.Minimize(goal), [x >= 1.5]), "SCIPY" if way == "fractional" else "CLARABEL"
+    problem.solve(solver_path=["GNPAR", other])
+    assert problem.solver_stats.solver_name == other
+    assert x.value == pytest.approx(2 if way == "fractional" else 1.5, abs=1e-5)
+
+
+@pytest.mark.parametrize("kind", [gnpar.InputError, gnpar.ResourceError, gnpar.VerificationError])
+def test_a_failure_is_both_gnpars_error_and_cvxpys(kind, monkeypatch):
+    def fail(*arguments, **keywords):
+        raise kind("the cause")
+
+    monkeypatch.setattr("gnpar.plugins.handover.solve", fail)
+    with pytest.raises(kind, match="the cause") as caught:
+        shipping([3, 4, 5]).solve(solver="GNPAR")
+    assert isinstance(pickle.loads(pickle.dumps(caught.value)), cp.SolverError)
+
+
+def test_a_solver_path_does_not_hide_a_misspelt_option():
+    with pytest.raises(gnpar.InputError, match="time_limt"):
+        shipping([3, 4, 5]).solve(solver_path=[("GNPAR", {"time_limt": 1}), "CLARABEL"])
+
+
+@pytest.mark.parametrize("kind", ["integer", "boolean"])
+@pytest.mark.parametrize("shape", [(), (2,), (2, 3)])
+def test_a_relaxation_is_not_rounded(kind, shape):
+    x = cp.Variable(shape, **{kind: True})
+    problem = solve(cp.Problem(cp.Maximize(cp.sum(x)), [x <= 0.75]), relax=True)
+    assert np.all(x.value == 0.75) and problem.value == 0.75 * x.size
