@@ -1,6 +1,7 @@
 """gnpar for linopy: `model.solve("gnpar")`.
 
-linopy's list of solvers is closed, so importing this module wraps `Model.solve`. Other names pass through.
+linopy's list of solvers is closed, so importing this module wraps `Model.solve` and
+`Model.compute_infeasibilities`. Other solvers pass through.
 """
 
 import enum
@@ -27,7 +28,7 @@ __all__ = ["reduced_costs", "solve"]
 
 _linopy, _constants, _solvers = load("linopy"), load("linopy.constants"), load("linopy.solvers")
 _LinopySolver: Any = _solvers.Solver
-_their_solve = _linopy.Model.solve
+_their_solve, _their_conflict = _linopy.Model.solve, _linopy.Model.compute_infeasibilities
 
 _CONDITIONS = {Status.PIVOT_LIMIT: "iteration_limit"}  # the other statuses have linopy's names already
 # Keywords that say how to hand a model over, which changes nothing in memory.
@@ -59,7 +60,20 @@ def _solve_by_name(model: Any, *arguments: Any, **keywords: Any) -> Any:
     return solve(model, **dict(zip(places, arguments, strict=False)), **keywords)
 
 
-_linopy.Model.solve = _solve_by_name
+@functools.wraps(_their_conflict)
+def _conflict(model: Any) -> list[int]:
+    if getattr(model, "solver_name", None) != "gnpar":
+        return _their_conflict(model)
+    solution, labels = last_solution(model), memory_of(anchor(model)).row_labels
+    if solution.status in (Status.OPTIMAL, Status.UNBOUNDED):
+        return []
+    if solution.certificate is None or labels is None:
+        raise InputError(f"model: no conflict is known, as the status is {solution.status}")
+    # Any further rows stand for bounds that cross, which have no labels.
+    return sorted(labels[solution.certificate[: len(labels)] != 0].tolist())
+
+
+_linopy.Model.solve, _linopy.Model.compute_infeasibilities = _solve_by_name, _conflict
 
 
 def solve(model: Any, **options: Any) -> tuple[str, str]:
@@ -78,6 +92,7 @@ def solve(model: Any, **options: Any) -> tuple[str, str]:
         given.clean_cached_properties()
     answer = solve_matrices(_read(model, given), settings, memory, "give relax=True")
     own.solution = answer.solution
+    own.row_labels = None if answer.solution.certificate is None else np.array(given.clabels)
     warn_of_failure(answer.solution)
     _store(model, given, answer)
     return model.status, model.termination_condition

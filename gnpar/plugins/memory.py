@@ -21,6 +21,7 @@ _LEAST_SHARED = 0.8  # of the columns; a model with more new ones does better fr
 class Memory:
     solution: ProgramSolution | None = None
     start: ProgramSolution | None = None  # the last whose basis is worth starting from
+    row_labels: Array | None = None  # linopy's numbers for the rows of `solution`
 
     def keep(self, solution: ProgramSolution) -> None:
         self.solution = solution

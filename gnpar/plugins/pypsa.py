@@ -11,9 +11,14 @@ from gnpar.system.errors import InputError
 __all__ = ["optimize"]
 
 _pypsa = load("pypsa")
-_Accessor = load("pypsa.optimization.optimize").OptimizationAccessor
+_optimize = load("pypsa.optimization.optimize")
+_Accessor = _optimize.OptimizationAccessor
 
 from gnpar.plugins import linopy  # noqa: E402  (late, so that a missing PyPSA is reported first)
+
+
+def _network(accessor: Any) -> Any:
+    return accessor._n if hasattr(accessor, "_n") else accessor.n
 
 
 def _for_its_network(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -21,7 +26,7 @@ def _for_its_network(method: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(method)
     def call(accessor: Any, *arguments: Any, **keywords: Any) -> Any:
-        before = linopy.owner.set(accessor._n if hasattr(accessor, "_n") else accessor.n)
+        before = linopy.owner.set(_network(accessor))
         try:
             return method(accessor, *arguments, **keywords)
         finally:
@@ -30,7 +35,26 @@ def _for_its_network(method: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-_Accessor.__call__ = _for_its_network(_Accessor.__call__)
+def _listing_conflicts(method: Callable[..., Any]) -> Callable[..., Any]:
+    """PyPSA heeds `compute_infeasibilities` only where Gurobi is installed, whichever solver has run."""
+
+    @functools.wraps(method)
+    def call(accessor: Any, *arguments: Any, **keywords: Any) -> Any:
+        outcome = method(accessor, *arguments, **keywords)
+        given = inspect.signature(method).bind(accessor, *arguments, **keywords).arguments
+        if given.get("compute_infeasibilities") and outcome[1] == "infeasible":
+            model = _network(accessor).model
+            if model.solver_name == "gnpar" and "gurobi" not in load("linopy.solvers").available_solvers:
+                if hasattr(model, "format_infeasibilities"):
+                    _optimize.logger.info(model.format_infeasibilities())
+                else:
+                    model.print_infeasibilities()
+        return outcome
+
+    return call
+
+
+_Accessor.__call__ = _for_its_network(_listing_conflicts(_Accessor.__call__))
 _Accessor.solve_model = _for_its_network(_Accessor.solve_model)
 
 

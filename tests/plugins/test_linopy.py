@@ -156,3 +156,23 @@ def test_a_nan_bound_is_refused_by_name():
     model["power"].upper.values[1, 1] = np.nan
     with pytest.raises(ValueError, match="power"):
         solve(model)
+
+
+def test_the_conflict_is_listed_by_its_labels(capsys):
+    model = dispatch(load=(3.0, 7.5, 2.0))
+    assert solve(model)[1] == "infeasible"
+    labels = [model.constraints[name].labels.values[1] for name in ("load", "most")]
+    assert model.compute_infeasibilities() == labels
+    model.print_infeasibilities()
+    printed = capsys.readouterr().out
+    assert "load[1]" in printed and "most[1]" in printed and "load[0]" not in printed
+
+
+def test_no_conflict_is_listed_without_one():
+    solve(model := dispatch())
+    assert model.compute_infeasibilities() == []
+    linopy.solve(model := dispatch(), time_limit=0)
+    with pytest.raises(gnpar.InputError, match="no conflict is known"):
+        model.compute_infeasibilities()
+    with pytest.raises((NotImplementedError, ImportError)):  # linopy's own answer
+        dispatch().compute_infeasibilities()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pypsa import Network
 
 import gnpar
 from bench.power_systems import power_system
@@ -147,3 +148,16 @@ def test_a_near_optimal_search_by_name():
         found.append(network.generators.p_nom_opt["new"])
     assert_proved(last_solution(network).program, last_solution(network))
     assert found[1] == pytest.approx(found[0]) and found[0] > 0
+
+
+@pytest.mark.parametrize("is_wanted", [False, True])
+def test_the_conflict_is_listed_on_request(is_wanted, caplog, capsys):
+    network = Network()
+    network.add("Bus", "town")
+    network.add("Generator", "mill", bus="town", p_nom=5, marginal_cost=1)
+    network.add("Load", "lamps", bus="town", p_set=8)
+    with caplog.at_level("INFO", "pypsa"):
+        assert optimize(network, compute_infeasibilities=is_wanted)[1] == "infeasible"
+    logged = [record.getMessage() for record in caplog.records if record.name.startswith("pypsa")]
+    shown = "".join([*logged, capsys.readouterr().out])
+    assert shown.count("Bus-nodal_balance[") == shown.count("Generator-fix-p-upper[") == is_wanted
