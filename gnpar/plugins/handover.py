@@ -62,6 +62,8 @@ def solve_matrices(given: Matrices, settings: Settings, memory: Memory, how_to_r
     memory.solution = None
     warn_of_unused(settings, memory)
     check_numbers(given)
+    if not settings.relax and given.is_integer.any():
+        given = _with_whole_idle_bounds(given)
     is_whole = (given.lower == given.upper) & (given.lower == np.floor(given.lower))
     integers = np.flatnonzero(given.is_integer & ~is_whole & (not settings.relax))
     given = _tidied(given, settings.options.feasibility_tolerance)
@@ -105,6 +107,16 @@ def check_numbers(given: Matrices) -> None:
     ):
         for at in np.flatnonzero(np.isnan(values) | (as_bounds(values) == impossible))[:1]:
             raise refuse(names[at], what, values[at])
+
+
+def _with_whole_idle_bounds(given: Matrices) -> Matrices:
+    """An integer whose coefficients are all zero rests at a bound, so that had better be whole."""
+    is_idle = given.is_integer & (given.cost == 0) & (np.ones(len(given.row_lower)) @ abs(given.matrix) == 0)
+    lower, upper = np.ceil(given.lower), np.floor(given.upper)
+    is_idle &= lower <= upper  # or else it is only the relaxation that has a value for it
+    return replace(
+        given, lower=np.where(is_idle, lower, given.lower), upper=np.where(is_idle, upper, given.upper)
+    )
 
 
 def _tidied(given: Matrices, tolerance: float) -> Matrices:

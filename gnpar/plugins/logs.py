@@ -18,7 +18,7 @@ from gnpar.system.errors import GnparWarning, InputError
 _warned: dict[int, set[str]] = {}  # by the identity of a model's memory
 
 
-class _Both:
+class _Tee:
     def __init__(self, *streams: Any) -> None:
         self._streams = streams
 
@@ -35,15 +35,15 @@ class _Both:
 @contextlib.contextmanager
 def opened_log(settings: Settings) -> Iterator[Any]:
     """The `log` of `gnpar.solve`."""
-    if settings.log_file is None:
-        yield settings.log
-        return
     with contextlib.ExitStack() as stack:
-        try:
-            file = stack.enter_context(open(settings.log_file, "w", encoding="utf-8"))
-        except OSError as error:
-            raise InputError(f"{settings.log_file}: cannot write the log: {error.strerror}") from None
-        yield _Both(sys.stdout, file) if settings.log else file
+        streams = list(settings.log_streams)
+        if settings.log_file is not None:
+            try:
+                streams.append(stack.enter_context(open(settings.log_file, "w", encoding="utf-8")))
+            except OSError as error:
+                raise InputError(f"{settings.log_file}: cannot write the log: {error.strerror}") from None
+        console = [sys.stdout] if settings.log else []
+        yield _Tee(*console, *streams) if streams else settings.log
 
 
 def explanation(solution: ProgramSolution) -> str:

@@ -2,17 +2,18 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from gnpar.driver.request import check_limits, check_request
+from gnpar.driver.request import MAX_PROCESSES, check_limits, check_request
 from gnpar.model.network import Network
 from gnpar.model.options import Options
-from gnpar.plugins.vocabulary import our_name
+from gnpar.plugins.vocabulary import is_option, our_name
 from gnpar.system.errors import InputError
 from gnpar.system.files import PathLike
 
@@ -20,6 +21,7 @@ _FOR_SOLVE = ("time_limit", "pivot_limit", "workers", "method")
 _TOLERANCES = ("feasibility_tolerance", "optimality_tolerance")
 _SWITCHES = ("relax", "warm_start", "presolve", "log_to_console", "output_flag")
 _WORDS = {"on": True, "true": True, "more": True, "off": False, "false": False, "choose": None}
+_WORD = re.compile(r"""(?:"[^"]*"|(?<![^\s=])'[^']*'|\S)+""")
 _LOOSEST = 1e-3  # of gnpar's tolerances
 
 
@@ -32,6 +34,7 @@ class Settings:
     log: bool  # on the console
     log_file: PathLike | None
     unused: tuple[str, ...]  # what was asked for, and does not apply to gnpar
+    log_streams: tuple[Any, ...] = ()  # beside the console
 
 
 def read_settings(given: Mapping[str, Any], log: object, *more: tuple[str, Any], **keywords: Any) -> Settings:
@@ -78,6 +81,20 @@ def command_line(words: Iterable[Any]) -> list[tuple[str, Any]]:
     return pairs
 
 
+def options_in(text: str) -> list[tuple[str, Any]]:
+    """Options as AMPL writes them on one line: "name=value", "name = value", "name value" or "name"."""
+    pairs, words = [], _WORD.findall(text)[::-1]
+    while words:
+        name, sign, value = words.pop().partition("=")
+        if not sign and words and words[-1].startswith("="):
+            _, sign, value = words.pop().partition("=")
+        if not value and words and (sign or not is_option(words[-1].partition("=")[0])):
+            value = words.pop()
+        is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
+        pairs.append((name, value[1:-1] if is_quoted else value or True))
+    return pairs
+
+
 def _chosen(pairs: Iterable[tuple[str, Any]]) -> tuple[dict[str, Any], tuple[str, ...]]:
     chosen: dict[str, Any] = {}
     unused = []
@@ -110,6 +127,8 @@ def _value(name: str, spelling: str, value: Any) -> Any:
     if isinstance(value, Real) and not isinstance(value, bool):
         if value == 0 and spelling in ("workers", "threads", "timelimit"):
             return None
+        if spelling == "threads" and isinstance(value, Integral) and int(value) > MAX_PROCESSES:
+            return None  # it is only a ceiling, and by default gnpar takes all the cores that it can use
         if name in _TOLERANCES and spelling != name:  # an answer within a tighter one is within this too
             return min(float(value), _LOOSEST)
     return value

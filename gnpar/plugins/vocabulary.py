@@ -35,13 +35,15 @@ _KNOWN_ELSEWHERE = {name for names in _WITHOUT_EFFECT.values() for name in names
 
 def our_name(name: object) -> str | None:
     """None for another solver's option that means nothing here. A name that nobody knows is an error."""
-    if isinstance(name, str):
-        if name in _OURS:
-            return _OURS[name]
-        if name in _KNOWN_ELSEWHERE or _is_of_highs(name):
-            return None
+    if isinstance(name, str) and is_option(name):
+        return _OURS.get(name)
     _check_choice("gnpar's options", name, (*_SPELLINGS, "threads"))
     raise AssertionError(name)
+
+
+def is_option(name: str) -> bool:
+    """Whether gnpar, a tool or another solver knows the name."""
+    return name in _OURS or name in _KNOWN_ELSEWHERE or _is_of_highs(name)
 
 
 def _is_of_highs(name: str) -> bool:

@@ -116,6 +116,20 @@ def test_workers_and_method_reach_the_solve(tool):
     assert (stats.method, stats.workers) == ("pure-sp", 2)
 
 
+@pytest.mark.parametrize("threads", [192, "192"])
+def test_more_threads_than_gnpar_can_use_are_only_a_ceiling(tool, threads):
+    assert tool(plant()).checked(threads=threads).status == "optimal"
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_a_variable_whose_coefficients_are_all_zero_gets_a_value(tool, integer):
+    if tool is Pulp and not is_at_least("pulp", "4"):
+        pytest.skip("this PuLP forgets a variable that is multiplied by zero")
+    written = tool(pair(1, 9, cost=[2, 0], matrix=[[1, 0]], lower=[0, 0.5], upper=[4, 2.5]), integer=integer)
+    assert written.checked().status == "optimal"
+    assert written.read().x[1] in ((1, 2) if integer else (0.5, 2.5))
+
+
 def test_the_log_switch(tool, capsys):
     written = tool(plant())
     written.checked()

@@ -78,3 +78,33 @@ def test_a_file_that_is_cut_short_or_absent_is_refused(tmp_path, capsys):
         path.write_text("".join(lines[:count]))
         assert main([str(path), "-AMPL"]) == 2 and "model.nl" in capsys.readouterr().err
     assert main([str(tmp_path / "other"), "-AMPL"]) == 2 and "other.nl" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("variable", "words", "code"),
+    [
+        ("time_limit=0", [], 400),
+        ("relax  time_limit 0 presolve = off", [], 400),
+        ("time_limit=60 sec=0", [], 400),
+        ("sec=0 threads=192", ["time_limit=60"], 0),
+    ],
+)
+def test_options_in_the_environment(variable, words, code, tmp_path, monkeypatch):
+    monkeypatch.setenv("gnpar_options", variable)
+    assert main([str(write(Pyomo(plant()).model, tmp_path)), "-AMPL", *words]) == 0
+    assert f"objno 0 {code}\n" in (tmp_path / "model.sol").read_text()
+
+
+def test_a_quoted_path_and_a_mistake_in_the_environment(tmp_path, monkeypatch, capsys):
+    words, log = [str(write(Pyomo(plant()).model, tmp_path)), "-AMPL"], tmp_path / "a = b.log"
+    monkeypatch.setenv("gnpar_options", f'log_file="{log}" threads=1')
+    assert main(words) == 0 and "optimal" in log.read_text()
+    monkeypatch.setenv("gnpar_options", "time_limt=1")
+    assert main(words) == 2 and "gnpar_options in the environment" in capsys.readouterr().err
+
+
+def test_the_answer_is_written_in_ascii(tmp_path):
+    path = write(Pyomo(pair(9, 10)).model, tmp_path)
+    path.with_suffix(".row").write_text("Zürich水\n", "utf-8")
+    assert main([str(path), "-AMPL"]) == 0
+    assert "Z\\xfcrich\\u6c34" in path.with_suffix(".sol").read_text("ascii")

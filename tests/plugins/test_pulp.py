@@ -10,6 +10,7 @@ import gnpar
 from gnpar.plugins import last_solution, pulp
 from tests.plugins.test_every_tool import plant
 from tests.plugins.tools import Pulp, is_at_least, pulp_constraints, pulp_status, pulp_variable
+from tests.programs.checks import assert_proved
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -84,3 +85,13 @@ def test_a_solver_is_listed_and_comes_back_from_json(tmp_path):
     solver = pl.getSolverFromJson(tmp_path / "solver.json")
     assert isinstance(solver, pulp.Solver) and (solver.timeLimit, solver.optionsDict["threads"]) == (7, 1)
     assert "gnpar" in pl.listSolvers()
+
+
+def test_a_variable_whose_terms_cancel_gets_a_value():
+    problem = pl.LpProblem("cancelled")
+    x, spare = pulp_variable(problem, "x", 0, 9), pulp_variable(problem, "spare", 1, 2)
+    problem += 2 * x
+    problem += x + spare - spare >= 3
+    problem.solve(pulp.Solver(msg=False))
+    assert_proved(last_solution(problem).program, last_solution(problem))
+    assert 1 <= spare.value() <= 2

@@ -1,6 +1,8 @@
 """Pyomo's own ways, and the two frameworks that are built on it."""
 
 import csv
+import io
+import logging
 import lzma
 from collections import defaultdict
 
@@ -349,3 +351,43 @@ def test_a_refusal_leaves_no_last_solution():
         pe.SolverFactory("gnpar").solve(model)
     with pytest.raises(gnpar.InputError, match="no answer"):
         last_solution(model)
+
+
+@pytest.mark.parametrize("way", ["parameter", "fixed", "cancelled"])
+@pytest.mark.parametrize("in_block", [False, True])
+def test_a_variable_that_drops_out_of_a_constraint_gets_a_value(model, way, in_block):
+    model.idle, model.unused = pe.Var(bounds=(3, 7)), pe.Var()
+    model.rate, model.switch = pe.Param(mutable=True, initialize=0.0), pe.Var()
+    model.switch.fix(0)
+    factor = {"parameter": model.rate, "fixed": model.switch}.get(way)
+    term = model.idle - model.idle if factor is None else factor * model.idle
+    model.part = pe.Block()
+    model.part.own = pe.Var(bounds=(0, 1))
+    model.part.room = pe.Constraint(expr=model.part.own + term <= 9)
+    solve(model.part if in_block else model)
+    assert 3 <= model.idle.value <= 7 and model.unused.value is None
+    assert pe.value(model.part.room.body) <= 9
+
+
+def test_tee_takes_streams_and_loggers(model, capsys, caplog):
+    solve(model, tee=(stream := io.StringIO()))
+    assert "optimal" in stream.getvalue() and not capsys.readouterr().out
+    with caplog.at_level("INFO", "mine"):
+        solve(model, tee=[stream := io.StringIO(), True, logging.getLogger("mine")])
+    assert stream.getvalue() == capsys.readouterr().out and "optimal" in caplog.text
+
+
+def test_loading_from_the_solver_without_saved_results(model):
+    solver = pe.SolverFactory("gnpar")
+    solver.solve(model, save_results=False, load_solutions=False)
+    assert_proved(last_solution(model).program, last_solution(model))
+    solver.load_vars([model.make])
+    assert (model.buy.value, model.make.value) == (None, 4)
+    for load in (solver.load_vars, solver.load_duals, solver.load_rc, solver.load_slacks):
+        load()
+    assert (model.cost(), model.dual[model.demand], model.rc[model.make]) == (13, 3, -0.5)
+    assert model.slack[model.demand] == 0
+    model.buy.setub(1)
+    solver.solve(model, save_results=False)
+    with pytest.raises(gnpar.InputError, match="nothing to load"):
+        solver.load_vars()
