@@ -72,6 +72,45 @@ def record_programs(folder):
     (folder / "programs.pickle").write_bytes(pickle.dumps(held))
 
 
+def covering():
+    """Far from a network, so that without HiGHS the barrier solves it."""
+    random = np.random.default_rng(0)
+    cost, matrix = random.uniform(1, 2, 6).round(2), random.uniform(0.1, 1, (4, 6)).round(2)
+    return gnpar.Program(cost=cost, matrix=matrix, row_lower=1)
+
+
+def plugin_answers():
+    """Each tool has its own kind of names."""
+    import cvxpy as cp
+    import pyomo.environ as pe
+
+    from gnpar.plugins import cvxpy, last_solution, pyomo  # noqa: F401
+
+    model = pe.ConcreteModel()
+    model.buy = pe.Var(["near", "far"], bounds=(0, 4))
+    model.need = pe.Constraint(expr=model.buy["near"] + 0.5 * model.buy["far"] >= 5)
+    model.cost = pe.Objective(expr=model.buy["near"] + 3 * model.buy["far"])
+    pe.SolverFactory("gnpar").solve(model)
+    buy = cp.Variable(2, name="buy", bounds=[0, 4])
+    problem = cp.Problem(cp.Minimize(cp.sum(buy)), [cp.sum(buy) >= 9])
+    problem.solve(solver="GNPAR")
+    return {"pyomo": last_solution(model), "cvxpy": last_solution(problem)}
+
+
+def record_stages(folder):
+    seen = []
+    barrier = gnpar.solve(covering(), options=gnpar.Options(highs=False), callback=seen.append)
+    held = {
+        "barrier": barrier,
+        "stages": barrier.stats.stages,
+        "progress": seen[-1],
+        "options": (options := gnpar.Options(vertex=True)),
+        "vertex": gnpar.solve(covering(), options=options),
+        **plugin_answers(),
+    }
+    (folder / "stages.pickle").write_bytes(pickle.dumps(held))
+
+
 def signatures():
     """The parameters of each public function, class and method. Any other public name has none."""
     found = {}
@@ -146,6 +185,7 @@ def record(folder):
     }
     (folder / "held.pickle").write_bytes(pickle.dumps(held))
     record_programs(folder)
+    record_stages(folder)
     interface = {"signatures": signatures(), "flags": flags(), "generated": generated()}
     (folder / "interface.json").write_text(json.dumps(interface, sort_keys=True) + "\n")
 

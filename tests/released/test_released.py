@@ -15,7 +15,7 @@ from tests.programs.checks import assert_proved as assert_program_proved
 from tests.released import record
 
 HERE = Path(__file__).parent
-RELEASES = ("6999ef8", "c712bd3")
+RELEASES = ("6999ef8", "c712bd3", "e6b208c")
 OPTIMUM = 25.5
 
 
@@ -38,6 +38,11 @@ def interface(folder):
 def programs(request):
     held = pickle.loads((HERE / request.param / "programs.pickle").read_bytes())
     return {**held, "basis": gnpar.Basis.load(HERE / request.param / "capped.basis")}
+
+
+@pytest.fixture(params=RELEASES[2:])
+def staged(request):
+    return pickle.loads((HERE / request.param / "stages.pickle").read_bytes())
 
 
 def assert_is_wells(network):
@@ -97,6 +102,38 @@ def test_what_else_a_program_left(programs):
     answer = gnpar.solve(longer, start=programs["basis"])
     assert_program_proved(longer, answer)
     assert answer.objective == pytest.approx(old.objective)
+
+
+@pytest.mark.parametrize("name", ["barrier", "vertex", "pyomo", "cvxpy"])
+def test_pickled_answers_with_stages(staged, name):
+    answer = staged[name]
+    assert type(answer) is gnpar.ProgramSolution and answer.verify()
+    assert_program_proved(answer.program, answer)
+    assert answer.explain().lower().startswith(answer.status)
+    assert json.loads(json.dumps(answer.to_dict()))["stats"]["stages"][0]["name"] == "check"
+    again = gnpar.solve(answer.program, start=answer.basis)
+    assert_program_proved(answer.program, again)
+    assert (again.status, again.objective) == (answer.status, pytest.approx(answer.objective))
+    if answer.status == "optimal":
+        assert answer.cost_range(0) == pytest.approx(again.cost_range(0))
+
+
+def test_pickled_stages_progress_and_options(staged):
+    fresh = gnpar.solve(record.covering(), options=staged["options"])
+    assert_program_proved(record.covering(), fresh)
+    assert staged["options"] == gnpar.Options(vertex=True)
+    assert staged["stages"] == staged["barrier"].stats.stages
+    (stage,) = (stage for stage in staged["stages"] if stage.name == "barrier")
+    assert type(stage) is type(fresh.stats.stages[0])
+    assert stage.iterations > 0 and stage.seconds > 0 and isinstance(stage.note, str)
+    progress = staged["progress"]
+    assert type(progress) is gnpar.Progress and progress.phase == "optimality" and progress.gap < 1
+
+
+def test_a_plugins_pickled_answer_keeps_the_tools_names(staged):
+    assert list(staged["pyomo"].program.column_names) == ["buy[near]", "buy[far]"]
+    assert staged["pyomo"].objective == pytest.approx(10)
+    assert "buy[1] <= 4" in staged["cvxpy"].explain()
 
 
 def test_other_pickles(held):
