@@ -154,4 +154,6 @@ def _settings(model: Any, config: Any, log: io.StringIO) -> Settings:
 def _error(name: str, solved: Solved) -> Exception:
     """Pyomo's error of that name, or the `RuntimeError` that its earlier releases raise."""
     advice = "For results without values, turn off load_solutions and raise_exception_on_nonoptimal_result."
-    return getattr(_util, name, RuntimeError)(f"{explanation(solved.answer.solution)}\n{advice}")
+    error: Exception = getattr(_util, name, RuntimeError)()  # in some releases it takes no message
+    error.args = (f"{explanation(solved.answer.solution)}\n{advice}",)
+    return error

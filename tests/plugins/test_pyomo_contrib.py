@@ -68,7 +68,7 @@ def test_loading_later():
 )
 def test_no_optimum(program, keywords, condition):
     model = Pyomo(program).model
-    with pytest.raises(error("NoOptimalSolutionError")):
+    with pytest.raises(error("NoOptimalSolutionError"), match=r"Infeasible|Unbounded|No answer yet"):
         solve(model, **keywords)
     with pytest.raises(error("NoFeasibleSolutionError")):
         solve(model, **keywords, raise_exception_on_nonoptimal_result=False)
