@@ -117,6 +117,20 @@ def program_table(rows: dict) -> str:
     return markdown(["", "gnpar", "over HiGHS", "in HiGHS", "two threads", *peers], lines)
 
 
+def planning_table(rows: dict) -> str:
+    solvers = ["gnpar", "HiGHS simplex", "HiGHS IPM", "HiPO"]
+    lines = [
+        [
+            name,
+            f"{row['gnpar']['rows']:,}",
+            *(seconds(row.get(solver)) for solver in solvers),
+            f"{row['gnpar']['dgemm']:.0f}",
+        ]
+        for name, row in rows.items()
+    ]
+    return markdown(["", "rows", *solvers, "dgemm, GFLOP/s"], lines)
+
+
 def plot(rows: dict) -> None:
     from matplotlib.figure import Figure
 
@@ -152,6 +166,8 @@ def write(results: Path) -> None:
         texts["growth"] = growth_table(tables["growth"])
     if "programs" in tables:
         texts["programs"] = program_table(tables["programs"])
+    if "planning" in tables:
+        texts["planning"] = planning_table(tables["planning"])
     if "solvers" in tables:
         texts |= solver_tables(tables["solvers"])
         plot(tables["solvers"])

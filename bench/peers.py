@@ -27,10 +27,13 @@ def _pass_program(highs, program: gnpar.Program) -> None:
 def load_highs(network: gnpar.Network | gnpar.Program, solver: str = "simplex"):
     import highspy
 
-    from gnpar.highs.quiet import QuietHighs
+    from gnpar.highs.quiet import quiet_highs
 
-    highs = QuietHighs()
-    highs.setOptionValue("solver", solver)
+    highs = quiet_highs()
+    if highs.setOptionValue("solver", solver) != highspy.HighsStatus.kOk:  # it would run its simplex instead
+        raise RuntimeError(
+            f"this highspy has no {solver}; HiPO needs highspy[extras] of the very same version"
+        )
     if isinstance(network, gnpar.Program):
         _pass_program(highs, network)
     else:
@@ -40,7 +43,19 @@ def load_highs(network: gnpar.Network | gnpar.Program, solver: str = "simplex"):
 
 def _highs(network: gnpar.Network, solver: str) -> Solve:
     highs = load_highs(network, solver)
-    return lambda: (highs.run(), highs.getInfo().objective_function_value)[1]
+
+    def solve() -> float:
+        highs.run()
+        info = highs.getInfo()
+        if (
+            info.ipm_iteration_count > 0
+            if solver == "simplex"
+            else info.ipm_iteration_count <= 0 < info.simplex_iteration_count
+        ):
+            raise RuntimeError(f"HiGHS was asked for {solver}, and ran another method")
+        return info.objective_function_value
+
+    return solve
 
 
 def _clp(network: gnpar.Network, algorithm: str) -> Solve:
@@ -105,7 +120,7 @@ PEERS: dict[str, Callable[[gnpar.Network], Solve]] = {
     "Clp": lambda network: _clp(network, "initialSolve"),
     "Clp primal": lambda network: _clp(network, "initialPrimalSolve"),
     "HiGHS simplex": lambda network: _highs(network, "simplex"),
-    "HiGHS IPM": lambda network: _highs(network, "ipm"),
+    "HiGHS IPM": lambda network: _highs(network, "ipx"),
 }
 BARRIERS: dict[str, Callable[[gnpar.Program], Solve]] = {
     "HiPO": lambda program: _highs(program, "hipo"),

@@ -3,24 +3,21 @@
     python -m bench.speedup [--turns N] [--write] [WORKLOAD ...]
 
 The methods take turns, and each figure is a median. Where there are more workers than cores, the time is
-modelled as the CPU time of the caller's thread plus that of the busiest other process.
+modelled by the span of a traced solve, which knows nothing of memory bandwidth.
 """
 
 import argparse
-import time
 from statistics import median
 from typing import NamedTuple
-from unittest import mock
 
 import gnpar
 from bench import workloads
 from bench.__main__ import PLOT, markdown, write_tables
-from gnpar.simplex.engine import Engine
 from gnpar.system.cores import usable_cores
 
-WORKLOADS = ("multiperiod", "transport", "calvin-10", "rts-month")
+WORKLOADS = ("multiperiod", "transport", "calvin-10", "rts-month", "planning")
 VARIANTS = ("pure-sp", "pp-sp", "hybrid")
-MODELLED = (4, 8, 16, 32)
+MODELLED = (4, 8, 32)
 CPU_SHOWN_AT = 8
 
 
@@ -31,21 +28,10 @@ class Times(NamedTuple):
 
 
 def time_solve(network: gnpar.Network, method: str, workers: int) -> Times:
-    in_caller, counts = [], Engine.counts
-
-    def note_callers_pivoting(engine: Engine) -> dict:
-        """`Stats` gives this time to worker 0, but it is on the caller's clock already."""
-        in_caller.append(engine.own_cpu_seconds)
-        return counts(engine)
-
-    with mock.patch.object(Engine, "counts", note_callers_pivoting):
-        before = time.perf_counter(), time.thread_time(), time.process_time()
-        stats = gnpar.solve(network, method, workers).stats
-        after = time.perf_counter(), time.thread_time(), time.process_time()
-    elapsed, caller, with_threads = (end - start for start, end in zip(before, after, strict=True))
-    first, *rest = *stats.worker_cpu_seconds, *stats.pricer_cpu_seconds
-    others = (first - sum(in_caller), *rest) if method in VARIANTS else (0.0,)
-    return Times(elapsed, caller + max(others), with_threads + sum(others))
+    options = gnpar.Options(assume_cores=workers)
+    stats = gnpar.solve(network, method, workers, options=options, trace=True).stats
+    all_cpu = sum(each.cpu_seconds for intervals in stats.trace.values() for each in intervals)
+    return Times(stats.seconds, stats.span_seconds, all_cpu)
 
 
 def take_turns(
@@ -59,7 +45,8 @@ def take_turns(
 
 
 def measure(name: str, cores: int, turns: int) -> tuple[list[list[str]], list[list[str]]]:
-    network, methods = workloads.load(name), (*VARIANTS, "auto")
+    network = workloads.load(name)
+    methods = (*VARIANTS, "auto") if isinstance(network, gnpar.Network) else ("auto",)
     real = take_turns(
         network, [(method, count) for count in range(1, cores + 1) for method in methods], turns
     )
@@ -69,8 +56,8 @@ def measure(name: str, cores: int, turns: int) -> tuple[list[list[str]], list[li
         for method in methods
     ]
     counts = modelled_counts(cores)
-    many = take_turns(network, [(method, count) for count in counts for method in VARIANTS], min(turns, 3))
-    base = many["sequential", 1].all_cpu
+    many = take_turns(network, [(method, count) for count in counts for method in methods], min(turns, 3))
+    base = many["sequential", 1].modelled
     modelled = [
         [
             name,
@@ -79,7 +66,7 @@ def measure(name: str, cores: int, turns: int) -> tuple[list[list[str]], list[li
             *(f"{base / many[method, count].modelled:.1f}" for count in counts),
             f"{many[method, CPU_SHOWN_AT].all_cpu / base:.1f}",
         ]
-        for method in VARIANTS
+        for method in methods
     ]
     return measured, modelled
 
@@ -129,7 +116,7 @@ def main() -> None:
         measured += rows[0]
         modelled += rows[1]
     counts = [f"{count}, modelled" for count in modelled_counts(cores)]
-    check, cpu = f"model / clock at {cores}", f"all CPU at {CPU_SHOWN_AT} / sequential"
+    check, cpu = f"span / clock at {cores}", f"all CPU at {CPU_SHOWN_AT} / sequential"
     tables = {
         "speedup": markdown(["", "workers:", *map(str, range(1, cores + 1))], measured),
         "modelled speedup": markdown(["", "workers:", check, *counts, cpu], modelled),

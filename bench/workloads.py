@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import gnpar
+from bench.planning import regions
 from gnpar import generators
 
 
@@ -106,8 +107,9 @@ SMALLER = {"calvin-82": "calvin-10", "rts-year": "rts-month"}
 
 
 @functools.lru_cache(maxsize=1)
-def load(name: str) -> gnpar.Network:
-    return WORKLOADS[name]()
+def load(name: str) -> gnpar.Network | gnpar.Program:
+    """One of the networks, or "planning", a program."""
+    return regions(30, 365) if name == "planning" else WORKLOADS[name]()
 
 
 def solve_sequentially(name: str) -> float:

@@ -14,6 +14,8 @@ import numpy as np
 import gnpar
 from gnpar import OUTSIDE, Network, Options, generators
 from gnpar.core.constants import SMALL_NETWORK
+from gnpar.factor.tree import thin_subtrees, tree_of
+from gnpar.model.linear import lines_of
 from gnpar.model.methods import METHODS
 from gnpar.system.children import end_with_caller
 from gnpar.system.errors import ResourceError, VerificationError
@@ -96,10 +98,15 @@ def _programs() -> None:
         answer = gnpar.solve(each)
         each.structure()
         gnpar.solve(each, start=answer.basis).cost_range(0)
-    gnpar.solve(general, "sequential", options=Options(highs=False))
+    gnpar.solve(general, "sequential", options=Options(highs=False), trace=True)
+    # A small factor is never dissected.
+    thin_subtrees(tree_of(lines_of(general.matrix, with_values=False), np.arange(4, dtype=np.int32)), 1)
 
 
 def _every_method() -> None:
+    gnpar.solve(
+        generators.gtgen(origins=3000, destinations=2000), options=Options(assume_cores=2), trace=True
+    )
     network = generators.mpgen(periods=40, origins=60, destinations=60)
     try:
         for method in METHODS:

@@ -4,6 +4,10 @@ from pathlib import Path
 
 import pytest
 
+import gnpar
+from gnpar.answer import reading
+from tests import oracle, program_oracle
+
 # A background job ignores Ctrl-C, and so would every script that a test starts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -29,3 +33,27 @@ def presolve_everything(monkeypatch):
 def no_serial_tail(monkeypatch):
     """So that the pool makes the last rounds too."""
     monkeypatch.setattr("gnpar.parallel.engine.LONGEST_TAIL", 0)
+
+
+@pytest.fixture(autouse=True)
+def every_verdict_is_checked(request, monkeypatch):
+    """By the independent checker, for any solve in this process, whoever calls it."""
+    if request.node.get_closest_marker("extreme_numbers"):
+        return
+    make, flaws = reading.solution_of, []
+
+    def checked(model, *parts):
+        answer = make(model, *parts)
+        if answer.status in ("optimal", "infeasible", "unbounded"):
+            try:
+                (oracle if isinstance(model, gnpar.Network) else program_oracle).assert_proved(model, answer)
+            except AssertionError as flaw:
+                flaws.append(flaw)
+        return answer
+
+    def report():
+        if flaws:
+            raise flaws[0]
+
+    monkeypatch.setattr(reading, "solution_of", checked)
+    request.addfinalizer(report)

@@ -26,6 +26,7 @@ class Groups(NamedTuple):
     rate: Floats
     worth: Floats  # the sum of the costs that bind the group
     leak: Floats  # what its loops of unit gain really gain or lose
+    plain_leak: Floats  # the same, with each loop's in the units of its own last arc
     amplification: Floats  # by its other loops: the largest 1 / |1 - gain|
 
 
@@ -64,6 +65,7 @@ def _note_loop(network: Columns, groups: Groups, arc: int, flow: float, is_tight
     size, gained = abs(taken) + abs(given), abs(given - taken)
     if one == other and gained <= CANCELLED * size:
         groups.leak[one] += abs(flow) * gained
+        groups.plain_leak[one] += abs(flow) * gained / min(abs(at_tail), abs(at_head))
     if one == other and is_tight and gained > 0.5 * UNIT_GAIN * size:
         groups.amplification[one] = max(groups.amplification[one], size / gained)
 
@@ -122,7 +124,14 @@ def convert(model: Model, x: Floats, dual: Floats, sums: Floats, cheapest: float
     if len(model.entries.start):
         network, column = _as_arcs(model, dual, sums)
         x, is_tight = for_kernels(x[column]), is_tight[column]
-    groups = Groups(np.arange(count), np.ones(count), np.zeros(count), np.zeros(count), np.ones(count))
+    groups = Groups(
+        leader=np.arange(count),
+        rate=np.ones(count),
+        worth=np.zeros(count),
+        leak=np.zeros(count),
+        plain_leak=np.zeros(count),
+        amplification=np.ones(count),
+    )
     _form_groups(network, x, is_tight, cheapest, groups)
     leader, rate, largest = groups.leader, np.abs(groups.rate), np.zeros(count)
     np.maximum.at(largest, leader, sums[:, SIZE])
@@ -131,6 +140,7 @@ def convert(model: Model, x: Floats, dual: Floats, sums: Floats, cheapest: float
         # Gains may shrink an error on its way, but magnifying it is no excuse.
         most = ROUNDING * (largest[leader] - sums[:, SIZE])
         carried = np.minimum(CARRIED_ROUNDING * np.sqrt(squares)[leader] / rate, most)
-        carried += 2 * groups.leak[leader] / rate
+        carried += 2 * np.minimum(groups.leak[leader] / rate, groups.plain_leak[leader])
         worth = (groups.worth * groups.amplification)[leader] * rate
-    return np.nan_to_num(carried, posinf=0.0), np.nan_to_num(worth, posinf=0.0)
+    # Only a quasi-tree passes its rounding on to its root. Any other row can be met to its own.
+    return np.nan_to_num(carried, posinf=0.0) * model.is_graph, np.nan_to_num(worth, posinf=0.0)

@@ -1,9 +1,10 @@
 """The answer to a program, with its proof."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from gnpar.answer.basis import Basis
+from gnpar.answer.endings import explain_optimal, explain_stopped
 from gnpar.answer.stats import Stats
 from gnpar.model.options import Options
 from gnpar.model.program import Program
@@ -34,6 +35,7 @@ class ProgramSolution:
     shortfall: Floats | None = None
     """Infeasible: what, added to each row's bounds, makes the program feasible; least in total."""
     _witness: Floats | None = None  # a feasible x, given any shortfall
+    _rows_give_way: bool = False
     _options: Options = field(default_factory=Options)
 
     def verify(self) -> bool:
@@ -51,12 +53,9 @@ class ProgramSolution:
             return "\n".join(explain.explain_infeasible(self.program, self.shortfall, self.certificate, most))
         if self.ray is not None:
             return "\n".join(explain.explain_unbounded(self.program, self.ray, most))
-        if self.status == Status.OPTIMAL:
-            return f"Optimal: the objective is {self.objective:.12g}."
-        return (
-            f"No answer yet: the solve ended ({self.status}) after {self.stats.pivots:,} pivots. "
-            "Start from its basis to go on."
-        )
+        if self.objective is not None:
+            return explain_optimal(self.objective, self._rows_give_way)
+        return explain_stopped(self.status, self.stats)
 
     def cost_range(self, columns: Any) -> tuple[Any, Any]:
         """(low, high): the costs over which this `x` stays optimal, for each of `columns` moved alone.
@@ -88,7 +87,7 @@ class ProgramSolution:
             "objective": self.objective,
             "rows": self.program.num_rows,
             "columns": self.program.num_columns,
-            "stats": asdict(self.stats),
+            "stats": self.stats._summary(),
         }
         if self.shortfall is not None:
             summary["total_shortfall"] = float(abs(self.shortfall).sum())

@@ -14,7 +14,7 @@ from gnpar.answer.constants import PROOF_TOLERANCE, ROUNDING, SURE_ROUNDING
 from gnpar.answer.proof_kernels import LOST, NET, SIZE, Model, Slack, Usage
 from gnpar.model.columns import columns_of
 from gnpar.model.linear import Linear, Lines, for_kernels, lines_of, numbers_of
-from gnpar.model.matrices import largest_entries
+from gnpar.model.matrices import Matrix, largest_entries
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.precision import CANCELLED, forced_flow, supply_uncertainty
@@ -22,7 +22,7 @@ from gnpar.model.program import Program
 from gnpar.model.status import Status
 from gnpar.system.arrays import Array, Floats, read_only
 from gnpar.system.errors import VerificationError
-from gnpar.system.threads import ONE_THREAD, Threads
+from gnpar.system.tasks.team import ONE_THREAD, Team
 
 _FLAWS = {  # for a network, and for a program
     kernels.BOUND: (
@@ -80,25 +80,34 @@ class Claim(NamedTuple):
     shortfall: Any = None
     ray: Any = None
     witness: Any = None
+    rows_give_way: bool = False  # the optimum is that of rows which were moved, within their tolerance
 
 
 SHARED_FIELDS = ("status", "objective", "reduced_cost", "certificate", "shortfall", "ray")
 """Those that a claim and both kinds of solution call by one name."""
 
 
+def _is_graph(matrix: Matrix) -> bool:
+    length = np.diff(matrix.indptr)
+    if matrix.nnz - np.count_nonzero(length == 1) > 2 * matrix.shape[1]:
+        return False
+    return bool(np.bincount(matrix.indices[(length > 1).repeat(length)]).max(initial=0) <= 2)
+
+
 def statement_of(given: Network | Program | Linear) -> Statement:
     if isinstance(given, Network):
-        model = Model(columns_of(given), _NO_ENTRIES, _NO_NUMBERS)
+        model = Model(columns_of(given), _NO_ENTRIES, _NO_NUMBERS, True)
         return Statement(model, given.offset, given._node_label, given._arc_label)
     sense = -1.0 if isinstance(given, Program) and given.maximize else 1.0
     numbers = numbers_of(given)._replace(sense=sense)
-    model = Model(numbers, lines_of(given.matrix.tocsc()), for_kernels(largest_entries(given.matrix)))
+    matrix = given.matrix
+    model = Model(numbers, lines_of(matrix.tocsc()), for_kernels(largest_entries(matrix)), _is_graph(matrix))
     if isinstance(given, Linear):
         return Statement(model, 0.0)
     return Statement(model, given.offset, given._row_label, given._column_label)
 
 
-def check(statement: Statement, claim: Claim, options: Options, threads: Threads) -> None:
+def check(statement: Statement, claim: Claim, options: Options, threads: Team) -> None:
     """Raises VerificationError. A solve that was stopped claims nothing, so it must offer no answer."""
     feasibility = max(PROOF_TOLERANCE, 10 * options.feasibility_tolerance)
     optimality = max(PROOF_TOLERANCE, 10 * options.optimality_tolerance)
@@ -115,7 +124,7 @@ def check(statement: Statement, claim: Claim, options: Options, threads: Threads
 def check_stored(model: Network | Program, solution: Any, x: Any, dual: Any) -> None:
     """The same for a solution, whose kinds differ in what they call `x` and `dual`."""
     alike = {name: getattr(solution, name) for name in SHARED_FIELDS}
-    claim = Claim(x=x, dual=dual, witness=solution._witness, **alike)
+    claim = Claim(x=x, dual=dual, witness=solution._witness, rows_give_way=solution._rows_give_way, **alike)
     check(statement_of(model), claim, solution._options, ONE_THREAD)
 
 
@@ -138,7 +147,7 @@ def _gap_or_flaw(statement: Statement, flaw: int, place: int, amount: float) -> 
     return amount
 
 
-def sum_rows(statement: Statement, x: Floats, threads: Threads = ONE_THREAD) -> tuple[Floats, Usage]:
+def sum_rows(statement: Statement, x: Floats, threads: Team = ONE_THREAD) -> tuple[Floats, Usage]:
     """Each row's sums, and what the values use. They must keep their bounds exactly."""
 
     def sum_some(first: int, end: int) -> tuple[Floats, Usage]:
@@ -146,7 +155,9 @@ def sum_rows(statement: Statement, x: Floats, threads: Threads = ONE_THREAD) -> 
         return sums, kernels.sum_rows(statement.model, x, sums, first, end)
 
     is_tall = statement.shape[0] > len(x)  # each thread has sums of its own
-    (sums, *others), parts = zip(*(ONE_THREAD if is_tall else threads).split(sum_some, len(x)), strict=True)
+    (sums, *others), parts = zip(
+        *(ONE_THREAD if is_tall else threads).split(sum_some, len(x), is_bulky=True), strict=True
+    )
     for other in others:
         sums += other
     usage = Usage(**{name: how(getattr(part, name) for part in parts) for name, how in _COMBINED.items()})
@@ -161,14 +172,23 @@ def _check_with_care(
     answer: tuple[Floats, Floats, Floats],
     usage: Usage,
     tolerances: tuple[float, float],
+    rows_give_way: bool = False,
 ) -> Slack:
     """The allowances for single rows are costly to work out, and few answers need them."""
     (x, dual, sums), (feasibility, optimality), numbers = answer, tolerances, statement.model.numbers
     unit = 1.0 if usage.largest_value >= 1.0 else min(1.0, max(usage.largest_value, forced_flow(numbers)))
     mean_cost = usage.spent / usage.moved if usage.moved else 0.0
     rounding, nothing = CANCELLED if usage.has_gains else ROUNDING, np.zeros(len(sums))
-    tolerated = (feasibility * unit, optimality * min(1.0, mean_cost), optimality * usage.spent)
-    slack = Slack(*tolerated, rounding, usage, nothing, nothing)
+    slack = Slack(
+        imbalance=feasibility * unit,
+        reduced_cost=optimality * min(1.0, mean_cost),
+        gap=optimality * usage.spent,
+        rounding=rounding,
+        usage=usage,
+        carried=nothing,
+        worth=nothing,
+        rows_give_way=rows_give_way,
+    )
     try:
         check(slack)
         return slack
@@ -182,14 +202,12 @@ def _check_with_care(
     carried, worth = convert(statement.model, x, dual, sums, cheapest)
     carried += supply_uncertainty(numbers, sums[:, NET] > numbers.supply_max)
     least = optimality * min(1.0, cheapest)
-    tolerated = (slack.imbalance, max(slack.reduced_cost, least), max(slack.gap, least * unit))
-    check(Slack(*tolerated, rounding, usage, carried, worth))
+    wider = slack._replace(reduced_cost=max(slack.reduced_cost, least), gap=max(slack.gap, least * unit))
+    check(wider._replace(usage=usage, carried=carried, worth=worth))
     return slack
 
 
-def _check_optimal(
-    statement: Statement, claim: Any, tolerances: tuple[float, float], threads: Threads
-) -> None:
+def _check_optimal(statement: Statement, claim: Any, tolerances: tuple[float, float], threads: Team) -> None:
     """The residuals and the duality gap."""
     (num_rows, num_columns), model = statement.shape, statement.model
     x, dual = _vector("the values", claim.x, num_columns), _vector("the duals", claim.dual, num_rows)
@@ -202,7 +220,7 @@ def _check_optimal(
         gap = math.fsum(_gap_or_flaw(statement, *found) for found in (at_rows, *at_columns))
         _require(gap <= slack.gap, f"the duality gap is {gap:.3g}")
 
-    _check_with_care(check, statement, (x, dual, sums), usage, tolerances)
+    _check_with_care(check, statement, (x, dual, sums), usage, tolerances, claim.rows_give_way)
     amount = usage.objective + statement.offset
     is_close = abs(amount - claim.objective) <= ROUNDING * (usage.spent + abs(statement.offset))
     _require(is_close, f"the objective is {claim.objective}, but the values give {amount}")
@@ -233,8 +251,10 @@ def _least(slope: Floats, low: Floats, high: Floats) -> Array:
     return terms[terms != 0.0]
 
 
-def certificate_gap(statement: Statement, weights: Floats, witness: Floats | None) -> tuple[float, float]:
-    """By how much the weighted rows miss their bounds, whatever the values; and the size of those terms."""
+def _certificate_gap(
+    statement: Statement, weights: Floats, witness: Floats | None
+) -> tuple[float, float, float]:
+    """By how much the weighted rows surely miss their bounds, the size of those terms, and the doubt."""
     numbers, (slope, size) = statement.model.numbers, np.empty((2, statement.shape[1]))
     kernels.price_all(statement.changed(cost=np.zeros(len(slope))).model, for_kernels(weights), slope, size)
     cancels = np.abs(slope) <= CANCELLED * size
@@ -243,7 +263,7 @@ def certificate_gap(statement: Statement, weights: Floats, witness: Floats | Non
     total = float(np.abs(terms).sum())
     # A slope that is taken to cancel makes the sum uncertain by what it would add.
     doubt = 0.0 if witness is None else 2 * float(np.abs(slope * witness)[cancels].sum())
-    return math.fsum(terms.tolist()) - doubt if total < math.inf else -math.inf, total
+    return math.fsum(terms.tolist()) - doubt if total < math.inf else -math.inf, total, doubt
 
 
 def _check_infeasible(statement: Statement, claim: Claim, tolerance: float) -> None:
@@ -254,14 +274,14 @@ def _check_infeasible(statement: Statement, claim: Claim, tolerance: float) -> N
     # A program's answer that an earlier version stored has only its certificate.
     is_bare = not statement.is_network and claim.shortfall is None and claim.witness is None
     witness = None if is_bare else _vector("the witness", claim.witness, num_columns)
-    gap, size = certificate_gap(statement, weights, witness)
+    gap, size, doubt = _certificate_gap(statement, weights, witness)
     _require(gap > SURE_ROUNDING * size, f"the certificate proves nothing: its gap is {gap}")
     if witness is None:
         return
     shortfall = _vector("the shortfall", claim.shortfall, num_rows)
     slack, heaviest = _check_witness(statement, witness, shortfall, tolerance), np.abs(weights).max()
     total, bound = np.abs(shortfall).sum(), gap / heaviest
-    allowed = slack.imbalance + tolerance * total + ROUNDING * size / heaviest
+    allowed = slack.imbalance + tolerance * total + (ROUNDING * size + min(2 * doubt, gap / 10)) / heaviest
     if abs(total - bound) > allowed:  # the rest of the data's rounding is costly to work out
         allowed += np.abs(weights / heaviest) @ supply_uncertainty(statement.model.numbers, weights < 0)
         allowed += 2 * CANCELLED * slack.usage.has_gains * slack.usage.moved
@@ -283,5 +303,9 @@ def _check_unbounded(statement: Statement, claim: Claim, tolerance: float) -> No
     free = is_open | (np.abs(net) <= (CANCELLED if usage.has_gains else ROUNDING) * sums[:, SIZE])
     if not free.all():
         raise VerificationError(f"a bound of {statement.row_label(int(np.argmin(free)))} stops the ray")
-    improves = -math.inf < numbers.sense * usage.objective < -SURE_ROUNDING * usage.spent
+    doubt = SURE_ROUNDING * usage.spent
+    if not statement.model.is_graph:  # what the rows were just forgiven might be all that the ray saves
+        missed = np.flatnonzero(~is_open & (net != 0.0))
+        doubt += usage.dearest * float(np.abs(net[missed] / statement.model.largest_entry[missed]).sum())
+    improves = -math.inf < numbers.sense * usage.objective < -doubt
     _require(improves, "the ray does not improve the objective")

@@ -31,6 +31,7 @@ class Model(NamedTuple):
     numbers: Columns
     entries: Lines  # by column
     largest_entry: Floats  # of each of a program's rows; a node's units are taken as they are
+    is_graph: bool  # a network, or a program that is one but for rows with one entry
 
 
 class Usage(NamedTuple):
@@ -43,7 +44,7 @@ class Usage(NamedTuple):
     prices: float  # the sum of |cost| over the columns in use: no dual need be larger, but for gains
     dearest: float
     largest_value: float
-    has_gains: bool
+    has_gains: bool  # in a graph, whose loops of nearly unit gain count as fair
 
 
 class Slack(NamedTuple):
@@ -56,6 +57,7 @@ class Slack(NamedTuple):
     usage: Usage
     carried: Any  # for each row, any further imbalance that rounding explains
     worth: Any  # for each row, any further dual that the data explain
+    rows_give_way: bool  # whether the objective may profit by what the rows miss
 
 
 @step
@@ -158,7 +160,7 @@ def sum_rows(model: Model, x: Any, sums: Any, first: int, end: int) -> Usage:
     for start in range(first, end, _BITS):
         count = min(_BITS, end - start)
         used, straying = _survey(model.numbers, x, start, count)
-        has_gains = has_gains or _has_gains(model, start, start + count)
+        has_gains = has_gains or (model.is_graph and _has_gains(model, start, start + count))
         if straying:
             stray = start + lowest_lane(straying)
             break
@@ -182,14 +184,16 @@ def sum_rows(model: Model, x: Any, sums: Any, first: int, end: int) -> Usage:
 def check_rows(model: Model, dual: Any, sums: Any, slack: Slack) -> tuple[int, int, float]:
     """Feasibility, and complementary slackness with the rows' bounds.
 
+    The tolerance lets a row be off its bound, but at a large dual that is worth much, so the gap counts it.
     Returns what is wrong, where, and by how much; or NOTHING, and the rows' part of the duality gap.
     """
-    gap, numbers = 0.0, model.numbers
+    gap, largest_dual, numbers = 0.0, 0.0, model.numbers
+    for row in range(len(dual)):
+        largest_dual = max(largest_dual, abs(dual[row]))
     for row in range(len(dual)):
         unit = 1.0 if _is_network(model) else model.largest_entry[row]
-        allowed = (
-            slack.imbalance * min(1.0, unit / SMALL_ENTRY) + ROUNDING * sums[row, SIZE] + slack.carried[row]
-        )
+        rounding = ROUNDING * sums[row, SIZE] + slack.carried[row]
+        allowed = slack.imbalance * min(1.0, unit / SMALL_ENTRY) + rounding
         above_least = (sums[row, NET] - numbers.supply_min[row]) + sums[row, LOST]
         below_most = (numbers.supply_max[row] - sums[row, NET]) - sums[row, LOST]
         if not (above_least >= -allowed and below_most >= -allowed and allowed < math.inf):
@@ -197,11 +201,14 @@ def check_rows(model: Model, dual: Any, sums: Any, slack: Slack) -> tuple[int, i
         if not abs(dual[row]) < math.inf:
             return ROW_SLACKNESS, row, dual[row]
         room, unit = above_least if numbers.sense * dual[row] > 0.0 else below_most, max(1.0, unit)
+        worth = min(slack.worth[row], largest_dual) if model.is_graph else 0.0
+        excess = max(0.0, abs(dual[row]) - ROUNDING * (slack.usage.dearest / unit + worth))
         if room > allowed:
-            excess = abs(dual[row]) - ROUNDING * (slack.usage.dearest / unit + slack.worth[row])
             if excess > slack.reduced_cost / unit:
                 return ROW_SLACKNESS, row, dual[row]
-            gap += max(0.0, excess) * min(room, slack.usage.largest_value * unit)
+            gap += excess * min(room, slack.usage.largest_value * unit)
+        elif room > rounding or (room < -rounding and not slack.rows_give_way):
+            gap += excess * (abs(room) - rounding)
     return NOTHING, 0, gap
 
 

@@ -20,7 +20,7 @@ from gnpar.reduce.presolve.passes import Presolve
 from gnpar.reduce.scaling import Scaling
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import StructureError, VerificationError
-from gnpar.system.threads import ONE_THREAD
+from gnpar.system.tasks.team import ONE_THREAD
 
 if TYPE_CHECKING:
     from gnpar.answer.program_solution import ProgramSolution

@@ -31,14 +31,14 @@ def proved(statement: Statement, outcome: Outcome, context: Context) -> Claim:
     if outcome.x is None or (outcome.status == Status.UNBOUNDED and outcome.ray is None):
         raise VerificationError(f"it seems {outcome.status}")
     flaws = []
-    for reading in _readings(statement, outcome):
-        try:
-            proof.check(
-                statement, claim := _claim(statement, reading, context), context.options, context.threads
-            )
-            return claim
-        except VerificationError as flaw:
-            flaws.append(flaw)
+    for rows_give_way in (False, True) if outcome.status == Status.OPTIMAL else (False,):
+        for reading in _readings(statement, outcome):
+            try:
+                claim = _claim(statement, reading, context)._replace(rows_give_way=rows_give_way)
+                proof.check(statement, claim, context.options, context.threads)
+                return claim
+            except VerificationError as flaw:
+                flaws.append(flaw)
     raise flaws[0]
 
 
@@ -111,6 +111,7 @@ def solution_of(
     shared = {name: getattr(claim, name) for name in proof.SHARED_FIELDS}
     shared |= {
         "_witness": claim.witness,
+        "_rows_give_way": claim.rows_give_way,
         "_options": options,
         "stats": stats,
         "basis": Basis._of(outcome.basis, model),

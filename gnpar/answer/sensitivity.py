@@ -16,7 +16,7 @@ from gnpar.simplex.ranging import range_costs, range_supplies
 from gnpar.simplex.reverse_stars import build_reverse_stars
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.errors import InputError
-from gnpar.system.threads import ONE_THREAD
+from gnpar.system.tasks.team import ONE_THREAD
 
 if TYPE_CHECKING:
     from gnpar.answer.solution import Solution

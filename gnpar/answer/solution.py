@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gnpar.answer.basis import Basis
+from gnpar.answer.endings import explain_optimal, explain_stopped
 from gnpar.answer.stats import Stats
 from gnpar.model.network import Network
 from gnpar.model.options import Options
@@ -41,6 +42,7 @@ class Solution:
     ray: Floats | None = None
     """Unbounded: a direction for the flows that no bound stops and that improves the objective."""
     _witness: Floats | None = None  # a feasible flow, given any shortfall
+    _rows_give_way: bool = False
     _options: Options = field(default_factory=Options)
 
     def verify(self) -> bool:
@@ -61,12 +63,9 @@ class Solution:
             return "\n".join(explain.explain_infeasible(self.network, self.shortfall, self.certificate, most))
         if self.ray is not None:
             return "\n".join(explain.explain_unbounded(self.network, self.ray, most))
-        if self.status == Status.OPTIMAL:
-            return f"Optimal: the objective is {self.objective:.12g}."
-        return (
-            f"No answer yet: the solve ended ({self.status}) after {self.stats.pivots:,} pivots. "
-            "Start from its basis to go on."
-        )
+        if self.objective is not None:
+            return explain_optimal(self.objective, self._rows_give_way)
+        return explain_stopped(self.status, self.stats)
 
     def cost_range(self, arcs: Any) -> tuple[Any, Any]:
         """(low, high): the costs over which these flows stay optimal, for each of `arcs` moved alone.
@@ -93,7 +92,7 @@ class Solution:
             "objective": self.objective,
             "nodes": self.network.num_nodes,
             "arcs": self.network.num_arcs,
-            "stats": asdict(self.stats),
+            "stats": self.stats._summary(),
         }
         if self.shortfall is not None:
             summary["total_shortfall"] = float(abs(self.shortfall).sum())

@@ -2,10 +2,13 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from gnpar.answer.trace import Trace
+from gnpar.core.monitor import Monitor
 from gnpar.model.stages import Stage
+from gnpar.system.errors import InputError
 
 _ALWAYS_COUNTED = (
     "degenerate_pivots",
@@ -59,12 +62,34 @@ class Stats:
     """Made by one process, while any others waited."""
     stages: tuple[Stage, ...] = ()
     """In the order that they ran, with no overlap."""
+    span_seconds: float | None = None
+    """With `trace=True`: the critical path in CPU time, or how long it would take with a core for each."""
+    trace: Trace | None = field(default=None, compare=False)
+    """With `trace=True`: for each thread and process, when it worked at what, and when it waited."""
+
+    def plot_timeline(self, ax: Any = None) -> Any:
+        """Draw the trace. Returns the matplotlib axes."""
+        from gnpar.interop.timeline import plot_timeline
+
+        if self.trace is None:
+            raise InputError("plot_timeline needs a trace: solve with trace=True")
+        return plot_timeline(self.trace, ax)
+
+    @property
+    def _has_basis(self) -> bool:
+        """Whether a solve that was stopped has its work in its basis. The barrier's is in its point."""
+        return not any(stage.name in ("order", "barrier") for stage in self.stages) or any(
+            stage.name == "find a vertex" or "last pivots" in stage.note for stage in self.stages
+        )
+
+    def _summary(self) -> dict[str, Any]:
+        """All but the trace, ready for JSON."""
+        return {name: value for name, value in asdict(replace(self, trace=None)).items() if name != "trace"}
 
 
-def total_stats(
-    method: str, searches: Iterable[dict[str, Any]], pivots: int, stages: tuple[Stage, ...]
-) -> Stats:
+def total_stats(method: str, searches: Iterable[dict[str, Any]], monitor: Monitor) -> Stats:
     """From the engines' counts, in order. Whatever the caller did itself counts towards the first worker."""
+    pivots, tracer = monitor.pivots, monitor.tracer
     totals: dict[str, Any] = dict.fromkeys(_ALWAYS_COUNTED, 0)  # a solve may be stopped before any search
     totals |= {"worker_pivots": (0,), "worker_cpu_seconds": (0.0,), "pricer_cpu_seconds": ()}
     for counts in searches:
@@ -81,6 +106,10 @@ def total_stats(
     workers, pricers = totals["worker_cpu_seconds"], totals["pricer_cpu_seconds"]
     if method == "auto":
         method = "sequential" if len(workers) == 1 else "pure-sp"
+    stages = monitor.stages()
+    if tracer is not None:
+        tracer.step_aside()
+        totals |= {"span_seconds": tracer.span_seconds, "trace": Trace(tracer.lanes, stages)}
     return Stats(
         method=method,
         seconds=sum(stage.seconds for stage in stages),

@@ -1,11 +1,9 @@
-"""The order of elimination and the size of the factor, from the pattern alone.
+"""The order of elimination and the barrier's cost, from the matrix's pattern alone.
 
 The system has a node for each row, and one for each dense column:
 
     [ S Θ S'   D    ]      S: the sparse columns, with the weights Θ
     [ D'     -1 / Θ ]      D: the dense ones
-
-It is quasi-definite, so any order has a factorization L D L' (Vanderbei, 1995).
 """
 
 import numpy as np
@@ -14,17 +12,14 @@ from gnpar.barrier.constants import (
     BYTES_PER_ENTRY,
     BYTES_PER_FACTOR_ENTRY,
     DENSE_COLUMN,
-    ENTRY_WORK,
     LIKELY_STEPS,
     MEMORY_SHARE,
-    SECONDS_PER_ENTRY,
-    SECONDS_PER_WORK,
+    PASS_COST,
 )
-from gnpar.barrier.ordering import order_of
-from gnpar.barrier.symbolic import grow_tree
 from gnpar.core.jobs import GaveUp
 from gnpar.core.monitor import Monitor
-from gnpar.model.linear import lines_of
+from gnpar.factor.ordering import Ordering
+from gnpar.factor.tree import Tree
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array
 from gnpar.system.memory import memory_limit
@@ -44,31 +39,44 @@ def _graph(matrix: Matrix, is_dense: Array) -> Matrix:
 
 
 class Analysis:
+    """Costs are in nanoseconds on one core, for a whole solve. They are counted, and never timed."""
+
     def __init__(self, matrix: Matrix, monitor: Monitor) -> None:
-        """Raises `GaveUp` as soon as the factor is seen not to fit in memory."""
         self.is_dense = np.bincount(matrix.indices, minlength=matrix.shape[1]) > DENSE_COLUMN
-        graph = monitor.wait_for(lambda: _graph(matrix, self.is_dense))
-        self.order = order_of(graph, monitor)
-        self.graph, size = lines_of(graph, with_values=False), len(self.order)
-        self.parent, self.count = np.empty((2, size), np.int32)
-        self._others = matrix.nnz + sum(matrix.shape)
-        room = (MEMORY_SHARE * memory_limit() - BYTES_PER_ENTRY * self._others) / BYTES_PER_FACTOR_ENTRY
-        self.entries = 0
-        for entries in grow_tree(self.graph, self.order, self.parent, self.count):
-            monitor.check()
-            self.entries = entries
-            if self.entries > min(room, 2**31 - 1):
-                raise GaveUp(f"the factor, of over {self.entries:,} entries, would not fit in memory")
+        self.ordering = Ordering(monitor.wait_for(lambda: _graph(matrix, self.is_dense)), monitor)
+        self._monitor, self._size, self._is_improved = monitor, matrix.nnz + sum(matrix.shape), False
 
     @property
-    def work(self) -> Array:
-        """The multiplications that each column of the factor causes."""
-        return (0.5 * self.count + ENTRY_WORK) * self.count + 2 * ENTRY_WORK
+    def tree(self) -> Tree:
+        return self.ordering.tree
 
     @property
-    def seconds(self) -> tuple[float, float]:
-        """Predicted for a whole solve: for the factorizations, and for everything else."""
+    def cost(self) -> float:
+        return LIKELY_STEPS * (self.tree.cost + PASS_COST * self._size)
+
+    @property
+    def least_cost(self) -> float:
+        """With no fill."""
+        return LIKELY_STEPS * (self.tree.least_cost + PASS_COST * self._size)
+
+    @property
+    def bytes_needed(self) -> int:
+        return BYTES_PER_FACTOR_ENTRY * self.tree.entries + BYTES_PER_ENTRY * self._size
+
+    def improve(self, threads: int) -> None:
+        """Seek a better order, for as long as that is likely to pay. Only the first call does anything."""
+        if not self._is_improved:
+            self._monitor.doing("ordering")
+            self.ordering.dissect(LIKELY_STEPS / threads)
+        self._is_improved = True
+
+    def check_fits(self) -> None:
+        if self.bytes_needed > (room := MEMORY_SHARE * memory_limit()):
+            raise GaveUp(
+                f"{self.describe()}, and would not fit in the {room / 1e9:.2g} GB of memory that it may use"
+            )
+
+    def describe(self) -> str:
         return (
-            LIKELY_STEPS * SECONDS_PER_WORK * float(self.work.sum()),
-            LIKELY_STEPS * SECONDS_PER_ENTRY * (self._others + self.entries),
+            f"the factor has {self.tree.entries:,} entries and needs about {self.bytes_needed / 1e9:.2g} GB"
         )

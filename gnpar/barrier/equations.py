@@ -1,167 +1,165 @@
-"""The normal equations of one program: laid out once, and then factored and solved on all threads."""
+"""The Newton equations of one program: laid out once, and then factored and solved on all threads."""
 
+import functools
 import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from gnpar.barrier import server
 from gnpar.barrier.analysis import Analysis
-from gnpar.barrier.cholesky import PRODUCT, SOURCE, Factor, Scratch, System, find_pattern, list_products
-from gnpar.barrier.constants import BLOCK, LEAST_SHARD, MOST_SHARDS, REGULARISATION, SLICE_WORK
-from gnpar.barrier.crew import BACKWARD, ELIMINATE, FORWARD, Crew, Work
-from gnpar.barrier.passes import DIRECTION, POINT
-from gnpar.barrier.shards import share_out
-from gnpar.barrier.symbolic import NO_PARENT, inverse
+from gnpar.barrier.arrangement import Arrangement
+from gnpar.barrier.constants import BLOCK, LARGEST_TASK, LEAST_SHARE, TASKS_PER_THREAD
+from gnpar.barrier.passes import DIRECTION, FINDINGS, ORDER, POINT, State
 from gnpar.core.jobs import Context
-from gnpar.model.linear import lines_of
+from gnpar.factor import records
+from gnpar.factor.layout import Layout
+from gnpar.factor.schedule import Schedule
+from gnpar.factor.supernodes import supernodes_of
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array, Floats
+from gnpar.system.tasks.board import graph_of
+from gnpar.system.tasks.team import Team
+
+_IS_LARGEST = np.array([name.startswith(("largest", "fastest")) for name in FINDINGS.names or ()] + [False])
 
 
-def _spans(work: Floats, first: int, count: int) -> list[tuple[int, int]]:
-    """So many ranges of about equal work, numbered from `first`."""
-    total = np.append(0.0, np.cumsum(work))
-    ends = np.searchsorted(total, total[-1] * np.arange(1, count) / count)
-    return list(itertools.pairwise([first, *(first + ends).tolist(), first + len(work)]))
+class _TaskList:
+    """Tasks in phases, each of which waits for the whole of the one before."""
+
+    def __init__(self) -> None:
+        self.tasks: list[tuple[int, int, int]] = []
+        self.place: list[float] = []
+        self.before: list[Iterable[int]] = []
+        self.after: list[Iterable[int]] = []
+
+    def add_pass(self, kind: int, edges: list[int]) -> range:
+        """Ranges between the `edges`, with a task behind them that waits for all."""
+        first, count = len(self.tasks), len(edges) - 1
+        self.tasks += [(kind, *ends) for ends in itertools.pairwise(edges)] + [(server.JOIN, 0, 0)]
+        self.place += [part / count for part in range(count)] + [0.0]
+        parts = range(first, first + count)
+        self.before += [parts, [first - 1] * count * (first > 0)]
+        self.after += [[first + count] * count, parts if first else ()]
+        return range(first, first + count)
+
+    def add_factor(self, schedule: Schedule, numbers: range) -> range:
+        first, inside = len(self.tasks), (numbers.start <= schedule.after) & (schedule.after < numbers.stop)
+        self.tasks += [(server.OF_FACTOR, number, 0) for number in numbers]
+        self.place += schedule.place[numbers].tolist()
+        leaves = np.setdiff1d(numbers, schedule.after) + first - numbers.start
+        self.before += [schedule.before[inside] + first - numbers.start, [first - 1] * len(leaves)]
+        self.after += [schedule.after[inside] + first - numbers.start, leaves]
+        return range(first, len(self.tasks))
+
+
+def _edges(work: Array, count: int) -> list[int]:
+    """Of about so many ranges of equal work. `work` is a running total, from 0."""
+    return np.unique(
+        np.r_[0, np.searchsorted(work, work[-1] * np.arange(1, count) / count), len(work) - 1]
+    ).tolist()
 
 
 class Equations:
-    """Rows are numbered as nodes, in order of elimination. Columns are sorted to match, dense ones last."""
-
     def __init__(self, matrix: Matrix, analysis: Analysis, used: Array, context: Context) -> None:
         """The analysis knew the first columns; any others have one entry. Those not `used` are left out."""
-        self._context, self.shards = (
-            context,
-            max(1, min(context.threads.count, MOST_SHARDS, matrix.nnz // LEAST_SHARD)),
+        self._monitor = monitor = context.monitor
+        shares = int(min(context.threads.count, max(matrix.nnz, analysis.tree.entries / 4) // LEAST_SHARE))
+        self._team = team = context.threads if shares > 1 else Team(1)
+        supernodes = monitor.wait_for(lambda: supernodes_of(analysis.tree, max(1, shares)))
+        layout = Layout(analysis.ordering.graph, supernodes, team.threads, monitor.check)
+        self.matrix = arranged = monitor.wait_for(
+            lambda: Arrangement(matrix, layout.order, analysis.is_dense, used)
         )
-        again, self._starts = share_out(analysis, self.shards)
-        order = analysis.order[again]
-        place, self.size = inverse(order), len(order)
-        self._lay_out_factor(analysis, again, order, place)
-        self.node_of_row, dense = place[: matrix.shape[0]], np.flatnonzero(analysis.is_dense)
-        self._idle_nodes = place[matrix.shape[0] :][~used[dense]]
-        self.dense_nodes, dense = place[matrix.shape[0] :][used[dense]], dense[used[dense]]
-        context.monitor.wait_for(lambda: self._lay_out_matrix(matrix, order, used, dense))
-        shards, top = self.shards, self.size - int(self._starts[-2])
-        self.parts, self.solution, self.y = (
-            np.zeros((shards, self.size)),
-            np.zeros(self.size),
-            np.zeros(self.size),
+        self.size, lanes = arranged.size, len(arranged.columns)
+        weight, shift = np.ones(lanes + 1), np.zeros(self.size)
+        shift[arranged.all_dense_nodes] = -1.0
+        factor = monitor.wait_for(lambda: layout.fill(records.Matrix(*arranged.terms(), weight, shift)))
+        self.weight, self._vector = weight[:-1], factor.vector[: self.size]
+        self.state = State(
+            points=np.zeros(lanes // BLOCK, POINT),
+            directions=np.zeros((2, lanes // BLOCK), DIRECTION),
+            pulls=np.zeros(team.threads, DIRECTION),
+            carried=np.zeros(lanes),
+            weight=weight,
+            level=np.zeros(self.size),
+            y=np.zeros(self.size),
+            dy=np.zeros((2, self.size)),
+            primal_residual=np.zeros(self.size),
+            dense_aim=np.zeros(self.size + 1),
+            shift=shift,
+            vector=factor.vector,
         )
-        self.points, self.directions = (
-            np.zeros(self.num_blocks, POINT),
-            np.zeros((2, self.num_blocks + shards), DIRECTION),
+        listed = self._list_tasks(layout.schedule, shares)
+        orders, self._findings = np.zeros(1, ORDER), np.zeros(len(listed.tasks), FINDINGS)
+        self.order = orders[0]
+        tasks = np.array(listed.tasks, server.TASK)
+        serve = functools.partial(
+            server.serve, arranged.system, self.state, factor, tasks, orders, self._findings
         )
-        scratch = Scratch(
-            np.zeros((shards, self.size)), np.zeros((shards, self.size)), np.zeros((shards, top, top))
+        ends = (
+            np.concatenate([np.fromiter(part, np.int64) for part in parts])
+            for parts in (listed.before, listed.after)
         )
-        arrays = (self.parts, self.solution, self.y, self.points, self.directions)
-        self.crew = Crew(Work(self.system, self._factor, scratch, *arrays))
+        self._tasks = team.prepare(graph_of(len(tasks), *ends), np.array(listed.place), serve)
 
-    def _lay_out_factor(self, analysis: Analysis, again: Array, order: Array, place: Array) -> None:
-        count, nodes = analysis.count[again], np.arange(self.size, dtype=np.int32)
-        parent = np.append(inverse(again), NO_PARENT)[analysis.parent[again]].astype(np.int32)
-        joins = np.append(False, (parent[:-1] == nodes[1:]) & (count[:-1] == count[1:] + 1))
-        joins[self._starts[self._starts < self.size]] = False
-        leader = np.append(np.maximum.accumulate(np.where(joins, 0, nodes)), self.size).astype(np.uint32)
-        start = np.append(0, np.cumsum(count)).astype(np.uint32)
-        rows, values, sources = (np.empty(analysis.entries, kind) for kind in (np.uint32, np.float64, SOURCE))
-        self._factor = Factor(start, rows, values, np.empty(self.size), leader, np.zeros_like(start), sources)
-        filled, mark = start.copy(), np.empty(self.size, np.int32)
-        work, parts = analysis.work[again], list(itertools.pairwise(self._starts.tolist()))
-        self._lower, self._top = parts[:-1], parts[-1:]
-        for span in _spans(work, 0, 1 + int(work.sum() / SLICE_WORK)):
-            self._context.monitor.check()
-            find_pattern(
-                analysis.graph, order, place, parent, self._factor, filled, mark, parts[-1][0], *span
-            )
-        self._turns: list[Any] = []  # of the factorization, between looks at the limits
-        for together in (self._lower, self._top):
-            turns = 1 + int(max(work[first:end].sum() for first, end in together) / SLICE_WORK)
-            self._turns += zip(
-                *(_spans(work[first:end], first, turns) for first, end in together), strict=True
-            )
+    def _list_tasks(self, schedule: Schedule, shares: int) -> _TaskList:
+        system, listed = self.matrix.system, _TaskList()
+        count = max(TASKS_PER_THREAD * shares * (shares > 1), 1 + len(system.rows.at) // LARGEST_TASK)
+        by_block = system.columns.start[::BLOCK]
+        blocks = _edges(by_block + 4.0 * BLOCK * np.arange(len(by_block)), count)
+        nodes = _edges(system.rows.start + 2.0 * np.arange(self.size + 1), count)
 
-    def _lay_out_matrix(self, matrix: Matrix, order: Array, used: Array, dense: Array) -> None:
-        from scipy import sparse
+        def passes(*kinds_and_edges: tuple[int, list[int]]) -> range:
+            parts = [listed.add_pass(*each) for each in kinds_and_edges]
+            return range(parts[0].start, parts[-1].stop)
 
-        matrix = matrix.copy()
-        matrix.resize(self.size, matrix.shape[1])
-        by_column = matrix[order].tocsc()
-        is_thin = used.copy()
-        is_thin[dense] = False
-        thin = np.flatnonzero(is_thin)
-        thin = thin[np.argsort(np.append(by_column.indices, 0)[by_column.indptr[thin]], kind="stable")]
-        # Neighbours in a block get different rows, or each sum would wait for the one before.
-        whole_blocks = thin[: len(thin) // BLOCK * BLOCK].reshape(-1, 16, BLOCK // 16)
-        thin[: whole_blocks.size] = whole_blocks.transpose(0, 2, 1).flatten()
-        self.columns, self.num_thin = np.append(thin, dense), len(thin)
-        whole = by_column[:, self.columns]
-        self.by_column, self.by_row, split = lines_of(whole), lines_of(whole.tocsr()), whole.indptr[len(thin)]
-        thin_parts = (whole.data[:split], whole.indices[:split], whole.indptr[: len(thin) + 1])
-        self.thin, self.dense = (
-            sparse.csc_array(thin_parts, shape=(self.size, len(thin))),
-            whole[:, len(thin) :],
+        self.advancing = passes(
+            (server.ADVANCE_DUALS, nodes), (server.ADVANCE_COLUMNS, blocks), (server.MEASURE_ROWS, nodes)
         )
-        self._dense_squares, self.num_blocks = self.dense.power(2), -(-len(self.columns) // BLOCK)
-        ends = self.dense.indices, self.dense_nodes.repeat(np.diff(self.dense.indptr))
-        links = sparse.csr_array(
-            (self.dense.data, (np.minimum(*ends), np.maximum(*ends))), shape=(self.size,) * 2
-        )
-        columns = lines_of(self.thin)
-        column_of = np.arange(len(thin), dtype=np.uint32).repeat(np.diff(columns.start))
-        count = np.bincount(columns.at, columns.start[1:][column_of] - np.arange(len(column_of)), self.size)
-        first_product = np.append(0, np.cumsum(count)).astype(np.uint64)
-        products = np.empty(first_product[-1], PRODUCT)
-        list_products(columns, first_product.copy(), products)
-        self.system = System(
-            columns._replace(start=np.pad(columns.start, (0, self.num_blocks * BLOCK - len(thin)), "edge")),
-            column_of,
-            first_product,
-            products,
-            lines_of(links),
-            np.zeros(self.num_blocks * BLOCK),
-            np.zeros(self.size),
-        )
-        self.weight = self.system.weight[: len(self.columns)]
-        self._blocks = _spans(BLOCK + np.diff(self.system.columns.start[::BLOCK]) / 2, 0, self.shards)
+        self.aiming = passes((server.AIM_COLUMNS, blocks), (server.AIM_ROWS, nodes))
+        self.completing = passes((server.COMPLETE_ROWS, nodes), (server.COMPLETE_COLUMNS, blocks))
+        regularising = passes((server.REGULARISE, nodes))
+        self._factoring = range(regularising.start, listed.add_factor(schedule, schedule.factoring).stop)
+        self._solving = listed.add_factor(schedule, schedule.solving)
+        return listed
 
-    def over_blocks(self, kind: int, direction: int, *numbers: float) -> Floats:
-        self._context.monitor.check()
-        return self.crew.run(kind, self._blocks, direction, *numbers)
+    def _run(self, tasks: range, activity: str) -> None:
+        self._monitor.check()
+        self._monitor.doing(activity)
+        self._team.run(self._tasks, tasks.start, tasks.stop, self._monitor.check)
+        self._monitor.doing("passes")
 
-    def factor(self) -> None:
-        """With the current `weight`."""
-        system, weight = self.system, self.weight[self.num_thin :]
-        if len(weight):
-            system.diagonal[:] = self._dense_squares @ (REGULARISATION * weight)
-            system.diagonal[self.dense_nodes] = -1.0 / np.maximum(weight, 1e-100)
-        system.diagonal[self._idle_nodes] = -1.0
-        for spans in self._turns:
-            self._context.monitor.check()
-            self.crew.run(ELIMINATE, spans)
+    def make_pass(self, tasks: range) -> Any:
+        """Returns what the tasks have found, in all."""
+        self._run(tasks, "passes")
+        found = self._findings[tasks.start : tasks.stop].view(np.float64).reshape(len(tasks), -1)
+        return np.where(_IS_LARGEST, found.max(axis=0), found.sum(axis=0)).view(FINDINGS)[0]
 
-    def solve(self) -> Floats:
-        """For the sum of the `parts`, which are cleared. The result is overwritten by the next."""
-        for kind, spans in (
-            (FORWARD, self._lower),
-            (FORWARD, self._top),
-            (BACKWARD, self._top),
-            (BACKWARD, self._lower),
-        ):
-            self.crew.run(kind, spans)
-        return self.solution
+    def factor(self, row_give: float = 0.0) -> None:
+        """With the current `weight`, and as if each row had a slack whose weight is `row_give`."""
+        matrix, self.order["row_give"] = self.matrix, row_give
+        self.state.shift[matrix.dense_nodes] = -1.0 / np.maximum(self.weight[matrix.dense_lanes], 1e-100)
+        self._run(self._factoring, "factor")
 
-    def least_move(self, missing: Floats) -> Floats:
-        """The change of x that makes up what the rows miss, and is least by the weights."""
-        self.parts[0] = missing
-        solution = self.solve()
-        return np.append(self.weight[: self.num_thin] * (solution @ self.thin), solution[self.dense_nodes])
+    def solve(self) -> None:
+        """For the right-hand side that a pass has written."""
+        self._run(self._solving, "solves")
+
+    def least_move(self, residual: Floats) -> Floats:
+        """The change of x that makes up the rows' residual, and is least by the weights."""
+        self._vector[:] = residual
+        self.solve()
+        move = self.weight * (self._vector @ self.matrix.by_column)
+        move[self.matrix.dense_lanes] = self._vector[self.matrix.dense_nodes]
+        return move
 
     def best_fit(self, costs: Floats) -> Floats:
         """The duals whose pulls come nearest to these costs, by the weights."""
-        self.parts[0] = self.thin @ (self.weight * costs)[: self.num_thin]
-        self.parts[0, self.dense_nodes] = costs[self.num_thin :]
-        solution = self.solve().copy()
-        solution[self.dense_nodes] = 0.0
-        return solution
+        matrix, weighted = self.matrix, self.weight * costs
+        weighted[matrix.dense_lanes] = 0.0
+        self._vector[:] = matrix.by_column @ weighted
+        self._vector[matrix.dense_nodes] = costs[matrix.dense_lanes]
+        self.solve()
+        return np.where(self.state.shift < 0.0, 0.0, self._vector)

@@ -1,23 +1,34 @@
 """The barrier's point, and one predictor-corrector step from it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gnpar.barrier.constants import (
     AFTER_A_SHORT_STEP,
     BLOCK,
+    CENTRING,
+    ERROR_SHARE,
     FAR,
-    INEXACT,
+    FREE_REACH,
+    LEAST_ERROR,
+    LEAST_GAIN,
     LONG_STEP,
-    STIFFENING,
-    STIFFEST,
+    MOST_PROXIMAL,
+    MOST_REFINEMENTS,
+    NEAR,
+    NEARLY_EXACT,
+    PRICED_SHARE,
+    PROXIMAL_GROWTH,
+    ROUGH,
+    START_INSIDE,
+    STRANDED,
     TO_THE_BOUNDARY,
 )
-from gnpar.barrier.crew import ADVANCE, AIM, AIM_AT_CENTRE, COMPLETE
 from gnpar.barrier.equations import Equations
+from gnpar.barrier.passes import AT_CENTRE, AT_ERROR, AT_TARGET
+from gnpar.model.status import Status
 from gnpar.system.arrays import Floats
-from gnpar.system.exact import residuals
 
 
 class Standard(NamedTuple):
@@ -29,104 +40,165 @@ class Standard(NamedTuple):
     upper: Floats
 
 
-class _Direction(NamedTuple):
-    place: int  # among the equations' directions
-    dual: Floats
-    lengths: tuple[float, float]  # the longest steps, primal and dual
-    effects: list[float]  # on the sum of the products: of the primal step, the dual one, and both
+class Direction(NamedTuple):
+    place: int  # among the equations' two
+    primal: float  # the longest steps
+    dual: float
+    found: Any  # by the pass that completed it
+
+    @property
+    def shorter(self) -> float:
+        return min(self.primal, self.dual)
+
+    @property
+    def both(self) -> float:
+        return min(1.0, self.primal) + min(1.0, self.dual)
 
 
 class Iterate:
-    def __init__(self, program: Standard, equations: Equations, damping: float) -> None:
-        """The largest weight grows as the mean product falls, until that is down to `damping`."""
-        self.program, self.equations, self._points, self.y = program, equations, equations.points, equations.y
-        self._dense = np.divmod(np.arange(equations.num_thin, len(program.cost)), BLOCK)
-        self._dense_rows = equations.dense.T
-        self._bounds = max(1, int(np.count_nonzero(np.abs(program[2:]) < FAR / 1e10)))
-        self.missing, self._stiffness, self._damping = np.zeros(equations.size), 1.0, damping
-        self.y[:] = 0.0
+    """It follows the central path by Mehrotra's steps, from a point that need not be feasible."""
+
+    farthest = FREE_REACH
+    feasible_below = 10 * NEAR  # a residual that stays larger may be all that shows of a slight ray
+
+    def __init__(self, program: Standard, equations: Equations, correctors: int) -> None:
+        self.program, self.equations, self._correctors = program, equations, correctors
+        self._points, self.y, self._order = equations.state.points, equations.state.y, equations.order
+        sides = (program.lower, program.upper)
+        self._bounds = max(1, sum(int(np.count_nonzero(np.abs(side) < FAR / 1e10)) for side in sides))
+        self._proximal_share, self._is_exact = 1.0, True
+        self._order["farthest"] = self.farthest
         self._begin()
-        self._advance(_Direction(0, self.y, (0.0, 0.0), []), 0.0)
+        self._advance(0, 0.0, 0.0)
 
     def __getitem__(self, name: str) -> Floats:
-        return self._points[name].reshape(-1)[: len(self.program.cost)]
+        return self._points[name].reshape(-1)
 
     def trends(self) -> tuple[Floats, Floats]:
-        """For the lower and the upper bounds: over 1 if the last step shrank the room more than the dual."""
-        (primal, dual), count = self.lengths, len(self.program.cost)
-        x, floor, ceiling = (self._last[name].reshape(-1)[:count] for name in ("x", "floor", "ceiling"))
+        """For the lower and the upper bounds: over 1 if the last step shrank the slack more than the dual."""
+        (primal, dual), last = self.lengths, self.equations.state.directions[self._last]
+        x, low, high = (last[name].reshape(-1) for name in ("x", "lower_dual", "upper_dual"))
         return (
-            (1.0 - primal * x / self["below"]) / (1.0 - dual * floor / self["floor"]),
-            (1.0 + primal * x / self["above"]) / (1.0 - dual * ceiling / self["ceiling"]),
+            (1.0 - primal * x / self["lower_slack"]) / (1.0 - dual * low / self["lower_dual"]),
+            (1.0 + primal * x / self["upper_slack"]) / (1.0 - dual * high / self["upper_dual"]),
         )
+
+    def suspicion(self) -> Status | None:
+        """That there is no optimum. In an infeasible program, what the rows miss soon outgrows all else."""
+        lead = self.found["y_residual"] - self.products
+        is_infeasible = (
+            lead > STRANDED * (1.0 + abs(self.objective)) and self.found["largest_primal_residual"] > ROUGH
+        )
+        return Status.INFEASIBLE if is_infeasible else None
+
+    def is_astray(self, has_stalled: bool, is_infeasible: bool) -> bool:
+        worth = max(abs(self.found["x_residual"]), abs(self.found["y_residual"]))
+        return has_stalled or (is_infeasible and worth > STRANDED * self.products)
 
     def _begin(self) -> None:
         """Meet the rows with the least move from the bounds, step well inside them, and centre the duals."""
-        (cost, level, lower, upper), equations = self.program, self.equations
+        program, equations, state = self.program, self.equations, self.equations.state
+        cost, lower, upper = program.cost, program.lower, program.upper
         width, x = upper - lower, np.clip(0.0, lower, upper)
         x = np.clip(x, lower + np.minimum(width / 2, 1.0), upper - np.minimum(width / 2, 1.0))
         equations.weight[:] = np.minimum(width, 10.0) ** 2
         equations.factor()
-        x += equations.least_move(residuals(level, equations.by_row, x)[0])
+        x += equations.least_move(program.level - equations.matrix.by_row @ x)
         outside = np.maximum(0.0, np.maximum(lower - x, x - upper))
-        push = max(1.0, 1.5 * float(outside.mean()), 0.1 * float(outside.max()))
+        push = START_INSIDE * max(1.0, 1.5 * float(outside.mean()), 0.1 * float(outside.max()))
         pad = np.minimum(width / 2, push)
         x = np.clip(x, lower + pad, upper - pad)
         below, above = np.clip(x - lower, pad, FAR), np.clip(upper - x, pad, FAR)
-        self.mean = mean = push * max(1.0, float(np.abs(cost).mean()))
-        floor = np.maximum(cost, 0.0) * np.minimum(1.0, 100 * push / below) + mean / below
-        ceiling = np.maximum(-cost, 0.0) * np.minimum(1.0, 100 * push / above) + mean / above
-        fields = {"x": (x, 0), "cost": (cost, 0), "below": (below, FAR), "above": (above, FAR)}
-        fields |= {"floor": (floor, mean / FAR), "ceiling": (ceiling, mean / FAR)}
-        for name, (values, padding) in fields.items():
-            self._points[name] = np.append(values, np.full(-len(x) % BLOCK, padding)).reshape(-1, BLOCK)
+        self.mu = mu = push * max(1.0, float(np.abs(cost).mean()))
+        low = np.maximum(cost, 0.0) * np.minimum(1.0, 100 * push / below) + mu / below
+        high = np.maximum(-cost, 0.0) * np.minimum(1.0, 100 * push / above) + mu / above
+        fields = {
+            "x": x,
+            "cost": cost,
+            "lower_slack": below,
+            "upper_slack": above,
+            "lower_dual": low,
+            "upper_dual": high,
+        }
+        for name, values in fields.items():
+            self._points[name] = values.reshape(-1, BLOCK)
+        state.level[:], state.y[:], state.dy[:], state.directions[:] = program.level, 0.0, 0.0, 0.0
 
-    def _advance(self, direction: _Direction, share: float) -> None:
-        equations, points, dense = self.equations, self._points, self._dense
-        primal, dual = self.lengths = tuple(min(1.0, share * length) for length in direction.lengths)
-        self._last = equations.directions[direction.place]
-        self.y += dual * direction.dual
-        pulls = self._dense_rows @ self.y
-        points["cost"][dense] = self.program.cost[equations.num_thin :] - pulls
-        equations.parts[0] = self.program.level
-        mean = max(self.mean * self._stiffness, self._damping)
-        found = equations.over_blocks(ADVANCE, direction.place, primal, dual, mean)
-        self.products, self.dual_residual = float(found[:, 0].sum()), float(found[:, 2].max())
-        self.mean = self.products / self._bounds or self.mean / 10
-        self.objective = float(found[:, 1].sum() + (pulls * points["x"][dense]).sum())
-        expected, self.missing = (1.0 - primal) * self.missing, equations.parts.sum(axis=0)
-        equations.parts[1:] = 0.0
-        if len(pulls):
-            self.missing -= equations.dense @ points["x"][dense]
-        if share and abs(float(((self.missing - expected) * self.y).sum())) > INEXACT * self.products:
-            self._stiffness = min(self._stiffness * STIFFENING, STIFFEST)
+    def _advance(self, place: int, primal: float, dual: float) -> None:
+        order, self._last, self.lengths = self._order, place, (primal, dual)
+        order["old"], order["primal"], order["dual"] = place, primal, dual
+        order["proximal"] = self.mu * self._proximal_share
+        self.found = found = self.equations.make_pass(self.equations.advancing)
+        self.products, self.objective = float(found["products"]), float(found["objective"])
+        self.mu = self.products / self._bounds or self.mu / 10
 
-    def _solve(self, aim: int, old: int, *numbers: float) -> _Direction:
-        """Into whichever direction is not the `old` one."""
-        equations, dense, nodes = self.equations, self._dense, self.equations.dense_nodes
-        moves = equations.directions[1 - old]["x"]
-        equations.parts[0] = self.missing
-        equations.over_blocks(aim, 1 - old, *numbers)
-        equations.parts[0, nodes] = -moves[dense] / self._points["weight"][dense]
-        solution = equations.solve()
-        moves[dense], solution[nodes] = solution[nodes], 0.0
-        found = equations.over_blocks(COMPLETE, 1 - old)
-        primal, dual = (1.0 / np.maximum(found[:, :2].max(axis=0), 0.5)).tolist()
-        return _Direction(1 - old, solution.copy(), (primal, dual), found[:, 2:5].sum(axis=0).tolist())
+    def _aim(self, aim: int, old: int, **numbers: float) -> Any:
+        """Into whichever direction is not the `old` one. Numbers that are not given stay as they were."""
+        order = self._order
+        order["aim"], order["old"], order["new"] = aim, old, 1 - old
+        for name, number in numbers.items():
+            order[name] = number
+        return self.equations.make_pass(self.equations.aiming)
+
+    def _complete(self) -> Direction:
+        self.equations.solve()
+        found = self.equations.make_pass(self.equations.completing)
+        primal, dual = (1.0 / max(float(found[name]), 1e-3) for name in ("fastest_primal", "fastest_dual"))
+        return Direction(int(self._order["new"]), primal, dual, found)
+
+    def _solve(self, aim: int, old: int, **numbers: float) -> Direction:
+        self._aim(aim, old, **numbers)
+        return self._complete()
+
+    def _inexactness(self, error: Any) -> float:
+        """Over 1 if a direction misses the rows by enough to hold the path back."""
+        allowed = max(ERROR_SHARE * float(self.found["largest_primal_residual"]), self.mu, LEAST_ERROR)
+        return max(error["largest_error"] / allowed, error["priced_error"] / (PRICED_SHARE * self.products))
+
+    def _refined(self, direction: Direction) -> Direction:
+        """Iterative refinement. Where that fails, the weights are too unequal, so the proximal term grows."""
+        excess = first = self._inexactness(self._aim(AT_ERROR, direction.place))
+        for _ in range(MOST_REFINEMENTS):
+            if not excess > 1.0:
+                break
+            direction, before = self._complete(), excess
+            if not (excess := self._inexactness(self._aim(AT_ERROR, direction.place))) < before / 2:
+                break
+        if excess > 1.0:
+            self._proximal_share = min(self._proximal_share * PROXIMAL_GROWTH, MOST_PROXIMAL)
+        elif first < NEARLY_EXACT:
+            self._proximal_share = max(1.0, self._proximal_share / 2)
+        self._is_exact = first < NEARLY_EXACT**3
+        return direction
+
+    def _centred(self, best: Direction) -> Direction:
+        """With Gondzio's correctors, for as long as they lengthen the steps."""
+        for _ in range(self._correctors):
+            if best.shorter >= LONG_STEP:
+                break
+            primal, dual = (min(1.0, 1.5 * length + 0.2) for length in (best.primal, best.dual))
+            centred = self._solve(AT_CENTRE, best.place, primal=primal, dual=dual)
+            gain = centred.both - best.both
+            best = centred if gain > 0 else best
+            if gain < LEAST_GAIN:
+                break
+        return best
 
     def step(self) -> None:
         self.equations.factor()
-        predictor = self._solve(AIM, 0, 0.0, 0.0)
-        primal, dual = (min(1.0, length) for length in predictor.lengths)
-        left = self.products + float(np.dot([primal, dual, primal * dual], predictor.effects))
-        target = self.mean * min(1.0, max(1e-4, (left / self.products) ** 3 if self.products else 0.0))
-        # After a short predictor, its second-order term is too large to trust.
-        trust = 1.0 if min(primal, dual) >= 0.1 else min(primal, dual)
-        best = self._solve(AIM, predictor.place, target, trust)
-        if min(best.lengths) < LONG_STEP:
-            longer = (min(1.0, 1.5 * length + 0.2) for length in best.lengths)
-            centred = self._solve(AIM_AT_CENTRE, best.place, target, *longer)
-            best = max(
-                best, centred, key=lambda direction: sum(min(1.0, length) for length in direction.lengths)
-            )
-        self._advance(best, TO_THE_BOUNDARY if min(best.lengths) > 0.5 else AFTER_A_SHORT_STEP)
+        predictor = self._solve(AT_TARGET, 0, target=0.0, own_share=1.0, second_order=0.0, residual_share=1.0)
+        primal, dual, found = min(1.0, predictor.primal), min(1.0, predictor.dual), predictor.found
+        change = primal * found["by_primal"] + dual * found["by_dual"] + primal * dual * found["by_both"]
+        target = self.mu * centring(1.0 + change / self.products if self.products else 0.0)
+        best = self._centred(self._solve(AT_TARGET, predictor.place, target=target, second_order=1.0))
+        if self._is_exact:  # the error grows slowly, so it need not be measured every time
+            self._is_exact = False
+        else:
+            best = self._refined(best)
+        share = TO_THE_BOUNDARY if best.shorter > 0.5 else AFTER_A_SHORT_STEP
+        self._advance(best.place, min(1.0, share * best.primal), min(1.0, share * best.dual))
+
+
+def centring(left: float) -> float:
+    """The share of mu to aim at, if the predictor would leave that share."""
+    return float(np.clip(left**3, *CENTRING))

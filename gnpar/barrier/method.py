@@ -5,17 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from gnpar.barrier.analysis import Analysis
-from gnpar.barrier.constants import DAMPING, DIVERGED, MOST_STEPS, NEAR, PATIENCE, SPENT
+from gnpar.barrier.constants import (
+    DEAR_FACTOR,
+    MOST_STEPS,
+    NEAR,
+    PATIENCE,
+    ROUGH,
+    SETTLING_STEPS,
+    SPENT,
+    USABLE,
+)
+from gnpar.barrier.embedding import Embedding
 from gnpar.barrier.equations import Equations
-from gnpar.barrier.face import Face, guess_states, project
+from gnpar.barrier.face import Face
 from gnpar.barrier.iterate import Iterate, Standard
 from gnpar.core.bases import SavedBasis, blank_basis
-from gnpar.core.jobs import Context, GaveUp, Outcome
+from gnpar.core.jobs import Context, Ending, GaveUp, Outcome, ProgramJob, Ties
 from gnpar.core.monitor import Interrupted
 from gnpar.core.states import AT_LOWER, AT_ZERO, BASIC
-from gnpar.model.linear import Linear
+from gnpar.factor.blas import on_the_calling_thread
 from gnpar.model.status import Status
-from gnpar.system.arrays import Floats
+from gnpar.system.arrays import Array, Floats
 
 
 class Units(NamedTuple):
@@ -26,94 +36,104 @@ class Units(NamedTuple):
     objective: float
 
 
+class _Astray(Exception):
+    """The steps are leading nowhere, as the message shows."""
+
+
 class Barrier:
-    def __init__(self, program: Linear, units: Units, analysis: Analysis, context: Context) -> None:
-        self._program, self._units, self._context = program, units, context
+    def __init__(self, job: ProgramJob, units: Units, analysis: Analysis, context: Context) -> None:
+        self._program = program = job.program
+        self._units, self._context, self._job = units, context, job
+        self._correctors = 2 + (analysis.cost > DEAR_FACTOR * analysis.least_cost)
         equalities, self._ranged = program.with_slacks()
         used = equalities.lower < equalities.upper
+        if not used.any():
+            raise GaveUp("no column can move")
         self._fixed = np.where(used, 0.0, equalities.lower)
         self._equations = equations = Equations(equalities.matrix, analysis, used, context)
+        arranged, options = equations.matrix, context.options
         level, self._row_tolerance = np.zeros(equations.size), np.ones(equations.size)
-        level[equations.node_of_row] = equalities.row_lower - equalities.matrix @ self._fixed
-        cost, lower, upper = (
-            part[equations.columns] for part in (equalities.cost, equalities.lower, equalities.upper)
+        level[arranged.node_of_row] = equalities.row_lower - equalities.matrix @ self._fixed
+        self._standard = Standard(
+            cost=arranged.arranged(equalities.cost, 0.0),
+            level=level,
+            lower=arranged.arranged(equalities.lower, -np.inf),
+            upper=arranged.arranged(equalities.upper, np.inf),
         )
-        self._standard = Standard(cost, level, lower, upper)
-        options, cost_unit = (
-            context.options,
-            np.append(units.cost, 1.0 / units.row[self._ranged] * units.objective),
+        cost_unit = np.append(units.cost, units.objective / units.row[self._ranged])
+        self._row_tolerance[arranged.node_of_row] = options.feasibility_tolerance / np.maximum(1.0, units.row)
+        self._cost_tolerance = options.optimality_tolerance / np.maximum(
+            1.0, arranged.arranged(cost_unit, 1.0)
         )
-        self._row_tolerance[equations.node_of_row] = options.feasibility_tolerance / np.maximum(
-            1.0, units.row
-        )
-        self._cost_tolerance = options.optimality_tolerance / np.maximum(1.0, cost_unit[equations.columns])
 
     def solve(self) -> Outcome:
         """An optimum; or a suspicion that there is none; or, with no `x`, a guess at an optimal basis."""
-        if not len(self._standard.cost):
-            raise GaveUp("no column can move")
-        with self._equations.crew.helping():
-            outcome = self._follow_path(0.0)
-            if outcome.x is not None or outcome.status != Status.OPTIMAL:
-                return outcome
-            # Among a million values some are tiny, and the rounding of huge weights beside them hides them.
-            # Damping shows them, but blurs tiny costs, so it comes second.
-            self._context.monitor.note("no face is optimal; again, with damped weights")
+        self._context.monitor.doing("passes")
+        with on_the_calling_thread():
             try:
-                damped = self._follow_path(DAMPING)
-            except GaveUp:
-                return outcome
-            return outcome if damped.x is None else damped
+                return self._follow(Iterate(self._standard, self._equations, self._correctors))
+            except _Astray as sign:
+                self._context.monitor.note(f"fallback: {sign}; on to the self-dual embedding")
+            try:
+                return self._follow(Embedding(self._standard, self._equations, self._correctors))
+            except _Astray as sign:
+                raise GaveUp(str(sign)) from None
 
-    def _follow_path(self, damping: float) -> Outcome:
-        monitor, errors = self._context.monitor, list[float]()
-        point = Iterate(self._standard, self._equations, damping)
+    def _follow(self, point: Iterate) -> Outcome:
+        monitor, errors, excess = self._context.monitor, list[float](), np.inf
         size = 1.0 + np.abs(self._standard.level).max()
-        while len(errors) < MOST_STEPS:
-            worst, scale = float(np.abs(point.missing).max()), 1.0 + abs(point.objective)
-            errors.append(max(worst / size, point.dual_residual, point.products / scale))
-            monitor.objective = (point.objective + self._program.offset) * self._units.objective
-            monitor.gap = point.products / scale
-            monitor.imbalance = (
-                float(np.abs(point.missing[self._equations.node_of_row] * self._units.row).sum())
-                if monitor.wants_objective
-                else monitor.imbalance
-            )
-            # What the rows miss, at the duals' prices: in an infeasible program it outgrows all else.
-            lead = float((point.y * point.missing).sum()) - point.products
-            if not np.isfinite(errors[-1] + lead + scale):
-                raise GaveUp("its numbers overflowed")
-            if lead > DIVERGED * scale and worst > NEAR * size:
-                return Outcome(Status.INFEASIBLE, blank_basis(*self._program.matrix.shape))
-            if point.objective < -(DIVERGED**4) and point.dual_residual > NEAR:
-                return Outcome(Status.UNBOUNDED, blank_basis(*self._program.matrix.shape))
-            if errors[-1] < NEAR or monitor.gap < NEAR**1.5:
-                if (face := project(point, self._row_tolerance, self._cost_tolerance)).is_optimal:
+        while True:
+            found, scale = point.found, 1.0 + abs(point.objective)
+            infeasibility = max(found["largest_primal_residual"] / size, found["largest_dual_residual"])
+            self._report(point, gap := point.products / scale)
+            errors.append(max(infeasibility, gap))
+            if not np.isfinite(errors[-1] + scale):
+                raise _Astray("its numbers overflowed")
+            has_stalled = len(errors) > PATIENCE and min(errors[-PATIENCE:]) > min(errors[:-PATIENCE]) / 2
+            is_feasible = infeasibility < (ROUGH if self._job.has_optimum else point.feasible_below)
+            is_spent = is_feasible and gap < (ROUGH if has_stalled else SPENT)
+            if is_spent or errors[-1] < NEAR or (gap < NEAR**1.5 and infeasibility < ROUGH):
+                face, before = Face(point, self._row_tolerance, self._cost_tolerance), excess
+                if (excess := face.excess) <= 1.0 or before / 2 < excess <= USABLE or is_spent:
                     return self._outcome(face)
-                if monitor.gap < SPENT:
-                    break
-            if (
-                len(errors) > PATIENCE
-                and min(errors[-PATIENCE:]) > min(errors[:-PATIENCE]) / 2
-                and min(errors) < 1e-3
-            ):
-                break
+            may_suspect = not self._job.has_optimum and len(errors) > SETTLING_STEPS
+            if may_suspect and (suspicion := point.suspicion()) is not None:
+                return Outcome(suspicion, blank_basis(*self._program.matrix.shape))
+            if len(errors) > MOST_STEPS or point.is_astray(has_stalled, may_suspect and not is_feasible):
+                raise _Astray(f"the path has made no headway by step {len(errors)}")
             if monitor.pivots_left <= 0:
                 raise Interrupted(Status.PIVOT_LIMIT)
             point.step()
             monitor.count_pivots(1)
-        if min(errors) > NEAR**0.5:
-            raise GaveUp(f"it has not converged in {len(errors)} steps")
-        return self._outcome(Face(guess_states(point), point["x"], point.y, False))
+
+    def _report(self, point: Iterate, gap: float) -> None:
+        monitor = self._context.monitor
+        monitor.objective, monitor.gap = (point.objective + self._program.offset) * self._units.objective, gap
+        if monitor.wants_objective:
+            residual = self._equations.state.primal_residual[self._equations.matrix.node_of_row]
+            monitor.imbalance = float(np.abs(residual * self._units.row).sum())
 
     def _outcome(self, face: Face) -> Outcome:
-        equations, count = self._equations, len(self._program.cost)
-        x, state = self._fixed.copy(), np.full(len(self._fixed), AT_LOWER, np.uint8)
-        x[equations.columns], state[equations.columns] = face.x, face.state
-        row_state, dual = (
-            np.full(len(equations.node_of_row), AT_ZERO, np.uint8),
-            face.y[equations.node_of_row],
-        )
+        arranged, count = self._equations.matrix, len(self._program.cost)
+
+        def by_column(lanes: Array, otherwise: Array) -> Array:
+            otherwise[arranged.columns[arranged.is_real]] = lanes[arranged.is_real]
+            return otherwise
+
+        state = by_column(face.state, np.full(len(self._fixed), AT_LOWER, np.uint8))
+        row_state = np.full(len(arranged.node_of_row), AT_ZERO, np.uint8)
         row_state[self._ranged] = state[count:]
-        basis = SavedBasis(state[:count], row_state, np.where(row_state == BASIC, 0.0, dual))
-        return Outcome(Status.OPTIMAL, basis, x[:count] if face.is_optimal else None, is_vertex=False)
+        basis = SavedBasis(
+            state[:count], row_state, np.where(row_state == BASIC, 0.0, face.y[arranged.node_of_row])
+        )
+        if not face.excess <= USABLE:
+            return Outcome(Status.OPTIMAL, basis, is_vertex=False)
+        outcome = Outcome(
+            Status.OPTIMAL, basis, by_column(face.x, self._fixed.copy())[:count], is_vertex=False
+        )
+        if self._job.ending == Ending.ANY:
+            return outcome
+        values, duals = face.ties()
+        return outcome._replace(
+            ties=Ties(by_column(values, np.zeros(len(state), bool)), duals[arranged.node_of_row])
+        )

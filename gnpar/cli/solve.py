@@ -72,6 +72,7 @@ def add_command(commands: Any) -> None:
     add = output.add_argument
     add("--out", metavar="DIR", type=path, help="write the answer, by arc and by node, in this folder")
     add("--save-basis", metavar="FILE", type=path, help="write the last basis, also after a limit")
+    add("--trace", metavar="FILE", type=path, help="write where each thread's time went, for Perfetto")
     add("--json", action="store_true", help="print one JSON object instead of the summary")
     add(
         "--log",
@@ -127,6 +128,7 @@ def _solve(arguments: Namespace) -> Report:
         pivot_limit=arguments.pivot_limit,
         progress=arguments.progress,
         log=sys.stderr if arguments.log is True else arguments.log,
+        trace=arguments.trace is not None,
     )
     report = Report(code=_EXIT_CODES.get(solution.status, Exit.LIMIT), fields=solution.to_dict())
     lines = _summary(arguments.file, solution)
@@ -141,6 +143,8 @@ def _solve(arguments: Namespace) -> Report:
     if solution.status in ("infeasible", "unbounded"):
         report.fields["explanation"] = solution.explain()
         report.text += f"\n\n{report.fields['explanation']}"
+    elif report.code == Exit.LIMIT and not solution.stats._has_basis:
+        report.text += f"\n\n{solution.explain()}"
     elif report.code == Exit.LIMIT:
         hint = "--start" if arguments.save_basis else "--save-basis, then --start"
         report.text += f"\n\nThere is no answer yet. To go on from where a solve stopped, use {hint}."
@@ -169,6 +173,9 @@ def _check_outputs(arguments: Namespace) -> None:
     if isinstance(arguments.log, Path):
         check_file("--log", arguments.log, *inputs, arguments.start, arguments.save_basis)
         make_folder(arguments.log.parent)
+    if arguments.trace is not None:
+        log = arguments.log if isinstance(arguments.log, Path) else None
+        check_file("--trace", arguments.trace, *inputs, arguments.start, arguments.save_basis, log)
     if arguments.save_basis is not None:
         check_file("--save-basis", arguments.save_basis, *inputs)
         if arguments.out is not None and arguments.out.resolve().is_relative_to(
@@ -224,6 +231,10 @@ def _write_outputs(
         make_folder(arguments.save_basis.parent)
         solution.basis.save(arguments.save_basis)
         lines.append(("basis", str(arguments.save_basis)))
+    if solution.stats.trace is not None:
+        make_folder(arguments.trace.parent)
+        solution.stats.trace.write(arguments.trace)
+        lines.append(("trace", f"{arguments.trace}; the span is {solution.stats.span_seconds:.3f} s"))
     if arguments.out is not None:
         make_folder(arguments.out)
         write = write_program_results if isinstance(solution, gnpar.ProgramSolution) else write_results

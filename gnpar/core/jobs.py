@@ -1,6 +1,6 @@
 """What the stages of a solve take and return. They pass on this data, and never call one another."""
 
-from enum import Enum
+from enum import Enum, IntEnum
 from typing import NamedTuple
 
 from gnpar.core.bases import SavedBasis, blank_basis
@@ -11,8 +11,8 @@ from gnpar.model.linear import Linear
 from gnpar.model.matrices import Matrix
 from gnpar.model.options import Options
 from gnpar.model.status import Status
-from gnpar.system.arrays import Floats
-from gnpar.system.threads import Threads
+from gnpar.system.arrays import Array, Floats
+from gnpar.system.tasks.team import Team
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 
@@ -69,13 +69,21 @@ class PricedJob(NamedTuple):
         return None
 
 
+class Ending(IntEnum):
+    """Which optimum is wanted, where several tie."""
+
+    ANY = 0
+    FAIR_DUALS = 1  # those of a vertex, if so few tie that it costs next to nothing
+    VERTEX = 2
+
+
 class ProgramJob(NamedTuple):
     program: Linear
     start: SavedBasis | None = None
     digits: Digits = Digits.ENOUGH
-    wants_vertex: bool = False
+    ending: Ending = Ending.ANY
+    has_optimum: bool = False  # that is known, so a method that finds none has failed
     is_degenerate: bool = False  # most costs are zero, which stalls a dual simplex
-    may_wait: bool = True  # whether rows may wait outside; not if some already do
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -83,6 +91,13 @@ class ProgramJob(NamedTuple):
 
 
 Job = NetworkJob | PricedJob | ProgramJob
+
+
+class Ties(NamedTuple):
+    """What differs among a program's optima. All else is settled."""
+
+    values: Array  # a mask over the columns, and then the slacks of the rows that have room
+    duals: Array  # and one over the rows
 
 
 class Outcome(NamedTuple):
@@ -97,6 +112,7 @@ class Outcome(NamedTuple):
     ray: Floats | None = None
     shortfall: Floats | None = None
     is_vertex: bool = True  # or else the basis is only a guess at one
+    ties: Ties | None = None  # for an optimum that is no vertex, if they are known
 
 
 def bare_outcome(job: Job, status: Status) -> Outcome:
@@ -108,7 +124,7 @@ class Context(NamedTuple):
     """What every stage may use."""
 
     options: Options
-    threads: Threads
+    threads: Team
     monitor: Monitor
 
 

@@ -3,12 +3,15 @@
 import contextlib
 import math
 import sys
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import wait
 from dataclasses import dataclass
 from typing import TypeVar
 
 from gnpar.core.constants import LINE_SECONDS, LOOK_SECONDS, QUIET_SECONDS
+from gnpar.core.tracer import Stopwatch, Tracer
+from gnpar.model.printable import counted
 from gnpar.model.stages import Stage
 from gnpar.model.status import Status
 from gnpar.system.clock import now
@@ -52,8 +55,10 @@ class Monitor:
         callback: Callable[[Progress], object] | None = None,
         progress: bool = False,
         log: Log | None = None,
+        trace: bool = False,
     ) -> None:
         self._started = now()
+        self.tracer = Tracer(self._started) if trace else None
         self._time_limit = math.inf if time_limit is None else time_limit
         self._pivot_limit = 2**60 if pivot_limit is None else min(pivot_limit, 2**60)
         self._callback, self._log = callback, log
@@ -63,6 +68,8 @@ class Monitor:
         self._stages: list[Stage] = []
         self._name, self._note, self._began, self._iterations = "check", "", 0.0, 0
         self._folds = 0
+        self._parts: dict[str, float] = {}  # the seconds of each activity in this stage
+        self._activity, self._activity_began = "", 0.0
         self.pivots = 0
         self.phase, self.sense = "boxed", 1.0
         self.imbalance = self.gap = self.objective = math.nan  # the objective as a minimisation
@@ -70,6 +77,10 @@ class Monitor:
     @property
     def seconds(self) -> float:
         return now() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
 
     @property
     def is_out_of_time(self) -> bool:
@@ -106,27 +117,75 @@ class Monitor:
         if self.is_out_of_time:
             raise Interrupted(Status.TIME_LIMIT)
 
-    def wait_for(self, task: Callable[[], _Result], look: Callable[[], None] | None = None) -> _Result:
+    def wait_for(
+        self, task: Callable[[], _Result], look: Callable[[], None] | None = None, lane: str = ""
+    ) -> _Result:
         """Run a library's long call in a thread, so that `look`, or else `check`, is still called.
 
-        If that raises, the call is left to end by itself.
+        If that raises, the call is left to end by itself. A `lane` names a process that does the real work.
         """
         pool = ThreadPool(1)
+
+        def timed() -> _Result:
+            started = time.perf_counter()
+            if not lane:
+                stopwatch.start()
+            try:
+                return task()
+            finally:
+                stopwatch.credit(started, stopwatch.activity) if lane else stopwatch.stop()
+
         try:
-            future = pool.submit(task)
-            while not wait([future], LOOK_SECONDS).done:
-                (look or self.check)()
+            with self.elsewhere(lane or "library thread") as stopwatch:
+                future = pool.submit(timed)
+                while not wait([future], LOOK_SECONDS).done:
+                    (look or self.check)()
             return future.result()
         finally:
             pool.close(wait=False)
 
+    @contextlib.contextmanager
+    def elsewhere(self, lane: str) -> Iterator[Stopwatch]:
+        """For a trace: the caller waits while one thread or process works, as the stopwatch will show."""
+        stopwatch = Stopwatch()
+        stopwatch.activity = self._activity
+        if self.tracer is not None:
+            self.tracer.step_aside()
+        try:
+            yield stopwatch
+        finally:
+            if self.tracer is not None:
+                self.tracer.add(lane, spells := stopwatch.take())
+                self.tracer.step_back(sum(spell.cpu_seconds for spell in spells))
+
+    def doing(self, activity: str) -> None:
+        """Count the time from here on towards this part of the stage, or towards none."""
+        if activity != self._activity:
+            seconds = self.seconds
+            if self._activity:
+                self._parts[self._activity] = (
+                    self._parts.get(self._activity, 0.0) + seconds - self._activity_began
+                )
+            self._activity, self._activity_began = activity, seconds
+            self.trace_as(activity)
+
+    def trace_as(self, activity: str) -> None:
+        """The same for a trace alone."""
+        if self.tracer is not None:
+            self.tracer.stopwatch.switch_to(activity)
+
     def begin(self, name: str, reason: str = "") -> None:
         """End the current stage and begin another, unless they are folded into one."""
+        self.doing("")
         if self._folds:
             return
+        if self._parts:
+            steps = f"{counted(self._iterations, 'iteration')}; " if self._iterations else ""
+            parts = ", ".join(f"{part} {seconds:.2f} s" for part, seconds in self._parts.items())
+            self.write(f"{self.seconds:8.2f} s  {'':<16} {steps}{parts}")
         self._stages = list(self.stages())
         self._began += self._stages[-1].seconds
-        self._name, self._note, self._iterations = name, reason, 0
+        self._name, self._note, self._iterations, self._parts = name, reason, 0, {}
         self.imbalance = self.gap = self.objective = math.nan
         self.write(f"{self._began:8.2f} s  {name:<16} {reason}".rstrip())
 
@@ -153,7 +212,9 @@ class Monitor:
 
     def stages(self) -> tuple[Stage, ...]:
         """So far, with the current one."""
-        return (*self._stages, Stage(self._name, self.seconds - self._began, self._iterations, self._note))
+        self.doing("")
+        seconds, parts = self.seconds - self._began, tuple(self._parts.items())
+        return (*self._stages, Stage(self._name, seconds, self._iterations, self._note, parts))
 
     def write(self, line: str) -> None:
         if self._log is not None:

@@ -72,15 +72,8 @@ def _search(first: Any, neighbours: Any, seeds: Any, distance: Any, queue: Any, 
     return True
 
 
-def is_narrow(first: Array, neighbours: Array, widest: int) -> bool:
-    """Whether a breadth-first search of a graph, given by its stars, keeps to that width."""
-    first, neighbours, count = first.astype(np.int32), neighbours.astype(np.int32), len(first) - 1
-    distance, queue = np.full(count, -1, np.int32), np.empty(count, np.int32)
-    return _search(first, neighbours, np.arange(count, dtype=np.int32), distance, queue, widest)
-
-
 def levels_along(first: Array, neighbours: Array) -> Array:
-    """Each node's distance from a far end of such a graph."""
+    """Each node's distance from a far end of a graph that is given by its stars."""
     first, neighbours, count = first.astype(np.int32), neighbours.astype(np.int32), len(first) - 1
     distance, queue = np.empty(count, np.int32), np.arange(count, dtype=np.int32)[::-1].copy()
     for _ in range(2):  # the first search finds the end

@@ -16,10 +16,21 @@ REPORT_LIST_SIZE, REPORT_LIST_PIVOTS, REPORT_REINVERSION = 30, 15, 300  # the re
 SMALL_PROGRAM = 2500  # rows after presolve; with fewer, HiGHS's simplex is done before the barrier
 SMALL_DEGENERATE_PROGRAM = 300  # the same where most costs are zero, which makes a simplex stall
 SURPLUS = 0.02  # of the rows; a start with more basic columns too many costs more pivots than it saves
-WARM_SECONDS = 2e-6  # for each entry of the matrix, a start's first go: about what the barrier would take
+WARM_PIVOTS = 2000  # from a start, before the barrier takes over; on a large model they take about as long
+EASY_PIVOT_COST = 3.0  # nanoseconds for each row, of a pivot in a program that suits HiGHS's simplex
+FIRST_GO = 1.5  # pivots for each row; such a program needs fewer
+MOST_GAIN = 15.0  # times, by which a dissection has been seen to make the barrier cheaper
+DEAR_FACTOR = 3.0  # times a barrier with no fill; from here on, another way may well be quicker
 FEW_ROWS = 10  # that give; a shortfall that is spread over more is moved to a vertex
-DEAR_FACTOR = 2.0  # times the rest of a barrier step; from here on, another way may well be quicker
-FEW_VIOLATED = 0.02  # of the rows; the dual simplex mends so many sooner than a new solve would
+GIVING_WAY = (
+    1e4,
+    1e7,
+    1e10,
+    1e13,
+)  # typical costs; the duals of a feasible set that is a point may be so large
+IDLE_RAY = 1e-11  # of the dearest cost; a direction in a unit box that saves less is only rounding
+FREE_REACH = 100.0  # times a feasible point's largest free value; bounds so far off are unlikely to bind
+SLIGHT_EASING = 0.01  # of a row's tolerance; mere rounding needs no more
 GIVE = 0.9  # of a row's tolerance, by which it may be eased; the rest is for rounding
 
 # Values so large that the model is more likely unbounded.

@@ -8,16 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gnpar.core.constants import LEAST_NODES_FOR_REGIONS, SMALL_NETWORK
-from gnpar.core.jobs import GaveUp, Job, NetworkJob, ProgramJob
+from gnpar.core.jobs import Job, NetworkJob, ProgramJob
 from gnpar.core.regions import is_shapeless, places_along
-from gnpar.driver.constants import DEAR_FACTOR, SMALL_DEGENERATE_PROGRAM, SMALL_PROGRAM, SURPLUS
+from gnpar.driver.constants import (
+    DEAR_FACTOR,
+    EASY_PIVOT_COST,
+    FIRST_GO,
+    MOST_GAIN,
+    SMALL_DEGENERATE_PROGRAM,
+    SMALL_PROGRAM,
+    SURPLUS,
+)
 from gnpar.driver.run import Run
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.printable import counted
 from gnpar.reduce.interface import Reduction
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import WIDEST_SPREAD
-from gnpar.system.arrays import Array
 
 if TYPE_CHECKING:
     from gnpar.barrier.analysis import Analysis
@@ -123,6 +130,7 @@ def merge_chains(job: Job, run: Run) -> Reduction | None:
 FOR_PROGRAMS: tuple[Reduce, ...] = (find_network, presolve, find_network)
 FOR_SUBPROBLEMS: tuple[Reduce, ...] = (revalue, merge_chains)
 ALL: tuple[Reduce, ...] = (*FOR_PROGRAMS, reorder, price_dense_nodes, *FOR_SUBPROBLEMS)
+GUESSES = {"dense nodes", "revalue", "merge chains"}
 
 
 def phase_one(problem: Problem, run: Run) -> "PhaseOne | None":
@@ -146,7 +154,7 @@ class Shape:
     def __init__(self, job: ProgramJob, run: Run) -> None:
         self._job, self._run, (num_rows, _) = job, run, job.shape
         basic = math.inf if job.start is None else np.count_nonzero(job.start.is_basic)
-        is_small = num_rows < (SMALL_DEGENERATE_PROGRAM if job.is_degenerate else SMALL_PROGRAM)
+        is_small = min(job.shape) < (SMALL_DEGENERATE_PROGRAM if job.is_degenerate else SMALL_PROGRAM)
         self.suits_highs = run.options.highs and is_small
         self.has_start = (
             run.options.highs and job.start is not None and (is_small or basic <= (1 + SURPLUS) * num_rows)
@@ -164,33 +172,31 @@ class Shape:
         return sides
 
     @cached_property
-    def analysis(self) -> "Analysis | None":
-        """None if the factor would not fit in memory."""
+    def analysis(self) -> "Analysis":
         from gnpar.barrier.analysis import Analysis
 
         self._run.monitor.begin("order", "to foresee the barrier's cost")
-        try:
-            return Analysis(self._job.program.matrix, self._run.monitor)
-        except GaveUp as failure:
-            self._run.monitor.note(str(failure))
-            return None
+        self._run.monitor.doing("ordering")
+        return Analysis(self._job.program.matrix, self._run.monitor)
+
+    def is_barrier_dearer_than(self, cost: float) -> bool:
+        """A better order is not sought where the factor is too dense for any to matter."""
+        if cost < self.analysis.cost < MOST_GAIN * cost:
+            self.analysis.improve(self._run.resources.threads.count)
+        return self.analysis.cost > cost
 
     def is_factor_dear(self) -> bool:
-        return self.analysis is None or self.analysis.seconds[0] > DEAR_FACTOR * self.analysis.seconds[1]
+        return self.is_barrier_dearer_than(DEAR_FACTOR * self.analysis.least_cost)
 
-    def barrier_seconds(self) -> float:
-        return math.inf if self.analysis is None else sum(self.analysis.seconds)
-
-    def waiting_rows(self) -> Array | None:
-        """They wait if that leaves a network, or if they are what makes the factor dear."""
-        from gnpar.reduce.waiting_rows import rows_that_may_wait
-
-        if not self._job.may_wait:
-            return None
-        is_waiting = rows_that_may_wait(self._job.program, self.sides)
-        leaves_network = (is_waiting == self.sides.rows).all() and not self.sides.columns.any()
-        are_most = 2 * is_waiting.sum() > self.sides.rows.sum()
-        return is_waiting if are_most and (leaves_network or self.is_factor_dear()) else None
+    def first_go(self) -> int:
+        """The pivots that HiGHS gets before the barrier: enough to finish an easy program, or none."""
+        rows, _ = self._job.shape
+        is_worthwhile = (
+            self._run.options.highs
+            and self.is_factor_dear()
+            and self.is_barrier_dearer_than(EASY_PIVOT_COST * rows * rows)
+        )
+        return int(FIRST_GO * rows) if is_worthwhile else 0
 
     def suits_multipliers(self) -> bool:
         """A few side rows, and a factor that would be dense, or a variant asked for by name."""

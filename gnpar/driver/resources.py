@@ -13,7 +13,7 @@ from gnpar.simplex.problem import Problem
 from gnpar.simplex.settings import Settings
 from gnpar.system.cores import usable_cores
 from gnpar.system.errors import GnparWarning, ResourceError
-from gnpar.system.threads import ONE_THREAD, Threads
+from gnpar.system.tasks.team import Team
 
 if TYPE_CHECKING:
     from gnpar.parallel.engine import ParallelEngine
@@ -34,7 +34,7 @@ def _engine_for(method: str) -> "type[ParallelEngine]":
 
 def start_workers_ahead(workers: int | None) -> None:
     """Have the processes of "auto" start up while the caller does something else. They wait in the pool."""
-    workers = min(workers or usable_cores(), MAX_PROCESSES)
+    workers = min(workers or MAX_PROCESSES, usable_cores())
     if workers > 1:
         with suppress(OSError, ResourceError):  # the solve will say so, if it misses them
             from gnpar.parallel.pool import take_pool
@@ -48,8 +48,13 @@ class Resources:
     def __init__(self, request: Request, monitor: Monitor) -> None:
         self._request, self._monitor = request, monitor
         alone = request.method in ("sequential", "grnet")
-        self.workers = 1 if alone else request.workers or min(usable_cores(), MAX_PROCESSES)
-        self.threads = self._all_threads = Threads(1 if request.method == "grnet-k" else self.workers)
+        real_cores = 1 if alone or request.workers == 1 else usable_cores()
+        cores = request.options.assume_cores or real_cores
+        self.workers = 1 if alone else request.workers or min(cores, MAX_PROCESSES)
+        if request.method == "auto":
+            self.workers = min(self.workers, cores)
+        count = 1 if request.method == "grnet-k" else min(self.workers, cores)
+        self.threads = self._all_threads = Team(count, real_cores, monitor.tracer, monitor.note)
         self._engine: type[ParallelEngine] | None = None
         self._pool: Pool | None = None
         self._has_enlisted, self._pricers = alone, 0
@@ -73,7 +78,7 @@ class Resources:
             return
         self._has_enlisted = True
         if request.method == "auto" and (num_arcs < LEAST_ARCS_TO_SHARE or num_nodes < LEAST_NODES_TO_SHARE):
-            self.workers, self.threads = 1, ONE_THREAD
+            self.workers, self.threads = 1, Team(1)
         if request.method == "auto" and self.workers == 1:
             return
         try:
@@ -102,7 +107,7 @@ class Resources:
             from gnpar.parallel.blocks import Arena
             from gnpar.parallel.shared import Shape, SharedWorkspace
 
-            shape = Shape(num_nodes, num_arcs, self.workers, self._pricers)
+            shape = Shape(num_nodes, num_arcs, self.workers, self._pricers, self._monitor.tracer is not None)
             try:
                 return SharedWorkspace(shape, Arena(self._pool.reserve(shape.bytes_needed())))
             except ResourceError as error:

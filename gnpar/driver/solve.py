@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TextIO, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gnpar.answer.basis import Basis
@@ -15,6 +16,7 @@ from gnpar.driver.request import check_limits, check_request
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.program import Program
+from gnpar.system.errors import InputError
 from gnpar.system.files import PathLike
 from gnpar.system.log import opened_log
 
@@ -35,6 +37,7 @@ def solve(
     progress: bool = ...,
     options: Options | None = ...,
     log: LogTarget = ...,
+    trace: bool = ...,
 ) -> Solution: ...
 
 
@@ -52,6 +55,7 @@ def solve(
     progress: bool = ...,
     options: Options | None = ...,
     log: LogTarget = ...,
+    trace: bool = ...,
 ) -> ProgramSolution: ...
 
 
@@ -68,6 +72,7 @@ def solve(
     progress: bool = False,
     options: Options | None = None,
     log: LogTarget = False,
+    trace: bool = False,
 ) -> Solution | ProgramSolution:
     """Solve a network or a linear program. The answer has passed `verify` before it is returned.
 
@@ -81,27 +86,32 @@ def solve(
     callback     called with a `Progress` every few tens of milliseconds; a true result stops the solve
     progress     whether to show progress on standard error once a solve has taken a second
     log          where to write the log: True for standard output, a path, or an open text file
+    trace        whether to record `stats.trace` and `stats.span_seconds`
     """
     request = check_request(network, method, workers, pricers, partition, start, options)
     check_limits(time_limit, pivot_limit, callback)
+    if not isinstance(trace, bool | np.bool_):
+        raise InputError(
+            f"trace: expected True or False, got {trace!r:.60}; stats.trace.write(path) saves one"
+        )
     # LLVM takes a while to load.
     from gnpar.answer.reading import solution_of
     from gnpar.driver import log as lines
     from gnpar.driver.case import Case
-    from gnpar.driver.pipeline import answer
+    from gnpar.driver.remedies import answer
     from gnpar.driver.resources import Resources
     from gnpar.driver.run import Run
 
     with (
         opened_log(log) as opened,
-        closing(Monitor(time_limit, pivot_limit, callback, progress, opened)) as monitor,
+        closing(Monitor(time_limit, pivot_limit, callback, progress, opened, bool(trace))) as monitor,
     ):
         with Resources(request, monitor) as resources:
             monitor.sense = -1.0 if network.maximize else 1.0
             if opened:
                 monitor.write(lines.heading(request, resources.workers))
             claim, outcome = answer(Case(request), run := Run(request, monitor, resources))
-        stats = total_stats(request.method, run.counts, monitor.pivots, monitor.stages())
+        stats = total_stats(request.method, run.counts, monitor)
         solution = solution_of(network, claim, outcome, stats, request.options)
         if opened:
             monitor.write(lines.verdict(solution))

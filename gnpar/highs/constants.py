@@ -2,7 +2,7 @@
 
 SMALL_ENTRY = (1e-12, 1e-9)  # what it may drop: the least allowed, and the default, which suits it far better
 DOUBTFUL = 1e-3  # in scaled units; where it gives no verdict, a smaller violation is left to refinement
-HALT_SECONDS = 0.1  # how long a stopped solve waits for its basis; its presolve cannot be stopped
+HALT_SECONDS = (0.1, 2.0)  # that a stopped solve waits: before the first pivots, and once there is a basis
 
 # Iterative refinement.
 MOST_ROUNDS = 8  # each wins six digits or so

@@ -1,10 +1,12 @@
 """A HiGHS object that prints nothing. This imports highspy, so import it late."""
 
+from typing import Any
+
 import highspy
 
 
-class QuietHighs(highspy.Highs):
-    def enableCallbacks(self) -> None:
-        """The constructor calls this, and in highspy 1.16.0 that prints a banner unless output is off."""
-        self.setOptionValue("output_flag", False)
-        super().enableCallbacks()
+def quiet_highs() -> Any:
+    """The bare solver. `highspy.Highs` hands itself to a C++ callback, and so is never freed."""
+    highs = highspy._Highs()  # type: ignore[attr-defined]
+    highs.setOptionValue("output_flag", False)
+    return highs

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,31 +24,33 @@ _STATUSES = {
     "kUnbounded": Status.UNBOUNDED,
     "kUnboundedOrInfeasible": Status.UNBOUNDED,  # the search for a ray's witness tells which
     "kIterationLimit": Status.PIVOT_LIMIT,
+    "kTimeLimit": Status.TIME_LIMIT,
 }
 _ROWWISE, _MINIMISE, _DEVEX = 2, 1, 1
+_DEPENDENT_EQUATIONS = 1 << 10  # a rule of its presolve that may run for seconds without a look at the clock
 
 
-def solve_by_highs(job: ProgramJob, context: Context, seconds: float = math.inf, **options: Any) -> Outcome:
-    """From the job's start, which need not be a whole basis. Raises `GaveUp` after `seconds`.
+def solve_by_highs(job: ProgramJob, context: Context, pivots: float = math.inf, **options: Any) -> Outcome:
+    """From the job's start, which need not be a whole basis. Raises `GaveUp` after so many `pivots`.
 
     An optimum comes with its evidence, and an unbounded program may come with a feasible `x`.
     """
     if job.start is None:
-        return _solve(job, context, seconds, options)
+        return _solve(job, context, pivots, options)
     shifted = Shifted(job)
-    return shifted.carry_back(_solve(shifted.job, context, seconds, options))
+    return shifted.carry_back(_solve(shifted.job, context, pivots, options))
 
 
-def _solve(job: ProgramJob, context: Context, seconds: float, options: dict[str, Any]) -> Outcome:
+def _solve(job: ProgramJob, context: Context, pivots: float, options: dict[str, Any]) -> Outcome:
     if not context.options.highs:
         raise StructureError(
             "gnpar's own methods cannot finish this program, and options.highs forbids HiGHS"
         )
     import highspy
 
-    from gnpar.highs.quiet import QuietHighs
+    from gnpar.highs.quiet import quiet_highs
 
-    highs, monitor = QuietHighs(), context.monitor
+    highs, monitor = quiet_highs(), context.monitor
     options = {
         "solver": "simplex",
         "threads": 1,
@@ -55,8 +58,9 @@ def _solve(job: ProgramJob, context: Context, seconds: float, options: dict[str,
             np.clip(np.abs(job.program.matrix.data).min(initial=1.0) / 2, *SMALL_ENTRY)
         ),
         "large_matrix_value": math.inf,
-        "simplex_iteration_limit": min(monitor.pivots_left, 2**31 - 1),
-        "time_limit": seconds,
+        "simplex_iteration_limit": int(min(monitor.pivots_left, pivots, 2**31 - 1)),
+        "time_limit": max(0.0, monitor.seconds_left),
+        "presolve_rule_off": _DEPENDENT_EQUATIONS,
         **options,
     }
     if job.start is not None:  # exact steepest-edge weights would cost a solve for each row
@@ -73,13 +77,21 @@ def _solve(job: ProgramJob, context: Context, seconds: float, options: dict[str,
         run.halt()
         raise
     name = highs.getModelStatus().name
+    run.count(highs.getInfo().simplex_iteration_count)
     if name == "kUnknown":  # it has ended, and doubts its own digits
         is_feasible = highs.getInfo().max_primal_infeasibility < DOUBTFUL
         name = "kOptimal" if is_feasible else "kInfeasible"
+        monitor.note(f"fallback: HiGHS ended with: unknown; that is taken for {_STATUSES[name]}")
+    if name == "kIterationLimit" and monitor.pivots_left > 0:
+        raise GaveUp(f"HiGHS has not finished in {pivots:,.0f} pivots")
     if name not in _STATUSES:
-        run.count(highs.getInfo().simplex_iteration_count)
         raise GaveUp(f"HiGHS ended with: {highs.modelStatusToString(highs.getModelStatus()).lower()}")
     return run.read(_STATUSES[name])
+
+
+def _note_iterations(cell: list[int], kind: int, message: str, seen: Any, told: Any, data: None) -> None:
+    """HiGHS keeps its callback where Python's collector cannot see. So this must not lead back to HiGHS."""
+    cell[0] = seen.simplex_iteration_count
 
 
 class _Run:
@@ -87,8 +99,8 @@ class _Run:
 
     def __init__(self, highspy: Any, highs: Any, job: ProgramJob, monitor: Monitor) -> None:
         self._highspy, self._highs, self._job, self._monitor = highspy, highs, job, monitor
-        self._iterations = self._counted = 0
-        self._must_halt = self._has_begun = False
+        self._iterations, self._counted = [0], 0
+        self._has_begun = False
         self._has_ended = threading.Event()
 
     def solve(self) -> None:
@@ -98,30 +110,24 @@ class _Run:
             _pass_model(highs, self._job.program)
             if self._job.start is not None:
                 highs.setBasis(_their_basis(self._highspy, self._job.program, self._job.start))
-            highs.setCallback(self._at_each_pivot, None)
+            highs.setCallback(partial(_note_iterations, self._iterations), None)
             highs.startCallback(self._highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
             highs.run()
         finally:
-            highs.setCallback(None, None)  # or the two would keep each other alive
             self._has_ended.set()
-
-    def _at_each_pivot(self, kind: int, message: str, seen: Any, told: Any, data: None) -> None:
-        self._iterations = seen.simplex_iteration_count
-        if self._must_halt:
-            told.user_interrupt = True
 
     def count(self, iterations: int) -> None:
         self._monitor.count_pivots(max(0, iterations - self._counted))
         self._counted = max(iterations, self._counted)
 
     def look_up(self) -> None:
-        self.count(self._iterations)
+        self.count(self._iterations[0])
         self._monitor.check()
 
     def halt(self) -> bool:
-        """Returns whether it has."""
-        self._must_halt = True
-        return self._has_begun and self._has_ended.wait(HALT_SECONDS)
+        """Returns whether it has. It may call back every 100 pivots, but reads its time limit at each."""
+        self._highs.setOptionValue("time_limit", 0.0)
+        return self._has_begun and self._has_ended.wait(HALT_SECONDS[self._iterations[0] > 0])
 
     def read(self, status: Status) -> Outcome:
         highs, program = self._highs, self._job.program

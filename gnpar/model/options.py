@@ -18,8 +18,9 @@ _RANGES = {
     "stall_limit": (0, math.inf),
     "threshold": (0, 1e100),
     "transfers": (1, math.inf),
+    "assume_cores": (1, 1024),
 }
-_COUNTS = {"list_size", "list_pivots", "reinversion_interval", "stall_limit", "transfers"}
+_COUNTS = {"list_size", "list_pivots", "reinversion_interval", "stall_limit", "transfers", "assume_cores"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,8 +55,10 @@ class Options:
     """The most quasi-trees moved at one exchange in `pp-sp` and `grnet-k`."""
     highs: bool = True
     """Whether HiGHS's simplex may work on a program that is not a network."""
-    vertex: bool = False
+    vertex: bool = True
     """Whether a program's optimum must be a vertex, where several tie. That may take more pivots."""
+    assume_cores: int | None = None
+    """Plan as if the machine had so many cores. With `trace=True`, the span then models that machine."""
     check_basis: bool = False
     """Whether to check all the node functions whenever pivoting stops. For debugging."""
 

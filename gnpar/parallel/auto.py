@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from gnpar.core.tracer import Spell
 from gnpar.parallel.constants import (
     BRIEF_ARCS,
     BRIEF_WORK,
     SLOW_ARCS,
     START_UP_SECONDS,
 )
+from gnpar.parallel.locked_pivot import HALTED
 from gnpar.parallel.own_arcs import OWN_BLOCK
 from gnpar.parallel.pool import Reply
 from gnpar.parallel.pure_sp import PureSP
@@ -69,10 +71,11 @@ class Auto(PureSP):
 
     def _outcomes(self, task: Callable[..., int], *arguments: Any) -> set[int]:
         context, started = _CallersContext(self.shared, self.num_processes, self._receive), time.thread_time()
+        own, spells = HALTED, list[Spell]()
         try:
-            own = task(context, *arguments)
+            own, spells = context.perform(task, *arguments)
         finally:
-            self.cpu_seconds[context.index] += time.thread_time() - started
+            self._account_for(Reply(context.index, own, time.thread_time() - started, spells))
         return {own, *context.outcomes, *super()._outcomes(task)}
 
     def _workers_are_up(self) -> bool:

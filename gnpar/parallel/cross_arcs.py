@@ -18,6 +18,7 @@ def build_stars(context: Context) -> None:
     """The master does this once, while the workers make a start without them."""
     space = context.workspace
     if not context.count(STARS_BUILT):
+        context.doing("reverse stars")
         build_reverse_stars(space.arcs, space.stars.first_in, space.stars.in_tails, True)
         context.signal(STARS_BUILT)
 

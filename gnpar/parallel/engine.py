@@ -1,5 +1,6 @@
 """What all the parallel methods share. Unless it pivots too, the caller only sets them going, and sleeps."""
 
+import contextlib
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +10,7 @@ import numpy as np
 
 from gnpar.core.constants import LOOK_SECONDS
 from gnpar.core.monitor import Interrupted, Monitor
+from gnpar.core.tracer import CALLER
 from gnpar.model.options import Options
 from gnpar.model.printable import counted
 from gnpar.parallel.constants import (
@@ -74,6 +76,7 @@ class ParallelEngine(Engine):
         self.workers, self.pricers = self.shared.shape.workers, self.shared.shape.pricers
         self.num_processes = self.workers + self.pricers - self.caller_pivots
         self.cpu_seconds = [0.0] * (self.workers + self.pricers)
+        self._busy_seconds = np.zeros(self.workers + self.pricers)  # in the last run, if it was traced
         self.ownership.counters[:] = self.shared.signals[:] = 0
         chosen = self.default_partition if partition is None else partition
         self.home = first_owners(self.shared, chosen, self.workers)
@@ -139,7 +142,8 @@ class ParallelEngine(Engine):
         self._attach_processes()
         try:
             self._prepare(min(quota, interval) // self.workers)
-            outcomes = self._pivot_together()
+            with self._traced(work_before):
+                outcomes = self._pivot_together()
         except Interrupted:
             self._halt()
             raise
@@ -154,6 +158,40 @@ class ParallelEngine(Engine):
             return self._pivot_here(max(0, min(quota - (self.pivots - first), interval)))
         return SPENT if SPENT in outcomes else LEAN if LEAN in outcomes else CLEAN
 
+    @contextlib.contextmanager
+    def _traced(self, work_before: Array) -> Iterator[None]:
+        """Have a run count towards the span by its critical path."""
+        if (tracer := self.monitor.tracer) is None:
+            yield
+            return
+        counters = self.ownership.counters
+        self.ownership.queued[:] = counters["longest_queue"] = counters[
+            "answer_seconds"
+        ] = self._busy_seconds[:] = 0
+        tracer.step_aside()
+        try:
+            yield
+        finally:
+            tracer.step_back(self._span_of_run(work_by_process(self.shared) - work_before))
+
+    def _span_of_run(self, work: Array) -> float:
+        """The busiest process, or the longest chain of pivots that had to queue for their quasi-trees."""
+        counters, workers = self.ownership.counters, slice(self.workers)
+        seconds_per_work = self._busy_seconds[workers].sum() / max(1, work[workers].sum())
+        busiest = (self._busy_seconds + counters["answer_seconds"]).max()
+        return float(max(busiest, seconds_per_work * counters["longest_queue"].max()))
+
+    def _account_for(self, reply: Reply) -> None:
+        self.cpu_seconds[reply.process] += reply.cpu_seconds
+        if (tracer := self.monitor.tracer) is not None:
+            self._busy_seconds[reply.process] += sum(spell.cpu_seconds for spell in reply.spells)
+            tracer.add(self._name_of(reply.process), reply.spells)
+
+    def _name_of(self, process: int) -> str:
+        if process < self.workers:
+            return CALLER if process == self.num_processes else f"worker {process + 1}"
+        return "master" if process == self.workers else f"pricer {process - self.workers}"
+
     def _prepare(self, quota_each: int) -> None:
         """Reset what the processes share. They are all asleep."""
         space, counters = self.shared, self.ownership.counters
@@ -167,15 +205,23 @@ class ParallelEngine(Engine):
             stars.published[:], stars.best_arc[:] = space.forest.potential, NO_ARC
             stars.stale[:] = stars.on_border[:] = False
             self.problem.threads.split(flag_cross_arcs, space.num_arcs, space.arcs, self.ownership, stars)
+        self.problem.threads.rest()
 
     def _attach_processes(self) -> None:
         if not self.attached:
             self.pool.start(self.num_processes, self.load_kernels)
+            if self.pool.busy:
+                self._wait_for_start_up()
+            self.pool.attach(self.shared.shape, self.num_processes)
+            self.attached = True
+
+    def _wait_for_start_up(self) -> None:
+        with self.monitor.elsewhere(self._name_of(0)) as stopwatch:
+            started = time.perf_counter()
             while self.pool.busy:
                 self.look_up()
                 self.pool.receive(LOOK_SECONDS)
-            self.pool.attach(self.shared.shape, self.num_processes)
-            self.attached = True
+            stopwatch.credit(started, "start up")
 
     def _too_few(self) -> float:
         """Candidates that are not worth another scan of the cross arcs, if the round may end early."""
@@ -198,7 +244,7 @@ class ParallelEngine(Engine):
         self.look_up()
         replies = self.pool.receive(timeout)
         for reply in replies:
-            self.cpu_seconds[reply.process] += reply.cpu_seconds
+            self._account_for(reply)
         return replies
 
     def _send_each(self, processes: Iterable[int], task: Callable[..., Any], *arguments: Any) -> None:
@@ -212,7 +258,7 @@ class ParallelEngine(Engine):
         try:
             while self.pool.busy and time.monotonic() < deadline:
                 for reply in self.pool.receive(LOOK_SECONDS):
-                    self.cpu_seconds[reply.process] += reply.cpu_seconds
+                    self._account_for(reply)
         except WorkerLost:
             pass
         if self.pool.busy or not self.pool.processes:

@@ -51,6 +51,7 @@ def solve_and_reinvert(context: Context, interval: int) -> int:
             return outcome
         if not context.wait_for(STARS_BUILT, 1):
             return HALTED
+        context.doing("reinvert")
         _reinvert_own_trees(context)
         # The scan goes on from where it was, as GRNET's does. One that began again would solve the first
         # nodes' problem over and over before it reached the last, with over half as many pivots again.

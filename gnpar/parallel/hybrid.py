@@ -4,6 +4,8 @@ It takes the far quasi-tree of each under its lock, which the owner lets go at e
 and answers are signals in shared memory. With several pricers, each serves its own workers.
 """
 
+import time
+
 from gnpar.parallel.cross_arcs import build_stars, make_offers, publish_own
 from gnpar.parallel.engine import ParallelEngine, are_few
 from gnpar.parallel.locked_pivot import HALTED, solve_own_arcs
@@ -21,6 +23,7 @@ def _ask(context: Context) -> bool:
     space, me = context.workspace, context.index
     if not context.wait_for(STARS_BUILT, 1):
         return False
+    context.doing("exchange")
     publish_own(space.forest.potential, space.ownership, space.stars, me)
     answers = context.count(own_signal(me))
     context.counters["offers"] = _ASKING
@@ -51,8 +54,12 @@ def _work(context: Context, too_few: float) -> int:
 
 
 def _answer(context: Context, asker: int) -> None:
-    space = context.workspace
+    space, is_traced = context.workspace, context.stopwatch is not None
+    context.doing("price cross arcs")
+    started = time.thread_time() if is_traced else 0.0
     make_offers(space.arcs, space.ownership, space.stars, space.rules, space.offers, context.index, asker)
+    if is_traced:
+        space.ownership.counters["answer_seconds"][asker] += time.thread_time() - started
     context.signal(own_signal(asker))
 
 

@@ -14,7 +14,7 @@ from gnpar.parallel.own_arcs import (
 )
 from gnpar.parallel.ownership import note_changes, transfer
 from gnpar.parallel.shared import Context, Ownership, Stars
-from gnpar.simplex.constants import SLICE_WORK
+from gnpar.simplex.constants import PATH_NODE_WORK, SLICE_WORK, SUBTREE_NODE_WORK
 from gnpar.simplex.exchange import makes_new_loop
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest, Scratch
 from gnpar.simplex.pivoting import (
@@ -87,6 +87,11 @@ def _pivot_held(
 
 
 @step
+def _pivoting_work(processor: Any) -> int:
+    return PATH_NODE_WORK * processor.path_nodes + SUBTREE_NODE_WORK * processor.subtree_nodes
+
+
+@step
 def _lock_and_pivot(
     arcs: Arcs,
     forest: Forest,
@@ -112,7 +117,13 @@ def _lock_and_pivot(
     else:
         for root in (near, far):
             _take_over(arcs, forest, owners, stars, me, scope, root)
+        work_before = _pivoting_work(processor)
         outcome = _pivot_held(arcs, forest, owners, rules, processor, scratch, me, arc)
+        if len(owners.queued):
+            queued = max(owners.queued[near], owners.queued[far]) + _pivoting_work(processor) - work_before
+            for root in (near, far, forest.root[tail], forest.root[head]):
+                owners.queued[root] = queued
+            counters.longest_queue = max(counters.longest_queue, queued)
         # The holder of the arc is the top of what was re-hung. A new quasi-tree may be in other hands by now,
         # but then this only marks the wrong stars.
         for end in (tail, head):
@@ -179,11 +190,12 @@ def solve_own_arcs(context: Context, scope: int, resume: bool = False) -> int:
     """Pivot until CLEAN, or until another reason that is not a mere pause. `resume` goes on with the lap."""
     space = context.workspace
     shared = (space.arcs, space.forest, space.ownership, space.stars, space.rules, space.processors)
+    context.doing("pivot")
     while True:
         outcome = shared_slice(*shared, space.offers, context.scratch, context.index, scope, resume)
         if outcome not in (PAUSED, BLOCKED):
             return outcome
         if outcome == BLOCKED:
-            time.sleep(BLOCKED_SECONDS)
+            context.waiting(time.sleep, BLOCKED_SECONDS)
         context.look_up()
         resume = True

@@ -11,6 +11,7 @@ import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from gnpar.core.tracer import Spell
 from gnpar.parallel.shared import Shape
 from gnpar.simplex.engine import BasisTorn
 from gnpar.system.children import start_child
@@ -29,6 +30,7 @@ class Reply(NamedTuple):
     process: int
     result: Any
     cpu_seconds: float
+    spells: list[Spell]
 
 
 class _Process:
@@ -104,13 +106,13 @@ class Pool:
         for connection in readable(connections, timeout):
             index = connections.index(connection)
             try:
-                result, cpu_seconds, failure = connections[index].recv()
+                result, cpu_seconds, spells, failure = connections[index].recv()
             except (EOFError, OSError):
                 raise self._lose(index) from None
             if failure:
                 raise self._lose(index, failure)
             self.processes[index].replies_due -= 1
-            replies.append(Reply(index, result, cpu_seconds))
+            replies.append(Reply(index, result, cpu_seconds, spells))
         return replies
 
     def _tell(self, index: int, message: tuple[Any, ...], block: Block | None = None) -> None:

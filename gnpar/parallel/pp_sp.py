@@ -40,6 +40,7 @@ def price(context: Context) -> int:
     space = context.workspace
     share = context.index - space.shape.workers
     first, end = block_edges(space, space.shape.pricers)[share : share + 2]
+    context.doing("price cross arcs")
     price_stale_stars(space.arcs, space.ownership, space.stars, space.rules, context.index, first, end)
     return CLEAN
 
@@ -73,6 +74,7 @@ def lead_rounds(
         count += 1
         if not context.wait_for(ARRIVED, count * (len(counters) - 1)):
             return Rounds({HALTED}, count, seconds, work)
+        context.doing("exchange")
         started, outcomes = time.thread_time(), set(counters["outcome"].tolist())
         work_now, pivots_now = work_by_process(space), sum(pivots.tolist())
         made, has_ended = pivots_now - pivots_before, not outcomes <= {CLEAN, LEAN}
@@ -100,7 +102,7 @@ def lead_rounds(
 class PPSP(ParallelEngine):
     rounds = 0
     t1 = 0.0
-    _work_of_rounds = 0  # in the last run
+    _last_rounds = Rounds(set(), 0, 0.0, 0)
 
     @staticmethod
     def load_kernels(context: Context | None) -> None:
@@ -123,11 +125,14 @@ class PPSP(ParallelEngine):
         (rounds,) = (reply.result for reply in list(self._replies()) if reply.process == master)
         self.rounds += rounds.number
         self.t1 += rounds.seconds
-        self._work_of_rounds = rounds.work
+        self._last_rounds = rounds
         return rounds.outcomes
 
     def _critical_work(self, work: Array) -> int:
-        return self._work_of_rounds
+        return self._last_rounds.work
+
+    def _span_of_run(self, work: Array) -> float:
+        return self._last_rounds.seconds
 
     def counts(self) -> dict[str, Any]:
         return {**super().counts(), "rounds": self.rounds, "t1": self.t1, "t2": self.own_cpu_seconds}

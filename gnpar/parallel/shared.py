@@ -1,9 +1,11 @@
 """What processes share beyond the simplex's own arrays."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.core.tracer import Spell, Stopwatch
 from gnpar.parallel.blocks import Arena
 from gnpar.simplex.layout import Allocate, Workspace, new_scratch, padded_record
 from gnpar.system.arrays import Array
@@ -30,6 +32,9 @@ COUNTERS = padded_record(
         ("stale_candidates", "i8"),
         ("lock_waits", "i8"),
         ("reinversion_work", "i8"),  # counted, in arcs priced
+        # For a trace.
+        ("longest_queue", "i8"),  # the most of `Ownership.queued` that it has written
+        ("answer_seconds", "f8"),  # the CPU time that a pricer spent while it waited for offers
     ]
 )
 """One process's record."""
@@ -53,6 +58,7 @@ class Ownership(NamedTuple):
     locks: Array  # the node records as bytes: a quasi-tree's lock is in its root's record
     halt: Array  # set to have every process stop, a worker at its next pivot boundary
     counters: Array
+    queued: Array  # for a trace, by root: the work of the longest chain of pivots that led to the quasi-tree
 
 
 class Stars(NamedTuple):
@@ -72,6 +78,7 @@ class Shape(NamedTuple):
     num_arcs: int
     workers: int
     pricers: int
+    is_traced: bool = False
 
     def bytes_needed(self) -> int:
         arena = Arena()
@@ -98,6 +105,7 @@ class SharedWorkspace(Workspace):
             self.forest.nodes.view(np.uint8),
             allocate(1, np.uint8),
             allocate(processes, COUNTERS),
+            allocate(shape.num_nodes * shape.is_traced, np.int64),
         )
         self.signals = allocate(own_signal(processes) * _SIGNAL_SPACING, np.int32)
         nodes, arcs = (shape.num_nodes, shape.num_arcs) if shape.pricers else (0, 0)
@@ -124,6 +132,30 @@ class Context:
         self.workspace, self.index = workspace, index
         self.scratch = new_scratch(workspace.num_nodes)
         self.counters = workspace.ownership.counters[index]
+        self.stopwatch = Stopwatch() if workspace.shape.is_traced else None
+
+    def perform(self, task: Callable[..., Any], *arguments: Any) -> tuple[Any, list[Spell]]:
+        """The task's result, and for a trace the spells that it worked."""
+        if self.stopwatch is None:
+            return task(self, *arguments), []
+        self.stopwatch.start()
+        result = task(self, *arguments)
+        self.stopwatch.stop()
+        return result, self.stopwatch.take()
+
+    def doing(self, activity: str) -> None:
+        """Tell a trace what the work from here on is."""
+        if self.stopwatch is not None:
+            self.stopwatch.switch_to(activity)
+
+    def waiting(self, wait: Callable[..., Any], *arguments: Any) -> Any:
+        """The result of a call that a trace is not to take for work, though it may spin."""
+        if self.stopwatch is None:
+            return wait(*arguments)
+        self.stopwatch.stop()
+        result = wait(*arguments)
+        self.stopwatch.start()
+        return result
 
     def look_up(self) -> None:
         """Called every few tens of milliseconds of work or waiting, with no lock held."""
@@ -137,7 +169,7 @@ class Context:
 
     def pause(self, which: int, count: int) -> bool:
         """Wait some milliseconds at most for a signal to have been given `count` times, and say if it has."""
-        has_come = wait_a_while(self.workspace.signals, which * _SIGNAL_SPACING, count) >= count
+        has_come = self.waiting(wait_a_while, self.workspace.signals, which * _SIGNAL_SPACING, count) >= count
         if not has_come:
             self.look_up()
         return has_come

@@ -6,6 +6,7 @@ import time
 import traceback
 from typing import Any
 
+from gnpar.core.tracer import Spell
 from gnpar.parallel.blocks import Arena
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.system.children import end_with_caller
@@ -16,7 +17,7 @@ from gnpar.system.host import Block, Channel
 def serve(channel_number: str) -> None:
     """Messages are ("block", size) and then the block, ("attach", shape, index), or (task, *arguments).
 
-    A task is answered with (its result, its CPU seconds, the traceback if it failed).
+    A task is answered with (its result, its CPU seconds, any spells for a trace, the traceback if it failed).
     """
     end_with_caller()
     connection, ahead.may_start = Channel(int(channel_number)), False
@@ -40,9 +41,14 @@ def serve(channel_number: str) -> None:
     os._exit(0)
 
 
-def _perform(task: Any, context: Context | None, arguments: list[Any]) -> tuple[Any, float, str | None]:
+def _perform(
+    task: Any, context: Context | None, arguments: list[Any]
+) -> tuple[Any, float, list[Spell], str | None]:
     started = time.thread_time()
     try:
-        return task(context, *arguments), time.thread_time() - started, None
+        result, spells = (
+            (task(None, *arguments), []) if context is None else context.perform(task, *arguments)
+        )
+        return result, time.thread_time() - started, spells, None
     except Exception:
-        return None, 0.0, traceback.format_exc()
+        return None, 0.0, [], traceback.format_exc()

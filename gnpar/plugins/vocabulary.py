@@ -11,6 +11,7 @@ _SPELLINGS = {
     "feasibility_tolerance": "primal_feasibility_tolerance primalTolerance primalT",
     "optimality_tolerance": "dual_feasibility_tolerance dualTolerance dualT",
     "presolve": "",
+    "vertex": "run_crossover crossover",
     "relax": "solve_relaxation",
     "warm_start": "warmstart warmStart",
     "log_file": "logfile logPath log_fn",
@@ -27,7 +28,7 @@ _WITHOUT_EFFECT = {
     "CVXPY": "write_model_file",
     "linopy": "problem_fn solution_fn basis_fn warmstart_fn keep_files env reformulate_sos",
     "CBC": "ratioGap ratio allowableGap allow allowableFractionGap allowablePercentageGap integerTolerance "
-    "randomCbcSeed preprocess heuristics heuristicsOnOff cutsOnOff scaling crash perturbation crossover "
+    "randomCbcSeed preprocess heuristics heuristicsOnOff cutsOnOff scaling crash perturbation "
     "barrier dualSimplex primalSimplex printingOptions numberThreads mipgap",
 }
 _KNOWN_ELSEWHERE = {name for names in _WITHOUT_EFFECT.values() for name in names.split()}
@@ -35,18 +36,20 @@ _KNOWN_ELSEWHERE = {name for names in _WITHOUT_EFFECT.values() for name in names
 
 def our_name(name: object) -> str | None:
     """None for another solver's option that means nothing here. A name that nobody knows is an error."""
-    if isinstance(name, str):
-        if name in _OURS:
-            return _OURS[name]
-        if name in _KNOWN_ELSEWHERE or _is_of_highs(name):
-            return None
+    if isinstance(name, str) and is_option(name):
+        return _OURS.get(name)
     _check_choice("gnpar's options", name, (*_SPELLINGS, "threads"))
     raise AssertionError(name)
+
+
+def is_option(name: str) -> bool:
+    """Whether gnpar, a tool or another solver knows the name."""
+    return name in _OURS or name in _KNOWN_ELSEWHERE or _is_of_highs(name)
 
 
 def _is_of_highs(name: str) -> bool:
     import highspy
 
-    from gnpar.highs.quiet import QuietHighs
+    from gnpar.highs.quiet import quiet_highs
 
-    return bool(QuietHighs().getOptionType(name)[0] == highspy.HighsStatus.kOk)
+    return bool(quiet_highs().getOptionType(name)[0] == highspy.HighsStatus.kOk)

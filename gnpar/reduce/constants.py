@@ -21,12 +21,9 @@ PENALTY = 100.0  # between one cost and the next; dearer ones say nothing of the
 WIDE_GAP = 2.0**27  # between one cost and the next; beyond it, the cheaper keep under half their digits
 SOFT_PENALTIES = (2.0**8, 2.0**16)  # dearest ordinary costs; the first that keeps the penalties least is used
 SAME_PENALTY = 1e-11  # of the penalties paid; two optima differ by so much through rounding
-GIVING_WAY = 1e11  # typical costs; the duals of a feasible set that is a point may be nearly so large
 
 # Side rows and columns.
 LONG_COLUMN = 20  # entries; a longer column is no arc with a few side rows
-SHORT_SIDE_ROW = 12  # entries; a longer inequality is a cap or a budget, which is likely to bind
-ROW_NOISE = 1e-13  # of a row's activity; a smaller violation is rounding
 MOST_PRICED = 12  # side rows or dense nodes; the trials grow with the square of their number
 EXACT_GAP = 4e-15  # of the objective's terms; at this, the mixed flows are an optimum
 
@@ -69,3 +66,7 @@ SMOOTHING_DAMPING = 0.8  # of a node's mean misfit; with all of it, a bipartite 
 PAYS_WELL = 0.5  # of a node's value; an unlimited outlet that pays more shows that some cut binds
 WIDEST_LOGARITHM = 200.0  # of a value; products of larger ones could overflow
 VALUE_NOISE = 1e-14  # of the values; a smaller cost is only their error
+
+# Finding a vertex.
+SLACK_COST = 1e-3  # of a column's; with more, it would pay to waste what is free, only to fill a row
+DUST = 1e-13  # of a column's largest entry; a change in that row's dual cannot show in the reduced cost

@@ -6,12 +6,10 @@ a suspicion is enough.
 
 import numpy as np
 
-from gnpar.core.bases import SavedBasis, blank_basis
-from gnpar.core.jobs import VERDICTS, Outcome, ProgramJob
-from gnpar.core.scales import typical
+from gnpar.core.bases import blank_basis
+from gnpar.core.jobs import Ending, Outcome, ProgramJob
 from gnpar.model.linear import Linear, unit_columns
 from gnpar.model.status import Status
-from gnpar.reduce.constants import GIVING_WAY
 from gnpar.reduce.interface import Reduction
 from gnpar.system.arrays import Array, Floats
 
@@ -35,7 +33,7 @@ class LeastShortfall(Reduction):
         pieces = kept.changed(
             cost=slope, matrix=kept.matrix[:, self._owner], lower=low, upper=high, offset=0.0
         )
-        self.job = ProgramJob(_elastic(pieces, 1.0), is_degenerate=True)
+        self.job = ProgramJob(_elastic(pieces, 1.0), is_degenerate=True, has_optimum=True)
 
     def rows_that_give(self, outcome: Outcome) -> int:
         assert outcome.x is not None
@@ -103,59 +101,30 @@ class LeastShortfall(Reduction):
         return Outcome(Status.INFEASIBLE, basis, np.clip(x, program.lower, program.upper), is_vertex=False)
 
 
-def directions(program: Linear) -> Linear:
-    """Those that no bound stops, in a box. One that saves anything is a ray."""
+def directions(program: Linear) -> ProgramJob:
+    """Those that no bound stops, in a box wherever there is a cost. One that saves anything is a ray."""
     cone = program.with_bounds(lambda bound: np.where(np.isinf(bound), bound, 0.0))
-    return cone.changed(lower=np.maximum(cone.lower, -1.0), upper=np.minimum(cone.upper, 1.0), offset=0.0)
+    reach = np.where(cone.cost != 0.0, 1.0, np.inf)
+    box = cone.changed(lower=np.maximum(cone.lower, -reach), upper=np.minimum(cone.upper, reach), offset=0.0)
+    return ProgramJob(box, has_optimum=True, ending=Ending.VERTEX)
 
 
-class Penalised(Reduction):
-    """Every row may give way at a huge cost. Where the feasible set is a point, this gives it an inside."""
-
-    name = "penalise the rows"
-    job: ProgramJob
+class Penalised:
+    """Every row may give way at a price. Where the feasible set is a point, this gives it an inside."""
 
     def __init__(self, program: Linear) -> None:
-        self._count = len(program.cost)
-        self.job = ProgramJob(_elastic(program, GIVING_WAY * typical(program.cost)))
+        self._count, self._elastic = len(program.cost), _elastic(program, 0.0)
+
+    def job(self, price: float) -> ProgramJob:
+        cost = np.where(np.arange(len(self._elastic.cost)) < self._count, self._elastic.cost, price)
+        return ProgramJob(self._elastic.changed(cost=cost), has_optimum=True, ending=Ending.VERTEX)
+
+    def is_paid(self, outcome: Outcome) -> bool:
+        return outcome.x is not None and bool(outcome.x[self._count :].any())
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         basis = outcome.basis._replace(column_state=outcome.basis.column_state[: self._count])
-        return Outcome(
-            outcome.status, basis, None if outcome.x is None else outcome.x[: self._count], is_vertex=False
-        )
-
-
-class OptimalFace(Reduction):
-    """The optima that tie with one. Under costs drawn at random, one of its vertices is the only optimum."""
-
-    name = "find a vertex"
-    job: ProgramJob
-
-    def __init__(self, program: Linear, optimum: Outcome) -> None:
-        assert optimum.x is not None
-        self._optimum, x, dual = optimum, optimum.x, optimum.basis.dual
-        self._is_fixed = (x <= program.lower) | (x >= program.upper)
-        level = np.where(dual > 0, program.row_lower, program.row_upper)
-        self._binds = (dual != 0) & np.isfinite(level)
-        # Each cost pushes towards a bound, so that there is an optimum.
-        cost = np.where(np.isfinite(program.lower), 1.0, -1.0 * np.isfinite(program.upper))
-        cost *= np.random.default_rng(0).uniform(1.0, 2.0, len(cost))
-        low, high = (np.where(self._binds, level, bound) for bound in (program.row_lower, program.row_upper))
-        lower, upper = (np.where(self._is_fixed, x, bound) for bound in (program.lower, program.upper))
-        self.job = ProgramJob(
-            Linear(cost=cost, matrix=program.matrix, row_lower=low, row_upper=high, lower=lower, upper=upper)
-        )
-
-    def carry_back(self, outcome: Outcome) -> Outcome:
-        old, new = self._optimum.basis, outcome.basis
-        if outcome.status != Status.OPTIMAL:
-            return Outcome(Status.OPTIMAL if outcome.status in VERDICTS else outcome.status, old)
-        states = (
-            np.where(self._is_fixed, old.column_state, new.column_state),
-            np.where(self._binds, old.row_state, new.row_state),
-        )
-        return Outcome(Status.OPTIMAL, SavedBasis(*states, old.dual), outcome.x)
+        return Outcome(outcome.status, basis, None if outcome.x is None else outcome.x[: self._count])
 
 
 def _elastic(program: Linear, price: float) -> Linear:

@@ -118,7 +118,9 @@ class Engine:
         while True:
             self.look_up()
             started = time.thread_time()
+            self.monitor.trace_as("pivot")
             outcome = pivot_slice(*arguments, resume)
+            self.monitor.trace_as("")
             self.own_cpu_seconds += time.thread_time() - started
             if outcome != PAUSED:
                 return outcome

@@ -12,7 +12,7 @@ from gnpar.core.states import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.simplex.layout import ARTIFICIALS, CLOSED, NO_ARC, Arcs, Forest
 from gnpar.simplex.tree import link, update_potentials
 from gnpar.system.jit import kernel, step
-from gnpar.system.threads import Threads
+from gnpar.system.tasks.team import Team
 
 _TALLY = np.dtype([("arcs", "u4"), ("neighbours", "u4"), ("degree", "i4"), ("has_loop", "i4")])
 """The exclusive-or of a node's basic arcs, and of their far ends: once one is left, that one.
@@ -133,7 +133,7 @@ def _thread(forest: Forest, tallies: Any, order: Any) -> None:
             link(forest, forest.nodes[node].last, node)
 
 
-def build_forest(arcs: Arcs, forest: Forest, threads: Threads) -> None:
+def build_forest(arcs: Arcs, forest: Forest, threads: Team) -> None:
     """Set every node's arc, predecessor, size, last and threads. `reinvert` must follow."""
     basic, count = np.flatnonzero(arcs.state == BASIC), len(forest.nodes)
     tallies, order = np.empty(count, _TALLY), np.empty(count + 1, np.uint32)

@@ -27,7 +27,7 @@ from gnpar.simplex.standard_form import (
     read_resting_arcs,
 )
 from gnpar.system.arrays import Array, Floats
-from gnpar.system.threads import Threads
+from gnpar.system.tasks.team import Team
 
 
 class Survey(NamedTuple):
@@ -43,7 +43,7 @@ class Problem:
         network: Columns,
         scales: Scales,
         make_workspace: Callable[[int, int], Workspace],
-        threads: Threads,
+        threads: Team,
         order: Array | None = None,
     ) -> None:
         """With an `order`, the nodes are numbered by it. Only `for_caller` knows their old numbers."""
@@ -102,7 +102,9 @@ class Problem:
             stem = self.scratch.path if first == 0 else np.empty_like(self.scratch.path)
             return reinvert(*shared, roots[first:end], stem, mode)
 
-        return sum(self.threads.split(reinvert_some, len(roots), weight=count / max(1, len(roots))))
+        return sum(
+            self.threads.split(reinvert_some, len(roots), weight=count / max(1, len(roots)), is_bulky=True)
+        )
 
     def survey(self) -> Survey:
         parts = self.threads.split(survey, self.workspace.num_nodes, self.arcs, self.forest)

@@ -22,7 +22,7 @@ from gnpar.simplex.tree import close_loop, load_pin, mark_loop, once_round, upda
 from gnpar.system.exact import two_sum
 from gnpar.system.hints import choose, lowest_lane
 from gnpar.system.jit import kernel, signed, step
-from gnpar.system.threads import Threads
+from gnpar.system.tasks.team import Team
 
 # What to do about a flow that is out of bounds.
 KEEP = 0  # nothing: the basis must not change
@@ -95,7 +95,7 @@ def gather_nonbasic(arcs: Arcs, balance: Balance, first: int, end: int) -> None:
             _add(balance, arcs.head[arc], delivered, delivered * delivered)
 
 
-def gather_balance(arcs: Arcs, supply: Any, threads: Threads) -> Balance:
+def gather_balance(arcs: Arcs, supply: Any, threads: Team) -> Balance:
     """What the basic arcs must carry away from each node."""
 
     def gather_some(first: int, end: int) -> Any:
@@ -104,7 +104,9 @@ def gather_balance(arcs: Arcs, supply: Any, threads: Threads) -> Balance:
         return sums
 
     with np.errstate(over="ignore", invalid="ignore"):
-        return Balance(supply, reduce(iadd, threads.split(gather_some, int(arcs.first_out[-1]))))
+        return Balance(
+            supply, reduce(iadd, threads.split(gather_some, int(arcs.first_out[-1]), is_bulky=True))
+        )
 
 
 @kernel

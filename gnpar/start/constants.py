@@ -28,7 +28,6 @@ SWEEPS_PER_SIFTING = 32  # enough to pay for it; after more, sleeping arcs would
 SLEEP_MARGIN = 2.5  # mean swings of a multiplier; an arc further from worth moving sleeps for an epoch
 STIFF_DEGREE = 10.0  # arcs for each node; with more, a typical cost per typical flow is too stiff
 ORDINARY_DEGREE = 2.5  # mean degrees; a node with more would overshoot, and is made less stiff
-ENTRIES_PER_CALL = 30_000_000  # arcs swept in one call, so that limits and Ctrl-C are noticed soon
 STREAMS = 4  # runs of arcs that take turns, as neighbours share a tail and must wait for each other
 NODES_PER_GROUP = 16_000  # so that the prices of a tile's two groups stay in a core's cache
 LEAST_GROUPS, MOST_GROUPS = 4, 64  # enough for two threads; the tiles grow with the square of the groups

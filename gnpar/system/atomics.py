@@ -9,7 +9,7 @@ from llvmlite import ir
 
 from gnpar.system.jit import cgutils, intrinsic, types
 
-_BYTE, _WORD = ir.IntType(8), ir.IntType(32)
+_BYTE = ir.IntType(8)
 
 
 def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
@@ -63,22 +63,60 @@ def is_set(typing: Any, array: Any, index: Any) -> Any:
     return types.boolean(array, types.int64), generate
 
 
+def _as_element(context: Any, builder: Any, array: Any, value: Any) -> Any:
+    return context.cast(builder, value, types.int64, array.dtype)
+
+
 @intrinsic
-def count_up(typing: Any, array: Any, index: Any) -> Any:
-    """Add 1 to a 32-bit counter, after everything that this process has written so far."""
+def add_to_count(typing: Any, array: Any, index: Any, amount: Any) -> Any:
+    """Add to a counter, after everything that this thread has written so far. Returns what it was."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.atomic_rmw("add", _address(context, builder, array, values), _WORD(1), "seq_cst")
+        address, change = (
+            _address(context, builder, array, values),
+            _as_element(context, builder, array, values[2]),
+        )
+        return builder.atomic_rmw("add", address, change, "seq_cst")
+
+    return array.dtype(array, types.int64, types.int64), generate
+
+
+@intrinsic
+def count_up_from(typing: Any, array: Any, index: Any, seen: Any) -> Any:
+    """Add 1 to a counter only if it still has the value `seen`. Returns whether it had."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, old = (
+            _address(context, builder, array, values),
+            _as_element(context, builder, array, values[2]),
+        )
+        swap = builder.cmpxchg(address, old, builder.add(old, old.type(1)), "seq_cst", "monotonic")
+        return builder.extract_value(swap, 1)
+
+    return types.boolean(array, types.int64, types.int64), generate
+
+
+@intrinsic
+def write_count(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Set a counter, after everything that this thread has written so far."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, new = (
+            _address(context, builder, array, values),
+            _as_element(context, builder, array, values[2]),
+        )
+        builder.store_atomic(new, address, "release", array.dtype.bitwidth // 8)
         return context.get_dummy_value()
 
-    return types.void(array, types.int64), generate
+    return types.void(array, types.int64, types.int64), generate
 
 
 @intrinsic
 def read_count(typing: Any, array: Any, index: Any) -> Any:
-    """Read such a counter, and see all that was written before it was counted up."""
+    """Read a counter, and see all that was written before it got that value."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load_atomic(_address(context, builder, array, values), "acquire", 4)
+        address = _address(context, builder, array, values)
+        return builder.load_atomic(address, "acquire", array.dtype.bitwidth // 8)
 
-    return types.int32(array, types.int64), generate
+    return array.dtype(array, types.int64), generate

@@ -20,6 +20,7 @@ from gnpar.system.compiled.sources import source_digest
 # Without `_nrt=False`, counting references to the arrays costs many times the work. It also makes any
 # allocation in a kernel a compile error. NUMBA_BOUNDSCHECK=1 turns on index checks.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LOOSE = {"reassoc", "contract", "nsz", "nnan", "arcp"}
 
 
 class _LateModule:
@@ -94,7 +95,7 @@ def loose_kernel(function: Callable[..., Any]) -> Any:
 
     It must not look for NaN, and no verdict may rest on it.
     """
-    return _Kernel(function, fastmath={"reassoc", "contract", "nsz", "nnan", "arcp"})
+    return _Kernel(function, fastmath=_LOOSE)
 
 
 def step(function: Callable[..., Any]) -> Any:
@@ -102,6 +103,14 @@ def step(function: Callable[..., Any]) -> Any:
     return _Declared(
         lambda: _numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS),
         lambda: plain.dispatcher(function),
+    )
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """Compile a long function that only a `loose_kernel` calls. It is compiled once, and not inlined."""
+    return _Declared(
+        lambda: _numba.njit(function, no_cpython_wrapper=True, fastmath=_LOOSE, **_OPTIONS),
+        lambda: plain.dispatcher(function, fastmath=_LOOSE),
     )
 
 

@@ -1,15 +1,12 @@
-"""Splitting work over threads. Kernels release the GIL, so they run at once."""
+"""Threads that start when they are needed, and end when they are not."""
 
 import contextlib
-import itertools
 import queue
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import partial
 from typing import Any
 
-_LEAST_SHARE = 20_000  # arcs or nodes; waking a thread for fewer costs more than it saves
 _IDLE_SECONDS = 0.5  # then a thread ends, so a pool that is never closed does not keep Python from exiting
 
 
@@ -72,31 +69,3 @@ def _run(future: Future[Any], task: Callable[[], Any], failures: type[BaseExcept
             future.set_result(task())
         except failures as error:
             future.set_exception(error)
-
-
-class Threads:
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self._pool = ThreadPool(count - 1)
-
-    def parts(self, size: float) -> int:
-        """The number of threads that work on so many arcs or nodes."""
-        return min(self.count, int(size) // _LEAST_SHARE)
-
-    def split(self, kernel: Callable[..., Any], total: int, *arguments: Any, weight: float = 1) -> list[Any]:
-        """The results of `kernel(*arguments, first, end)` over ranges that cover 0 to `total`.
-
-        `weight` is the number of arcs or nodes that an item stands for.
-        """
-        parts = min(total, self.parts(total * weight))
-        if parts < 2:
-            return [kernel(*arguments, 0, total)]
-        own, *others = itertools.pairwise(total * part // parts for part in range(parts + 1))
-        futures = [self._pool.submit(partial(kernel, *arguments, *span)) for span in others]
-        return [kernel(*arguments, *own), *(future.result() for future in futures)]
-
-    def close(self) -> None:
-        self._pool.close()
-
-
-ONE_THREAD = Threads(1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.system.atomics import count_up, read_count
+from gnpar.system.atomics import add_to_count, read_count
 from gnpar.system.jit import c_function, kernel, step
 
 _SPINS, _YIELDS = 1000, 50  # about a microsecond, and then some tens
@@ -52,9 +52,15 @@ else:
 
 
 @step
-def back_off(attempt: int) -> None:
-    """Pass the time before looking again, the more gently the longer the wait has been."""
-    if attempt >= _SPINS + _YIELDS:
+def is_drowsy(attempt: int, yields: int) -> bool:
+    """Whether a wait has gone on for so long that it is time to sleep."""
+    return attempt >= _SPINS + yields
+
+
+@step
+def back_off(attempt: int, yields: int) -> None:
+    """Pass the time before looking again: spin, then give way so many times, and then nap."""
+    if is_drowsy(attempt, yields):
         _nap()
     elif attempt >= _SPINS:
         _give_way()
@@ -63,7 +69,7 @@ def back_off(attempt: int) -> None:
 @kernel
 def advance(counts: Any, index: int) -> None:
     """Add 1 to a counter, and wake all who wait for it."""
-    count_up(counts, index)
+    add_to_count(counts, index, 1)
     if _FUTEX:
         _syscall(_FUTEX, counts.ctypes.data + 4 * index, _FUTEX_WAKE, _EVERYONE, 0)
 
@@ -73,12 +79,12 @@ def _wait(counts: Any, index: int, target: int, longest_sleep: Any) -> int:
     for attempt in range(_SPINS + _YIELDS):
         if read_count(counts, index) >= target:
             return read_count(counts, index)
-        back_off(attempt)
+        back_off(attempt, _YIELDS)
     seen = read_count(counts, index)
     if seen < target and _FUTEX:
         _syscall(_FUTEX, counts.ctypes.data + 4 * index, _FUTEX_WAIT, seen, longest_sleep.ctypes.data)
     elif seen < target:
-        back_off(_SPINS + _YIELDS)
+        _nap()
     return read_count(counts, index)
 
 

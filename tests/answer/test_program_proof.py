@@ -40,6 +40,7 @@ def with_idle_entries(program, entry):
 @at_each_scale
 @pytest.mark.parametrize("price", [None, 1e30])
 @pytest.mark.parametrize("units", [None, 2.0 ** np.arange(-8, 8)], ids=["pure", "gains"])
+@pytest.mark.extreme_numbers
 def test_worse_values_are_refused_whatever_the_duals(costs, flows, price, units):
     program = capped_assignment(costs, flows, price, units)
     best = solved(program)
@@ -61,6 +62,7 @@ def test_worse_values_are_refused_whatever_the_duals(costs, flows, price, units)
 
 @at_each_scale
 @pytest.mark.parametrize("price", [None, 1e30])
+@pytest.mark.extreme_numbers
 def test_a_shifted_dual_or_a_lost_value_is_refused(costs, flows, price):
     best = solved(capped_assignment(costs, flows, price))
     program, rows = best.program, np.arange(17)

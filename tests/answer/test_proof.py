@@ -45,6 +45,7 @@ def gated_assignment(costs, flows, price=None, units=None):
 @at_each_scale
 @pytest.mark.parametrize("price", [None, 1e30])
 @pytest.mark.parametrize("units", [None, 2.0 ** np.arange(-8, 8)], ids=["pure", "gains"])
+@pytest.mark.extreme_numbers
 def test_a_worse_flow_is_refused_whatever_the_potentials(costs, flows, price, units):
     network = gated_assignment(costs, flows, price, units)
     best = solved(network)
@@ -63,6 +64,7 @@ def test_a_worse_flow_is_refused_whatever_the_potentials(costs, flows, price, un
 
 @at_each_scale
 @pytest.mark.parametrize("price", [None, 1e30])
+@pytest.mark.extreme_numbers
 def test_a_shifted_potential_or_a_lost_flow_is_refused(costs, flows, price):
     best = solved(gated_assignment(costs, flows, price))
     for node in (0, 11):

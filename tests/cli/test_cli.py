@@ -128,7 +128,7 @@ def test_flags_reach_the_solver(run, monkeypatch):
     assert run(f"solve {MODEL} {flags}")[0] == 0
     assert given.pop("partition").tolist() == [0, 0, 1, 1, 0, 1]
     expected = {"method": "hybrid", "workers": 3, "pricers": 2, "time_limit": 2.5, "progress": False}
-    assert given == {**expected, "start": None, "pivot_limit": None, "log": None}
+    assert given == {**expected, "start": None, "pivot_limit": None, "log": None, "trace": False}
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert run(f"solve {MODEL}")[0] == 0 and given["progress"]
     assert run(f"solve {MODEL} --no-progress")[0] == 0 and not given["progress"]
@@ -306,6 +306,8 @@ def test_workers_start_before_a_large_file_is_read(least_size, flags, children):
     script = f"""
         from gnpar import cli, formats
         from gnpar.cli import solve
+        from gnpar.driver import resources
+        resources.usable_cores = lambda: 3
         read, solve._LARGE_FILE = formats.read_model, {least_size}
         formats.read_model = lambda *given: print(len(children()), file=out) or read(*given)
         out = sys.stdout

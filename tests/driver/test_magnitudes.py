@@ -167,6 +167,7 @@ def test_a_supply_that_is_rounding_dust(way, supply, objective):
 
 @each_method
 @pytest.mark.parametrize("total", [1, 1e4, 1e7, 1e12])
+@pytest.mark.extreme_numbers
 def test_single_precision_supplies_of_any_size(way, total):
     random = np.random.default_rng(1)
     one, other = (np.float32(total * weights / weights.sum()) for weights in random.random((2, 12)))
@@ -197,6 +198,7 @@ def test_a_small_shortfall_beside_a_huge_flow(way, gain, source):
 
 
 @each_method
+@pytest.mark.extreme_numbers
 def test_rounding_in_one_place_neither_hides_a_shortfall_nor_is_named_with_it(way):
     thirds = float(np.float32(1e5 / 3))
     network = gnpar.Network(

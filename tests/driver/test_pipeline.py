@@ -4,6 +4,7 @@ import io
 import itertools
 import signal
 import threading
+import time
 
 import pytest
 
@@ -14,10 +15,9 @@ from gnpar import generators
 from gnpar.cli import main
 from gnpar.core.monitor import Monitor
 from gnpar.reduce.chains.smaller import Smaller
-from tests import oracle
+from tests import families, oracle
 from tests.networks import stage_names
-from tests.programs import families
-from tests.programs.checks import assert_proved
+from tests.program_oracle import assert_proved
 
 NETWORK = generators.mpgen(periods=12, origins=200, destinations=300)
 MODELS = {
@@ -25,7 +25,7 @@ MODELS = {
     "chains": lambda: families.depots(0, sites=1, weeks=3000)[0],
     "small program": lambda: families.shared_arcs(0),
     "barrier": lambda: expansion(6, 1, buses=24, hours=96),
-    "waiting rows": lambda: families.ramps(0, most=59.999),
+    "ramps": lambda: families.ramps(0, most=59.999),
     "infeasible program": lambda: families.contradicting_rows(0),
 }
 each_model = pytest.mark.parametrize("name", MODELS)
@@ -38,9 +38,13 @@ def prove(model, answer):
 @each_model
 def test_the_log_shows_each_stage_and_they_add_up(name):
     model, log = MODELS[name](), io.StringIO()
-    prove(model, answer := gnpar.solve(model, log=log))
+    gnpar.solve(model)  # whatever must be compiled is on the test's clock, and not on the solve's
+    before, began = time.perf_counter(), []
+    answer = gnpar.solve(model, log=log, callback=lambda _: began.append(time.perf_counter()))
+    elapsed = time.perf_counter() - before
+    prove(model, answer)
     stats, lines = answer.stats, log.getvalue().splitlines()
-    assert sum(stage.seconds for stage in stats.stages) == pytest.approx(stats.seconds, rel=0.1)
+    assert began[-1] - began[0] <= sum(stage.seconds for stage in stats.stages) <= elapsed
     assert sum(stage.iterations for stage in stats.stages) >= stats.pivots > 0
     assert (
         gnpar.__version__ in lines[0]

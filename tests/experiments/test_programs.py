@@ -10,7 +10,7 @@ from gnpar.experiments import run
 from gnpar.generators import gtgen
 from gnpar.model.methods import METHODS
 from tests import oracle
-from tests.programs import checks
+from tests import program_oracle as checks
 
 # Each column has three entries. The optimum is 17, at (2, 1, 0).
 BLEND = """\

@@ -142,7 +142,8 @@ def test_no_interpreter_to_run(changes, eager_auto, monkeypatch):
 def test_few_file_descriptors_or_none():
     output = run_caller("""
         import contextlib, resource
-        solve("auto", workers=1)
+        from gnpar.system.tasks.team import Team
+        solve("auto", workers=1), Team(2).split(range, 10**6)  # the kernels are read from files
         resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
         for free in range(7):
             if free:

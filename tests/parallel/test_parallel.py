@@ -18,7 +18,7 @@ from gnpar.parallel.partition import first_owners
 from gnpar.simplex.engine import weighted_work
 from gnpar.simplex.layout import private_workspace
 from gnpar.simplex.problem import Problem
-from gnpar.system.threads import ONE_THREAD
+from gnpar.system.tasks.team import ONE_THREAD
 from tests.methods import PARALLEL, each_method_and_count, each_parallel_method
 from tests.networks import grid
 from tests.oracle import assert_proved
@@ -274,8 +274,9 @@ def test_in_auto_the_caller_is_one_of_the_workers(workers):
         from gnpar.parallel import auto
         auto.START_UP_SECONDS = auto.BRIEF_WORK = -1.0
         network = generators.gtgen(origins=12_000, destinations=8000)
+        cores = gnpar.Options(assume_cores=int(sys.argv[1]))
         for _ in range(3000):  # until the processes are up
-            solution = gnpar.solve(network, workers=int(sys.argv[1]))
+            solution = gnpar.solve(network, options=cores)
             if len(solution.stats.worker_pivots) > 1:
                 break
         print(len(children()), len(solution.stats.worker_pivots), solution.verify())

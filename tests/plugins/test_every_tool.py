@@ -12,7 +12,7 @@ import pytest
 import gnpar
 from gnpar.plugins import last_solution, memory
 from tests.plugins.tools import TOOLS, Cvxpy, Pulp, Pyomo, is_at_least
-from tests.programs.checks import highs, nearly_a_network
+from tests.program_oracle import highs, nearly_a_network
 
 INF = np.inf
 SEEDS = int(os.environ.get("GNPAR_PLUGIN_SEEDS", 12))
@@ -116,6 +116,20 @@ def test_workers_and_method_reach_the_solve(tool):
     assert (stats.method, stats.workers) == ("pure-sp", 2)
 
 
+@pytest.mark.parametrize("threads", [192, "192"])
+def test_more_threads_than_gnpar_can_use_are_only_a_ceiling(tool, threads):
+    assert tool(plant()).checked(threads=threads).status == "optimal"
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_a_variable_whose_coefficients_are_all_zero_gets_a_value(tool, integer):
+    if tool is Pulp and not is_at_least("pulp", "4"):
+        pytest.skip("this PuLP forgets a variable that is multiplied by zero")
+    written = tool(pair(1, 9, cost=[2, 0], matrix=[[1, 0]], lower=[0, 0.5], upper=[4, 2.5]), integer=integer)
+    assert written.checked().status == "optimal"
+    assert written.read().x[1] in ((1, 2) if integer else (0.5, 2.5))
+
+
 def test_the_log_switch(tool, capsys):
     written = tool(plant())
     written.checked()
@@ -154,8 +168,8 @@ def test_an_option_that_does_not_apply_is_mentioned_once(tool):
     with warnings.catch_warnings():
         warnings.simplefilter("error", gnpar.GnparWarning)
         assert written.checked(mip_rel_gap=0.1).status == "optimal"
-    with pytest.warns(gnpar.GnparWarning, match="^run_crossover does not apply"):
-        written.checked(mip_rel_gap=0.1, run_crossover="off")
+    with pytest.warns(gnpar.GnparWarning, match="^ipm_iteration_limit does not apply"):
+        written.checked(mip_rel_gap=0.1, ipm_iteration_limit=9)
 
 
 def pair(least, most, **changes):

@@ -8,7 +8,7 @@ from gnpar.plugins.memory import Memory
 from gnpar.plugins.names import listed
 from gnpar.plugins.settings import read_settings
 from tests.plugins.test_every_tool import SEEDS
-from tests.programs.checks import assert_proved, highs, nearly_a_network
+from tests.program_oracle import assert_proved, highs, nearly_a_network
 
 
 def part_of(program, random):

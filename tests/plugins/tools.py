@@ -15,7 +15,7 @@ import xarray as xr
 from packaging.version import Version
 
 from gnpar.plugins import cvxpy, last_solution, linopy, pulp, pyomo  # noqa: F401
-from tests.programs.checks import assert_proved
+from tests.program_oracle import assert_proved
 
 
 def is_at_least(tool, release):

@@ -14,7 +14,7 @@ from gnpar.model.precision import plain_excess
 from gnpar.reduce.chains.smaller import Smaller
 from gnpar.reduce.losses.values import guess_values
 from gnpar.start.dense_transport import is_dense_transport
-from gnpar.system.threads import ONE_THREAD
+from gnpar.system.tasks.team import ONE_THREAD
 from tests.oracle import assert_proved, highs, least_shortfall
 
 PLAIN = gnpar.Options(presolve=False)
@@ -169,7 +169,10 @@ def test_sweeps_come_to_rest_among_hubs(name):
     cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
     for solution in (swept, cold):
         assert_proved(network, solution, "optimal")
-    assert swept.stats.critical_work < cold.stats.critical_work / 2
+    # A sweep is counted as if it priced every arc and node twice, though most arcs sleep.
+    sweeps = sum(stage.iterations for stage in swept.stats.stages if stage.name == "sweeps")
+    work = swept.stats.critical_work + 2 * sweeps * (network.num_arcs + network.num_nodes)
+    assert sweeps > 0 and work < cold.stats.critical_work
 
 
 def test_hubs_that_cannot_cope_are_still_proved_infeasible():

@@ -48,7 +48,7 @@ def test_costs_of_unlike_size_are_still_swept():
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_two_threads_give_the_start_that_one_does(name, monkeypatch):
-    monkeypatch.setattr("gnpar.system.threads._LEAST_SHARE", 1000)
+    monkeypatch.setattr("gnpar.system.tasks.team._LEAST_SHARE", 1000)
     network = NETWORKS[name]()
     one, two = (gnpar.solve(network, "pure-sp", count, options=SWEPT, pivot_limit=0) for count in (1, 2))
     assert np.array_equal(one.basis._parts[0], two.basis._parts[0])
@@ -57,7 +57,7 @@ def test_two_threads_give_the_start_that_one_does(name, monkeypatch):
 
 @pytest.mark.slow
 def test_many_threads(monkeypatch):
-    monkeypatch.setattr("gnpar.system.threads._LEAST_SHARE", 1000)
+    monkeypatch.setattr("gnpar.system.tasks.team._LEAST_SHARE", 1000)
     network = NETWORKS["transship"]()
     assert_proved(network, gnpar.solve(network, "pure-sp", 6, options=SWEPT), "optimal")
 

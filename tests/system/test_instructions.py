@@ -10,7 +10,16 @@ import pytest
 from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, Arcs
 from gnpar.simplex.vector import eligible_lanes
 from gnpar.system import jit
-from gnpar.system.atomics import clear, count_up, fence, is_set, read_count, try_set
+from gnpar.system.atomics import (
+    add_to_count,
+    clear,
+    count_up_from,
+    fence,
+    is_set,
+    read_count,
+    try_set,
+    write_count,
+)
 from gnpar.system.hints import lowest_lane
 
 IS_ARM = platform.machine().lower() in ("aarch64", "arm64")
@@ -64,11 +73,25 @@ def test_the_lowest_lane():
         (lambda cells: is_set(cells, 1), "u1", 1, True, 1, "ldap?u?rb"),
         (lambda cells: try_set(cells, 1), "u1", 0, True, 1, "ldaxrb|casab"),
         (lambda cells: try_set(cells, 1), "u1", 1, False, 1, "ldaxrb|casab"),
-        (lambda cells: count_up(cells, 1), "i4", 7, None, 8, "stlxr|ldaddal"),
+        (lambda cells: add_to_count(cells, 1, 2), "i4", 7, 7, 9, "stlxr|ldaddal"),
+        (lambda cells: count_up_from(cells, 1, 7), "i8", 7, True, 8, "ldaxr|casal"),
+        (lambda cells: count_up_from(cells, 1, 6), "i8", 7, False, 7, "ldaxr|casal"),
+        (lambda cells: write_count(cells, 1, 3), "i8", 7, None, 3, "stlu?r"),
         (lambda cells: read_count(cells, 1), "i4", 7, 7, 7, "ldap?u?r"),
         (lambda cells: fence(), "u1", 0, None, 0, r"dmb\s+ish\b"),
     ],
-    ids=["clear", "is_set", "try_set", "try_set fails", "count_up", "read_count", "fence"],
+    ids=[
+        "clear",
+        "is_set",
+        "try_set",
+        "set already",
+        "add",
+        "count up",
+        "counted already",
+        "write",
+        "read",
+        "fence",
+    ],
 )
 def test_an_atomic_operation_is_ordered(operation, dtype, before, result, after, on_arm):
     compiled, cells = uncached(operation), np.array([5, before, 5], dtype)

@@ -216,7 +216,8 @@ def test_compiling_does_not_count_towards_a_time_limit(monkeypatch):
     gnpar.solve(network)
     monkeypatch.setattr(compiler, "translate", translate)
     monkeypatch.setattr(clock, "_state", clock._state)
-    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: counter() + sum(hours)))
+    ahead = SimpleNamespace(perf_counter=lambda: counter() + sum(hours), thread_time=time.thread_time)
+    monkeypatch.setattr(clock, "time", ahead)
     assert gnpar.solve(network, time_limit=1800, callback=compile_for_an_hour).status == "optimal"
     assert hours == [3600]
 

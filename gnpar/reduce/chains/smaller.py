@@ -41,10 +41,10 @@ from gnpar.reduce.constants import (
 )
 from gnpar.reduce.interface import Reduction
 from gnpar.system.arrays import Array, Floats
-from gnpar.system.threads import Threads
+from gnpar.system.tasks.team import Team
 
 
-def is_worthwhile(network: Columns, scales: Scales, threads: Threads) -> bool:
+def is_worthwhile(network: Columns, scales: Scales, threads: Team) -> bool:
     num_nodes = len(network.supply_min)
     if POINTS_PER_ARC * (len(network.tail) + num_nodes) >= 2**31:
         return False

@@ -12,9 +12,8 @@ import numpy as np
 from gnpar.start.constants import STREAMS
 from gnpar.start.sweeps.tiles import Tiles
 from gnpar.system.arrays import Array
-from gnpar.system.atomics import clear, is_set, try_set
 from gnpar.system.jit import kernel, step
-from gnpar.system.waiting import back_off
+from gnpar.system.tasks.board import Board, has_task
 
 # What a pass over the tiles does.
 MEASURE = 0  # add up each node's imbalance and coefficients
@@ -169,24 +168,10 @@ def _work_on(tiles: Tiles, point: Iterate, spare: Any, tile: int, job: int, amou
 
 
 @kernel
-def run_passes(
-    tiles: Tiles, point: Iterate, passes: Any, taken: Any, unfinished: Any, spare: Any, first: int
-) -> None:
-    """Make the passes, along with any other threads that call this with the same flags.
-
-    In each phase a thread begins at the tile `first`, so that tiles tend to stay in one core's cache, and
-    takes whatever is not yet taken. It waits only for tiles that are being worked on, so it cannot hang.
-    """
-    per_phase, num_tiles = len(tiles.first_node) // 2, len(tiles.awake_end)
-    for phase in range(0, len(passes) * num_tiles, per_phase):
-        for turn in range(per_phase):
-            task = phase + (first + turn) % per_phase
-            if try_set(taken, task):
-                current = passes[task // num_tiles]
-                _work_on(tiles, point, spare, task % num_tiles, current.job, current.amount)
-                clear(unfinished, task)
-        for task in range(phase, phase + per_phase):
-            attempt = 0
-            while is_set(unfinished, task):
-                back_off(attempt)
-                attempt += 1
+def serve_passes(tiles: Tiles, point: Iterate, passes: Any, spares: Any, board: Board, me: int) -> None:
+    """A task is one tile in one of the passes."""
+    num_tiles = len(tiles.awake_end)
+    while has_task(board, me):
+        task = board.seats[me].task
+        current = passes[task // num_tiles]
+        _work_on(tiles, point, spares[me], task % num_tiles, current.job, current.amount)

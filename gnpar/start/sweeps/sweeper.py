@@ -1,6 +1,7 @@
 """The state of the sweeps, and making an epoch of them on all threads."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from gnpar.core.monitor import Monitor
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import (
-    ENTRIES_PER_CALL,
     ORDINARY_DEGREE,
     SLEEP_MARGIN,
     SOFTEST_WITH_HUBS,
@@ -25,10 +25,11 @@ from gnpar.start.sweeps.passes import (
     SIFT,
     SWEEP,
     Iterate,
-    run_passes,
+    serve_passes,
 )
-from gnpar.start.sweeps.tiles import ENTRY, make_tiles
+from gnpar.start.sweeps.tiles import ENTRY, make_tiles, order_of_tiles
 from gnpar.system.arrays import Array
+from gnpar.system.tasks.team import Team
 
 
 class Epoch(NamedTuple):
@@ -40,7 +41,7 @@ class Epoch(NamedTuple):
 
 class Sweeper:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self._threads, self._monitor = problem.threads, monitor
+        self._monitor = monitor
         self.num_nodes = num_nodes = problem.workspace.num_nodes
         self.tiles = make_tiles(problem)
         self.sweeps = self.work = 0  # the work is arcs and nodes visited
@@ -49,6 +50,11 @@ class Sweeper:
         self._point = Iterate(np.zeros(num_nodes, PRICE), multiplier, total, softness, swing)
         self._point.nodes["price"] = problem.workspace.supply / problem.scales.flow
         self._margin: float | None = None
+        self._threads = problem.threads if problem.threads.parts(len(self.tiles.entries)) > 1 else Team(1)
+        self._passes = np.zeros(1 + SWEEPS_PER_SIFTING, PASS)
+        spares = np.empty((self._threads.threads, 4), ENTRY)  # far enough apart to share no cache line
+        serve = partial(serve_passes, self.tiles, self._point, self._passes, spares)
+        self._tasks = self._threads.prepare(*order_of_tiles(self.tiles, len(self._passes)), serve)
         self._run([(MEASURE, 0.0)])
         self.largest_degree = float(multiplier.max())
         self._softest = min(SOFTEST_WITH_HUBS, STIFFENING_RANGE[0] * self._soften_hubs())
@@ -109,17 +115,6 @@ class Sweeper:
         self._point.softness[0] /= factor
 
     def _run(self, passes: list[tuple[int, float]]) -> None:
-        at_once = 1 + ENTRIES_PER_CALL // len(self.tiles.entries)
-        for first in range(0, len(passes), at_once):
-            self._monitor.check()
-            self._run_together(np.array(passes[first : first + at_once], PASS))
-
-    def _run_together(self, passes: Array) -> None:
-        tiles = self.tiles
-        tasks, per_phase = len(passes) * len(tiles.awake_end), len(tiles.first_node) // 2
-        taken, unfinished = np.zeros(tasks, np.uint8), np.ones(tasks, np.uint8)
-
-        def take_part(first: int, end: int) -> None:
-            run_passes(tiles, self._point, passes, taken, unfinished, np.empty(1, ENTRY), first)
-
-        self._threads.split(take_part, per_phase, weight=len(tiles.entries) / per_phase)
+        self._monitor.check()
+        self._passes[: len(passes)] = passes
+        self._threads.run(self._tasks, 0, len(passes) * len(self.tiles.awake_end), self._monitor.check)

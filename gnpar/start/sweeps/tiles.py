@@ -15,6 +15,7 @@ from gnpar.simplex.problem import Problem
 from gnpar.start.constants import LEAST_GROUPS, MOST_GROUPS, NODES_PER_GROUP
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, step
+from gnpar.system.tasks.board import Graph, graph_of
 
 ENTRY = np.dtype(
     [
@@ -121,3 +122,13 @@ def make_tiles(problem: Problem) -> Tiles:
 
     threads.split(copy_some, space.num_arcs)
     return Tiles(entries, first, first[1:].copy(), first_node)
+
+
+def order_of_tiles(tiles: Tiles, passes: int) -> tuple[Graph, Array]:
+    """For so many passes: a tile follows the last two that had its groups. Also each task's place."""
+    groups, num_tiles = len(tiles.first_node) - 1, len(tiles.awake_end)
+    everyone = np.arange(groups)
+    by_phase = _tournament(groups)[everyone, everyone ^ np.arange(1, groups)[:, None]]
+    task = (by_phase + num_tiles * np.arange(passes)[:, None, None]).reshape(-1, groups)
+    place = np.arange(passes * num_tiles) % (groups // 2) / (groups // 2)
+    return graph_of(len(place), task[:-1].ravel(), task[1:].ravel()), place

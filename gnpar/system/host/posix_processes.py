@@ -1,6 +1,9 @@
 """Child processes on Linux and macOS."""
 
+import ctypes
+import fcntl
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -55,3 +58,8 @@ def end_with_caller() -> None:
         os._exit(0)
 
     threading.Thread(target=follow, daemon=True).start()
+    # A library may hold the GIL for minutes, so the pipe also raises a signal, whose handler is C's `_exit`.
+    libc = ctypes.CDLL(None)
+    libc.signal(signal.SIGIO, libc._exit)
+    fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
