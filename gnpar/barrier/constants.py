@@ -36,11 +36,13 @@ MOST_REFINEMENTS = 3  # if it takes more, a larger proximal term is cheaper
 ERROR_SHARE, LEAST_ERROR = 0.1, 1e-10  # of the primal residual, and outright: by so much it may miss a row
 PRICED_SHARE = 0.01  # of the products; the same for all the rows, at their duals
 NEARLY_EXACT = 0.01  # of what it may miss by; then the proximal term can shrink again
+HELD_BACK = 0.03  # of the products; if the dual residual is worth more, the proximal term must shrink
 PROXIMAL_GROWTH, MOST_PROXIMAL = 10.0, 1e10  # times mu, at a time and in all
 
 # Suspecting that there is no optimum.
 SETTLING_STEPS = 4  # before so many, the figures show only where the start happened to be
 PATIENCE = 20  # steps in which the error must halve
+ALL_BUT_THERE = 1e-6  # an error; after less, twice as many are allowed, as to begin again would cost more
 STRANDED = 1e3  # times the products; if the residuals are worth more, mu has fallen and left them behind
 VANISHED = 1e-9  # of the embedding's first tau; with less, the point has run off along a ray
 

@@ -11,6 +11,7 @@ from gnpar.barrier.constants import (
     ERROR_SHARE,
     FAR,
     FREE_REACH,
+    HELD_BACK,
     LEAST_ERROR,
     LEAST_GAIN,
     LONG_STEP,
@@ -164,7 +165,10 @@ class Iterate:
             direction, before = self._complete(), excess
             if not (excess := self._inexactness(self._aim(AT_ERROR, direction.place))) < before / 2:
                 break
-        if excess > 1.0:
+        held_back = abs(self.found["x_residual"])  # by the proximal term, which leaves the duals infeasible
+        if held_back > max(abs(self.found["y_residual"]), HELD_BACK * self.products):
+            self._proximal_share = max(1.0, self._proximal_share / PROXIMAL_GROWTH)
+        elif excess > 1.0:
             self._proximal_share = min(self._proximal_share * PROXIMAL_GROWTH, MOST_PROXIMAL)
         elif first < NEARLY_EXACT:
             self._proximal_share = max(1.0, self._proximal_share / 2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gnpar.barrier.analysis import Analysis
 from gnpar.barrier.constants import (
+    ALL_BUT_THERE,
     DEAR_FACTOR,
     MOST_STEPS,
     NEAR,
@@ -73,6 +74,8 @@ class Barrier:
             try:
                 return self._follow(Iterate(self._standard, self._equations, self._correctors))
             except _Astray as sign:
+                if self._job.is_optional:
+                    raise GaveUp(str(sign)) from None
                 self._context.monitor.note(f"fallback: {sign}; on to the self-dual embedding")
             try:
                 return self._follow(Embedding(self._standard, self._equations, self._correctors))
@@ -89,7 +92,8 @@ class Barrier:
             errors.append(max(infeasibility, gap))
             if not np.isfinite(errors[-1] + scale):
                 raise _Astray("its numbers overflowed")
-            has_stalled = len(errors) > PATIENCE and min(errors[-PATIENCE:]) > min(errors[:-PATIENCE]) / 2
+            patience = PATIENCE * (1 + (min(errors) < ALL_BUT_THERE))
+            has_stalled = len(errors) > patience and min(errors[-patience:]) > min(errors[:-patience]) / 2
             is_feasible = infeasibility < (ROUGH if self._job.has_optimum else point.feasible_below)
             is_spent = is_feasible and gap < (ROUGH if has_stalled else SPENT)
             if is_spent or errors[-1] < NEAR or (gap < NEAR**1.5 and infeasibility < ROUGH):

@@ -83,6 +83,7 @@ class ProgramJob(NamedTuple):
     digits: Digits = Digits.ENOUGH
     ending: Ending = Ending.ANY
     has_optimum: bool = False  # that is known, so a method that finds none has failed
+    is_optional: bool = False  # the solve can do without it, so it gets no dear fallback
     is_degenerate: bool = False  # most costs are zero, which stalls a dual simplex
 
     @property

@@ -220,8 +220,9 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
                 raise GaveUp(f"their search ended with: {outcome.status}")
         except (*FAILURES, StructureError) as flaw:
             monitor.note(f"fallback: the {noun} stay as they are, as {flaw}")
-            return vertex.outcome()._replace(is_vertex=False)
-        take(outcome)
+            is_whole = False
+        else:
+            take(outcome)
     return vertex.outcome()._replace(is_vertex=is_whole)
 
 
@@ -307,5 +308,7 @@ def by_highs(job: ProgramJob, run: Run, reason: str, passes: int | None = None, 
     from gnpar.reduce.scaling import Scaling
 
     run.monitor.begin("HiGHS simplex", reason)
+    if job.is_optional and min(job.shape) >= SMALL_PROGRAM:
+        options.setdefault("pivots", WARM_PIVOTS)
     scaling = Scaling.for_highs(job, passes)
     return scaling.carry_back(solve_by_highs(scaling.job, run.context, **options))

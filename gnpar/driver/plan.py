@@ -12,7 +12,7 @@ from gnpar.core.jobs import Job, NetworkJob, ProgramJob
 from gnpar.core.regions import is_shapeless, places_along
 from gnpar.driver.constants import (
     DEAR_FACTOR,
-    EASY_PIVOT_COST,
+    PIVOT_COST,
     FIRST_GO,
     MOST_GAIN,
     SMALL_DEGENERATE_PROGRAM,
@@ -194,7 +194,7 @@ class Shape:
         is_worthwhile = (
             self._run.options.highs
             and self.is_factor_dear()
-            and self.is_barrier_dearer_than(EASY_PIVOT_COST * rows * rows)
+            and self.is_barrier_dearer_than(PIVOT_COST * rows * rows)
         )
         return int(FIRST_GO * rows) if is_worthwhile else 0
 

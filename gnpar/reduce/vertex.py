@@ -22,7 +22,7 @@ def _job(cost: Floats, matrix: Matrix, lower: Floats, upper: Floats) -> ProgramJ
     """Its columns are moves. Not to move is feasible whatever the rounding."""
     level = np.zeros(matrix.shape[0])
     moves = Linear(cost=cost, matrix=matrix, row_lower=level, row_upper=level, lower=lower, upper=upper)
-    return ProgramJob(moves, has_optimum=True)
+    return ProgramJob(moves, has_optimum=True, is_optional=True)
 
 
 class Vertex:
