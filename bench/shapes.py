@@ -32,7 +32,7 @@ class Sketch:
         return tail, (tail + jump) % nodes
 
 
-def _streets(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+def streets(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
     """Both ways between neighbours in a rectangle."""
     node = np.arange(rows * columns)
     across, down = node[node % columns > 0], node[columns:]
@@ -102,7 +102,7 @@ def treasury(size: int, seed: int = 0) -> gnpar.Network:
 def canals(size: int, seed: int = 0) -> gnpar.Network:
     """The most water that leaking canals can bring across a plain."""
     sketch, side = Sketch(seed), math.isqrt(size // 4)
-    tail, head = _streets(side, side)
+    tail, head = streets(side, side)
     room = sketch.random.integers(5, 60, len(tail))
     sketch.add(tail, head, gain=sketch.random.uniform(0.985, 1, len(tail)), upper=room)
     sketch.add(OUTSIDE, np.arange(side))
@@ -148,7 +148,7 @@ def haulage(size: int, seed: int = 0) -> gnpar.Network:
 def town(size: int, seed: int = 0) -> gnpar.Network:
     """Three stations heat every house of a town, through lossy pipes."""
     sketch, rows = Sketch(seed), math.isqrt(size // 8)
-    tail, head = _streets(rows, 2 * rows)
+    tail, head = streets(rows, 2 * rows)
     length = sketch.random.uniform(1, 3, len(tail))
     sketch.add(tail, head, cost=length, gain=1 - 0.004 * length)
     sketch.add(OUTSIDE, sketch.random.choice(2 * rows**2, 3), cost=np.array([20.0, 30.0, 45.0]))

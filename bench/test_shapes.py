@@ -5,6 +5,7 @@ import functools
 import pytest
 
 import gnpar
+from bench.giants import GIANTS
 from bench.peers import GENERAL_PEERS, LAPS, time_peer
 from bench.shapes import SHAPES, TWINS
 from bench.workloads import reordered
@@ -47,6 +48,19 @@ def test_growth(shape, column, measure, benchmark):
 
     is_long = gnpar.solve(network, time_limit=LONG_SECONDS).status == "time_limit"
     status = measure("growth", shape, column, solve, 1 if is_long else 3).status
+    assert status in ("optimal", "time_limit")
+    benchmark.extra_info.update(cut_off=status == "time_limit")
+
+
+@pytest.mark.parametrize("size", [40_000, 400_000])
+@pytest.mark.parametrize("shape", GIANTS)
+def test_giant(shape, size, measure, benchmark):
+    network = GIANTS[shape](size)
+    gnpar.solve(network, time_limit=0.5)
+    rounds = 3 if size < 100_000 else 1
+    status = measure(
+        "giants", shape, f"{size:,} arcs", lambda: gnpar.solve(network, time_limit=LONGEST_SECONDS), rounds
+    ).status
     assert status in ("optimal", "time_limit")
     benchmark.extra_info.update(cut_off=status == "time_limit")
 

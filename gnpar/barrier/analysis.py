@@ -38,6 +38,11 @@ def _graph(matrix: Matrix, is_dense: Array) -> Matrix:
     return sparse.block_array([[thin @ thin.T, dense], [dense.T.tocsr(), corner]], format="csr")
 
 
+def cost_of_passes(matrix: Matrix) -> float:
+    """No order can make the barrier cheaper."""
+    return LIKELY_STEPS * PASS_COST * (matrix.nnz + sum(matrix.shape))
+
+
 class Analysis:
     """Costs are in nanoseconds on one core, for a whole solve. They are counted, and never timed."""
 
@@ -45,6 +50,7 @@ class Analysis:
         self.is_dense = np.bincount(matrix.indices, minlength=matrix.shape[1]) > DENSE_COLUMN
         self.ordering = Ordering(monitor.wait_for(lambda: _graph(matrix, self.is_dense)), monitor)
         self._monitor, self._size, self._is_improved = monitor, matrix.nnz + sum(matrix.shape), False
+        self._of_passes = cost_of_passes(matrix)
 
     @property
     def tree(self) -> Tree:
@@ -52,12 +58,12 @@ class Analysis:
 
     @property
     def cost(self) -> float:
-        return LIKELY_STEPS * (self.tree.cost + PASS_COST * self._size)
+        return LIKELY_STEPS * self.tree.cost + self._of_passes
 
     @property
     def least_cost(self) -> float:
         """With no fill."""
-        return LIKELY_STEPS * (self.tree.least_cost + PASS_COST * self._size)
+        return LIKELY_STEPS * self.tree.least_cost + self._of_passes
 
     @property
     def bytes_needed(self) -> int:

@@ -5,10 +5,8 @@ DENSE_COLUMN = 24  # entries; a longer column is a node of the system, or it wou
 BLOCK = 256  # columns that a pass works on at a time; all their numbers fit the fastest cache
 DENSE_BLOCK_ENTRIES = 20_000  # a block of dense columns is left part empty beyond so many, as it is one task
 LEAST_SHARE = 20_000  # entries of the matrix; with fewer, a thread costs more than it saves
-TASKS_PER_THREAD, LARGEST_TASK = (
-    4,
-    1_000_000,
-)  # in a pass, and entries in one; the last must not keep all waiting
+TASKS_PER_THREAD = 4  # in a pass; the last must not keep all waiting
+LARGEST_TASK = 1_000_000  # entries, so that a limit acts soon
 
 # Foreseeing the cost, in nanoseconds on one core. It only chooses methods, so a factor of two is no harm.
 LIKELY_STEPS = 60
@@ -24,9 +22,9 @@ AFTER_A_SHORT_STEP = 0.9  # the same where that is short, as the point is then p
 LONG_STEP = 0.8  # Gondzio's corrector, which costs a solve, is not tried for a longer one
 CENTRAL_BAND = 10.0  # times the target, above and below, within which a corrector leaves a product alone
 FREE_REACH = 30.0  # sizes of its value; no column weighs as if it were further from a bound
-START_INSIDE = (
-    3.0  # times the usual distance by which a first guess passes its bounds; less makes steps short
-)
+START_INSIDE = 3.0  # times the distance by which a first guess passes its bounds; less makes steps short
+ROOMY_START = 300.0  # the same, after a cramped start
+CRAMPED_LENGTH, CRAMPED_STEPS = 0.1, 5  # so many in a row that are shorter, far from the optimum, show one
 CENTRING = (1e-4, 0.5)  # of mu, the least and the most to aim at
 LEAST_GAIN = 0.04  # in the two steps' lengths; after a corrector that gains less, another does not pay
 DEAR_FACTOR = 3.0  # times a step with no fill; then a third corrector costs little beside the factor

@@ -21,6 +21,7 @@ from gnpar.barrier.constants import (
     NEARLY_EXACT,
     PRICED_SHARE,
     PROXIMAL_GROWTH,
+    ROOMY_START,
     ROUGH,
     START_INSIDE,
     STRANDED,
@@ -96,7 +97,12 @@ class Iterate:
         worth = max(abs(self.found["x_residual"]), abs(self.found["y_residual"]))
         return has_stalled or (is_infeasible and worth > STRANDED * self.products)
 
-    def _begin(self) -> None:
+    def make_room(self) -> None:
+        """Begin again further inside. Where the optimum is far larger than the start, every step is short."""
+        self._begin(ROOMY_START)
+        self._advance(0, 0.0, 0.0)
+
+    def _begin(self, inside: float = START_INSIDE) -> None:
         """Meet the rows with the least move from the bounds, step well inside them, and centre the duals."""
         program, equations, state = self.program, self.equations, self.equations.state
         cost, lower, upper = program.cost, program.lower, program.upper
@@ -106,7 +112,7 @@ class Iterate:
         equations.factor()
         x += equations.least_move(program.level - equations.matrix.by_row @ x)
         outside = np.maximum(0.0, np.maximum(lower - x, x - upper))
-        push = START_INSIDE * max(1.0, 1.5 * float(outside.mean()), 0.1 * float(outside.max()))
+        push = inside * max(1.0, 1.5 * float(outside.mean()), 0.1 * float(outside.max()))
         pad = np.minimum(width / 2, push)
         x = np.clip(x, lower + pad, upper - pad)
         below, above = np.clip(x - lower, pad, FAR), np.clip(upper - x, pad, FAR)

@@ -7,6 +7,8 @@ import numpy as np
 from gnpar.barrier.analysis import Analysis
 from gnpar.barrier.constants import (
     ALL_BUT_THERE,
+    CRAMPED_LENGTH,
+    CRAMPED_STEPS,
     DEAR_FACTOR,
     MOST_STEPS,
     NEAR,
@@ -84,6 +86,7 @@ class Barrier:
 
     def _follow(self, point: Iterate) -> Outcome:
         monitor, errors, excess = self._context.monitor, list[float](), np.inf
+        short_steps, may_make_room = 0, not isinstance(point, Embedding)
         size = 1.0 + np.abs(self._standard.level).max()
         while True:
             found, scale = point.found, 1.0 + abs(point.objective)
@@ -109,6 +112,11 @@ class Barrier:
                 raise Interrupted(Status.PIVOT_LIMIT)
             point.step()
             monitor.count_pivots(1)
+            short_steps = (short_steps + 1) * (max(point.lengths) < CRAMPED_LENGTH)
+            if short_steps == CRAMPED_STEPS and may_make_room and infeasibility > ROUGH:
+                monitor.note("fallback: the steps are cramped, so the path begins again further inside")
+                point.make_room()
+                errors, may_make_room = [], False
 
     def _report(self, point: Iterate, gap: float) -> None:
         monitor = self._context.monitor

@@ -189,6 +189,11 @@ class Monitor:
         self.imbalance = self.gap = self.objective = math.nan
         self.write(f"{self._began:8.2f} s  {name:<16} {reason}".rstrip())
 
+    def resume(self, name: str, reason: str) -> None:
+        """Begin a stage, unless it is the current one."""
+        if name != self._name:
+            self.begin(name, reason)
+
     def fall_back(self, name: str, reason: str) -> None:
         """Begin a stage that is only needed because something has failed. It is logged even if folded."""
         if self._folds:

@@ -10,8 +10,9 @@ Stages take and return the data of `core`, and only this package decides what co
 programs need is imported late. `remedies.py` has the outcome proved, and goes on if it is flawed.
 """
 
+import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,11 +38,9 @@ from gnpar.model.linear import network_as_linear
 from gnpar.model.printable import counted
 from gnpar.model.status import Status
 from gnpar.reduce.interface import Contradiction, Reduction
-from gnpar.simplex.engine import Crawling
-from gnpar.simplex.problem import Problem
-from gnpar.simplex.search import InDoubt, Search
+from gnpar.simplex.engine import Engine
 from gnpar.simplex.settings import Opening
-from gnpar.start.choice import choose_start
+from gnpar.start.choice import Starts
 from gnpar.system.errors import StructureError, VerificationError
 
 FAILURES = (VerificationError, GaveUp, Overflow)
@@ -88,18 +87,16 @@ def search(job: Job, run: Run) -> Outcome:
 
 
 def _by_simplex(job: NetworkJob, run: Run) -> Outcome:
-    monitor, start = run.monitor, choose_start(job, run.context, run.request.method)
-    monitor.begin("set up", f"{plan.size_of(job)} in standard form")
+    run.monitor.begin("set up", f"{plan.size_of(job)} in standard form")
     try:
         search = run.set_up(job)
     except Interrupted as stop:
         return bare_outcome(job, stop.status)
     try:
-        monitor.begin(start.name, start.reason)
-        opening = start.load(search.problem, job, run.context)
-        monitor.begin("network simplex", search.engine.describe())
-        search.engine.may_crawl = not plan.may_switch_to_barrier(job, run)
-        status = _to_a_verdict(search, opening, run)
+        rivals = _Rivals(search.engine, job, run)
+        opening = rivals.starts.first()
+        run.monitor.begin("network simplex", search.engine.describe())
+        status = search.run(opening, rivals)
     except Interrupted as stop:
         status = stop.status
     finally:
@@ -107,51 +104,56 @@ def _by_simplex(job: NetworkJob, run: Run) -> Outcome:
     return read_search(search, status)
 
 
-def _to_a_verdict(search: Search, opening: Opening, run: Run) -> Status:
-    """A search may ask for help twice: once if it doubts feasibility, and once if it crawls."""
-    go_on = partial(search.run, opening)
-    while True:
+class _Rivals:
+    """What a search calls on: the starts, and the two ways that need the whole pipeline."""
+
+    def __init__(self, engine: Engine, job: NetworkJob, run: Run) -> None:
+        self._engine, self._problem, self._run = engine, engine.problem, run
+        self.starts = Starts(engine, job, run.context, run.request.method)
+        self._may_try_barrier, self._doubted_at = plan.may_switch_to_barrier(job, run), 0.0
+
+    def take_turn(self) -> Opening | None:
+        if self._run.is_aside and self._engine.work > self._run.most_work_aside:
+            raise GaveUp("it is no quicker than the rounds")
+        return self.starts.take_turn(self._barrier)
+
+    @cached_property
+    def _shape(self) -> plan.Shape:
+        return plan.Shape(ProgramJob(network_as_linear(self._problem.network), is_optional=True), self._run)
+
+    def _barrier(self, most_work: float) -> SavedBasis | None:
+        monitor = self._run.monitor
+        if not self._may_try_barrier or self._shape.is_barrier_dearer_than(most_work):
+            return None
+        monitor.begin("barrier start", "pivots have become dear, and the factor is cheap")
+        self._may_try_barrier = False
         try:
-            return go_on()
-        except InDoubt as doubt:
-            search.engine.report()
-            basis = _phase_one(search.problem, run, str(doubt))
-            go_on = partial(search.go_on, basis)
-            reason = "going on with the rounds" if basis is None else "from the least shortfall"
-        except Crawling:
-            basis = _barrier_start(search.problem, run)
-            go_on = partial(search.resume, basis)
-            reason = "going on" if basis is None else "from the barrier's optimum"
+            with monitor.as_one_stage():
+                outcome = _by_barrier(self._shape.job, self._shape, self._run)
+        except GaveUp as failure:
+            monitor.note(f"fallback: given up, as {failure}")
+            return None
+        return outcome.basis if outcome.status == Status.OPTIMAL else None
+
+    def least_shortfall(self, doubt: str) -> SavedBasis | None:
+        """A doubt that arises while pivoting may be false, so it gets only as much work as the pivots had."""
+        run, basis = self._run, None
+        work = self._engine.work
+        if work < 4 * self._doubted_at or (phase_one := plan.phase_one(self._problem, run)) is None:
+            return None
+        self._doubted_at, run.most_work_aside = work or math.inf, work or math.inf
+        run.monitor.fall_back("phase one", f"it may be infeasible, as {doubt}")
+        try:
+            with run.monitor.as_one_stage():
+                outcome = attempt(phase_one.job, run, [plan.merge_chains])
+            if outcome.status not in VERDICTS:
+                raise Interrupted(outcome.status)
+            basis = phase_one.basis_if_short(outcome, run.options.feasibility_tolerance)
+        except FAILURES as flaw:
+            run.monitor.note(f"fallback: given up, as {flaw}")
+        reason = "going on with the rounds" if basis is None else "from the least shortfall"
         run.monitor.begin("network simplex", reason)
-
-
-def _barrier_start(problem: Problem, run: Run) -> SavedBasis | None:
-    run.monitor.fall_back("barrier start", "the network is long and thin, and pivots have become dear")
-    job = ProgramJob(network_as_linear(problem.network))
-    try:
-        with run.monitor.as_one_stage():
-            shape = plan.Shape(job, run)
-            outcome = None if shape.is_factor_dear() else _by_barrier(job, shape, run)
-    except GaveUp as failure:
-        run.monitor.note(f"fallback: given up, as {failure}")
-        return None
-    return outcome.basis if outcome is not None and outcome.status == Status.OPTIMAL else None
-
-
-def _phase_one(problem: Problem, run: Run, doubt: str) -> SavedBasis | None:
-    """A basis of least imbalance, if that is not zero, and if there is a quick way to it."""
-    if (phase_one := plan.phase_one(problem, run)) is None:
-        return None
-    run.monitor.fall_back("phase one", f"it may be infeasible, as {doubt}")
-    try:
-        with run.monitor.as_one_stage():
-            outcome = attempt(phase_one.job, run, [plan.merge_chains])
-    except FAILURES as flaw:
-        run.monitor.note(f"fallback: given up, as {flaw}")
-        return None
-    if outcome.status not in VERDICTS:
-        raise Interrupted(outcome.status)
-    return phase_one.basis_if_short(outcome, run.options.feasibility_tolerance)
+        return basis
 
 
 def _by_multipliers(job: PricedJob, run: Run) -> Outcome:

@@ -12,9 +12,9 @@ from gnpar.core.jobs import Job, NetworkJob, ProgramJob
 from gnpar.core.regions import is_shapeless, places_along
 from gnpar.driver.constants import (
     DEAR_FACTOR,
-    PIVOT_COST,
     FIRST_GO,
     MOST_GAIN,
+    PIVOT_COST,
     SMALL_DEGENERATE_PROGRAM,
     SMALL_PROGRAM,
     SURPLUS,
@@ -72,8 +72,8 @@ def _may_guess(job: Job, run: Run) -> bool:
 
 def may_switch_to_barrier(job: NetworkJob, run: Run) -> bool:
     """Not where gains have compounded to amounts of all sizes, on which it fails."""
-    is_free = run.request.method in ("auto", "sequential")
-    return is_free and _may_guess(job, run) and job.scales.spread <= WIDEST_SPREAD
+    is_free = run.request.method in ("auto", "sequential") and run.options.presolve
+    return is_free and job.scales.spread <= WIDEST_SPREAD
 
 
 def reorder(job: Job, run: Run) -> Reduction | None:
@@ -152,7 +152,7 @@ class Shape:
     """What decides the way for a program that is not a network. Each part is worked out when needed."""
 
     def __init__(self, job: ProgramJob, run: Run) -> None:
-        self._job, self._run, (num_rows, _) = job, run, job.shape
+        self.job, self._run, (num_rows, _) = job, run, job.shape
         basic = math.inf if job.start is None else np.count_nonzero(job.start.is_basic)
         is_small = min(job.shape) < (SMALL_DEGENERATE_PROGRAM if job.is_degenerate else SMALL_PROGRAM)
         self.suits_highs = run.options.highs and is_small
@@ -165,7 +165,7 @@ class Shape:
         from gnpar.reduce.sides import choose_sides
 
         self._run.monitor.begin("find sides", "the rows and columns beside the network")
-        sides = self._run.monitor.wait_for(lambda: choose_sides(self._job.program))
+        sides = self._run.monitor.wait_for(lambda: choose_sides(self.job.program))
         self._run.monitor.note(
             f"{counted(sides.rows.sum(), 'side row')} and {counted(sides.columns.sum(), 'side column')}"
         )
@@ -177,10 +177,14 @@ class Shape:
 
         self._run.monitor.begin("order", "to foresee the barrier's cost")
         self._run.monitor.doing("ordering")
-        return Analysis(self._job.program.matrix, self._run.monitor)
+        return Analysis(self.job.program.matrix, self._run.monitor)
 
     def is_barrier_dearer_than(self, cost: float) -> bool:
         """A better order is not sought where the factor is too dense for any to matter."""
+        from gnpar.barrier.analysis import cost_of_passes
+
+        if cost_of_passes(self.job.program.matrix) > cost:
+            return True
         if cost < self.analysis.cost < MOST_GAIN * cost:
             self.analysis.improve(self._run.resources.threads.count)
         return self.analysis.cost > cost
@@ -190,7 +194,7 @@ class Shape:
 
     def first_go(self) -> int:
         """The pivots that HiGHS gets before the barrier: enough to finish an easy program, or none."""
-        rows, _ = self._job.shape
+        rows, _ = self.job.shape
         is_worthwhile = (
             self._run.options.highs
             and self.is_factor_dear()
@@ -205,7 +209,7 @@ class Shape:
 
         if self.sides.columns.any() or not 0 < self.sides.rows.sum() <= MOST_PRICED:
             return False
-        if (network := network_of(self._job.program.only_rows(np.flatnonzero(~self.sides.rows)))) is None:
+        if (network := network_of(self.job.program.only_rows(np.flatnonzero(~self.sides.rows)))) is None:
             return False
         is_named = self._run.request.method not in ("auto", "sequential")
         return is_named or is_shapeless(network) or self.is_factor_dear()

@@ -1,5 +1,6 @@
 """What one solve has at hand, and one search of a network's simplex with it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class Run:
         )
         self.counts: list[dict[str, Any]] = []  # of each search
         self.reductions: set[str] = set()  # that have been made, by name
+        self.most_work_aside = math.inf  # for a search that only serves another
         self._searches_under_way = 0  # the first has the workers
 
     @property

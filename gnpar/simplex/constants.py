@@ -26,6 +26,7 @@ WORK_PER_PIVOT = 30  # the same; a slice of pivots on tiny quasi-trees must end 
 RECENT_PIVOTS = 64.0  # pivots over which `recent_work` is averaged, so one long path does not sway it
 PATH_NODE_WORK = 37  # arcs priced in the time of one node of a path; bench/work_weights.py measures it
 SUBTREE_NODE_WORK = 1  # the same for a node of a re-hung subtree
+GIANT_PATH_WORK, GIANT_SUBTREE_WORK = 15, 4  # both, where paths are long and subtrees outgrow the cache
 REINVERTED_ARC_WORK = 2  # the same for an arc that a reinversion reads
 REINVERTED_NODE_WORK = 30  # the same for a node whose flow and potential it recomputes
 LARGE_SUBTREE = 100  # nodes; in a smaller one, prefetching costs more than it saves
@@ -61,7 +62,3 @@ SPREAD_NODES = 500  # the same in a small network, whose rounds are cheap
 # The price update.
 HELD_BACK = 0.5  # quasi-trees for each node; if a round stalls with more, the prices have hardly set out
 NODES_PER_SLICE = 50_000  # settled before the kernel returns: tens of milliseconds
-
-# Seeking another start.
-CRAWLING_WORK = 5000  # counted, for each arc; about what the barrier takes on a thin network
-CRAWLING_PATH = 300  # nodes for each pivot; with shorter paths, the pivots still to come are cheap

@@ -1,14 +1,14 @@
 """Pivoting on one processor. The parallel methods are subclasses that pivot on several."""
 
+import math
 import time
 from typing import Any
 
 from gnpar.core.monitor import Interrupted, Monitor
-from gnpar.core.regions import is_long_and_thin
 from gnpar.model.status import Status
 from gnpar.simplex.constants import (
-    CRAWLING_PATH,
-    CRAWLING_WORK,
+    GIANT_PATH_WORK,
+    GIANT_SUBTREE_WORK,
     PATH_NODE_WORK,
     REINVERTED_ARC_WORK,
     REINVERTED_NODE_WORK,
@@ -34,8 +34,8 @@ class BasisTorn(Exception):
     """A process died while it may have been pivoting. Only the arcs' states can be trusted."""
 
 
-class Crawling(Interrupted):
-    """On a long, thin network, pivots are so dear that another start may pay. The search can go on."""
+class _OverBudget(Interrupted):
+    """Breaks off a run as a limit would, with the basis whole. It never leaves `optimize`."""
 
 
 class Engine:
@@ -48,12 +48,20 @@ class Engine:
         self.last_survey = Survey(0.0, 0.0, 0, 0)
         self._pivot_counts = self.processors["pivots"]
         self._reported = 0
-        self.may_crawl = True  # or else it raises `Crawling`, once
+        self.budget = math.inf  # of work, after which `optimize` pauses
+        self._pause_at = math.inf
         self._next_reinversion = settings.reinversion_interval
 
     @property
     def pivots(self) -> int:
         return sum(self._pivot_counts.tolist())
+
+    @property
+    def work(self) -> int:
+        """Counted with the weights of large quasi-trees, in which it is about nanoseconds."""
+        names = ("arcs_priced", "path_nodes", "subtree_nodes")
+        priced, path, subtree = (sum(self.processors[name].tolist()) for name in names)
+        return int(priced + GIANT_PATH_WORK * path + GIANT_SUBTREE_WORK * subtree)
 
     def describe(self) -> str:
         return "in one process"
@@ -67,27 +75,30 @@ class Engine:
 
     def look_up(self) -> None:
         """Attend to the limits and the callback."""
-        pivots = self.report()
+        self.report()
         self.monitor.check()
-        if (
-            not self.may_crawl
-            and (path := sum(self.processors["path_nodes"].tolist())) > CRAWLING_PATH * pivots
-        ):
-            priced = sum(self.processors["arcs_priced"].tolist())
-            if weighted_work(priced, path, 0) > CRAWLING_WORK * len(self.problem.place):
-                self.may_crawl = True
-                if is_long_and_thin(self.problem.network):  # or the round would be broken off for nothing
-                    raise Crawling(Status.STOPPED)
+        if self._pause_at < math.inf and self.work > self._pause_at:
+            raise _OverBudget(Status.STOPPED)
 
     def carry_on(self, cause: BasisTorn) -> None:
         """Make ready to search again."""
         raise cause
 
     def optimize(self) -> int:
-        """Pivot until no arc is eligible (CLEAN), few are (LEAN), or one is unblocked (RAY).
+        """Pivot until no arc is eligible (CLEAN), few are (LEAN), one is unblocked (RAY), or it is PAUSED.
 
         If it is CLEAN without a pivot, then every arc has been priced against one and the same basis.
         """
+        self._pause_at = self.budget
+        try:
+            return self._optimize()
+        except _OverBudget:
+            self.report()
+            return PAUSED
+        finally:
+            self._pause_at = math.inf
+
+    def _optimize(self) -> int:
         limit = self.report() + self.monitor.pivots_left
         while True:
             outcome = self._pivot(limit - self.pivots, max(0, self._next_reinversion - self.pivots))

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from gnpar.core.bases import BOXED, FEASIBILITY, OPTIMALITY, SavedBasis
+from gnpar.core.bases import BOXED, FEASIBILITY, OPTIMALITY
 from gnpar.core.jobs import Digits
 from gnpar.model.precision import CANCELLED, forced_flow
 from gnpar.model.status import Status
@@ -35,22 +35,18 @@ from gnpar.simplex.constants import (
 from gnpar.simplex.digits import Magnitudes, Refinement, measure_basis, release_anchors
 from gnpar.simplex.engine import BasisTorn, Engine
 from gnpar.simplex.layout import PARKED_SHIFT
-from gnpar.simplex.pivoting import CLEAN, RAY
+from gnpar.simplex.pivoting import CLEAN, PAUSED, RAY
 from gnpar.simplex.reinversion import REPAIR, REPAIR_AND_ACCEPT
-from gnpar.simplex.settings import Opening
+from gnpar.simplex.settings import Opening, Rivals
 from gnpar.simplex.shortfall import Perturbation
 from gnpar.simplex.widening import Widening
 from gnpar.system.arrays import Floats
 from gnpar.system.errors import VerificationError
 
 
-class InDoubt(Exception):
-    """The network seems infeasible, for the reason given. The search waits for `go_on`."""
-
-
 class Search:
     def __init__(self, engine: Engine) -> None:
-        self._may_doubt = True  # once, and only until a round has balanced
+        self._may_doubt = True  # until a round has balanced
         self.engine, self._settings = engine, (settings := engine.settings)
         self.problem, self._monitor = engine.problem, engine.monitor
         self.box_width, self.phase = 0.0, BOXED
@@ -66,41 +62,44 @@ class Search:
         for name in ("list_size", "list_pivots", "plain_scan", "scan_per_work", "stall_limit"):
             rules[name] = getattr(settings, name)
 
-    def run(self, opening: Opening) -> Status:
-        """Solve from the problem's states and potentials. May raise `InDoubt`, once."""
-        self._opening, self.box_width, self.phase = opening, float(opening.box_width), opening.phase
-        self.problem.rebuild(REPAIR_AND_ACCEPT if opening.phase == OPTIMALITY else REPAIR)
-        if opening.doubt:
-            self._doubt(opening.doubt)
+    def run(self, opening: Opening, rivals: Rivals) -> Status:
+        """Solve from the problem's states and potentials."""
+        self._rivals = rivals
+        self._open(opening)
+        if opening.doubt and self._is_short(opening.doubt):
+            return self._surviving(FEASIBILITY)
+        if opening.doubt and opening.centre is not None:  # the start's prices ran off for nothing
+            self.problem.forest.potential[:] = 0.0
+            self._open(Opening(self.problem.scales.small_cost))
         return self._surviving(opening.phase)
 
-    def go_on(self, least_shortfall: SavedBasis | None) -> Status:
-        """After a doubt: from a basis of least imbalance, or with none if the alarm was false."""
-        opening, problem = self._opening, self.problem
-        self._opening = opening._replace(centre=None, all_artificial=False)
-        if least_shortfall is not None:
-            problem.load(least_shortfall)
-        elif opening.doubt and opening.centre is not None:  # the start's prices ran off for nothing
-            self._opening, self.box_width = Opening(problem.scales.small_cost), 0.0
-            problem.forest.potential[:] = 0.0
-        else:
-            return self._surviving(BOXED)
-        problem.rebuild(REPAIR)
-        return self._surviving(BOXED if least_shortfall is None else FEASIBILITY)
+    def _open(self, opening: Opening) -> None:
+        self._opening, self.box_width, self.phase = opening, float(opening.box_width), opening.phase
+        self.problem.rebuild(REPAIR_AND_ACCEPT if opening.phase == OPTIMALITY else REPAIR)
 
-    def resume(self, start: SavedBasis | None) -> Status:
-        """After `Crawling`: from a better basis, or with none from where it was."""
-        self._opening = self._opening._replace(centre=None)
-        if start is None:
-            return self._surviving(self.phase if self.phase == OPTIMALITY else BOXED)
-        self.problem.load(start)
-        self.problem.rebuild(REPAIR)
-        return self._surviving(BOXED)
+    def _is_overtaken(self) -> bool:
+        """Give the rivals a turn. Returns whether the basis is now theirs."""
+        if (opening := self._rivals.take_turn()) is not None:
+            self._open(opening)
+        return opening is not None
 
-    def _doubt(self, reason: str) -> None:
-        if self._may_doubt:
-            self._may_doubt = False
-            raise InDoubt(reason)
+    def _is_short(self, doubt: str) -> bool:
+        """Whether the network is infeasible. If so, the basis is now one of least imbalance."""
+        if (basis := self._rivals.least_shortfall(doubt)) is not None:
+            self.problem.load(basis)
+            self._open(self._opening._replace(centre=None, all_artificial=False))
+        return basis is not None
+
+    def _pivot(self, true_costs: Floats | None = None) -> int:
+        """As the engine does, but it is PAUSED only if a rival's basis has taken the place of its own."""
+        cost = self.problem.arcs.cost
+        while (outcome := self.engine.optimize()) == PAUSED:
+            current = cost.copy()
+            cost[:] = current if true_costs is None else true_costs
+            if self._is_overtaken():
+                break
+            cost[:] = current
+        return outcome
 
     def _surviving(self, phase: str) -> Status:
         """If a process dies, search again from the arcs' states."""
@@ -116,7 +115,8 @@ class Search:
         status = self._close_box(fresh=True) if likely == OPTIMALITY else None
         if status is None and likely == FEASIBILITY and not self._minimise_imbalance():
             return Status.INFEASIBLE
-        status = status or self._finish(self._boxed_rounds(self._opening.centre), fresh=False)
+        status = status or self._finish(self._boxed_rounds(), fresh=False)
+        self.engine.budget = math.inf  # no start is better than an optimum
         if status == Status.OPTIMAL and self._settings.digits != Digits.ROUGH:
             return self._refine(thoroughly=self._settings.digits == Digits.ALL)
         return status
@@ -125,14 +125,22 @@ class Search:
         for attempt in range(MOST_ATTEMPTS):
             if balanced and (status := self._close_box(fresh and not attempt)):
                 return status
+            if balanced and self.phase == BOXED:  # a rival has overtaken it
+                break
             if attempt:  # the network is known to be feasible, so what keeps coming back is rounding
                 self._forgive(leaks=attempt > 1)
             if not self._minimise_imbalance():
                 return Status.INFEASIBLE
+            if self.phase == BOXED:
+                break
             if attempt:  # or pivots carry what was forgiven through gains that make it large again
                 self.problem.refresh(REPAIR_AND_ACCEPT)
             balanced = True
-        raise VerificationError("rounding errors keep undoing the solve: the network is too ill-conditioned")
+        else:
+            raise VerificationError(
+                "rounding errors keep undoing the solve: the network is too ill-conditioned"
+            )
+        return self._finish(self._boxed_rounds(), fresh=False)
 
     def _refine(self, thoroughly: bool) -> Status:
         """From an optimum, go on until the potentials are small enough to show every saving."""
@@ -181,9 +189,9 @@ class Search:
         if leaks:
             self._rules["noise"] = CANCELLED
 
-    def _boxed_rounds(self, centre: Floats | None) -> bool:
+    def _boxed_rounds(self) -> bool:
         """Move and widen the box until no artificial carries flow. Returns whether that came about."""
-        problem, engine, settings = self.problem, self.engine, self._settings
+        problem, engine, settings, centre = self.problem, self.engine, self._settings, self._opening.centre
         self._enter(BOXED)
         self.box_width = self.box_width or float(self._opening.box_width)
         widest = max(self.box_width, BOX_LIMIT * problem.scales.cost)
@@ -198,7 +206,8 @@ class Search:
                 -1.0 if self._opening.all_artificial and not widening.rounds else self._harris
             )
             first = engine.pivots
-            outcome = engine.optimize()
+            if (outcome := self._pivot()) == PAUSED:
+                return self._boxed_rounds()
             balanced = self._is_balanced()
             if outcome == RAY:  # there is most likely no optimum, and more rounds would only chase one
                 return balanced
@@ -227,8 +236,11 @@ class Search:
             self.box_width *= widening.factor
             if widening.is_stuck:
                 box["units"] = box["heading"] = 0.0
-                if not balanced and self._are_prices_high():
-                    self._doubt("the rounds are stuck, with high prices")
+                if not balanced and self._may_doubt and self._are_prices_high():
+                    if self._is_overtaken():
+                        return self._boxed_rounds()
+                    if self._is_short("the rounds are stuck, with high prices"):
+                        return False
 
     def _update_prices(self) -> None:
         from gnpar.simplex.price_update import update_prices
@@ -253,7 +265,9 @@ class Search:
                     problem.forest.potential[:] = 0.0
                     break
                 self._fix_box(1.0)
-                if self._optimize():
+                if self._optimize(true_costs=costs):
+                    if self.phase == BOXED:
+                        break
                     continue
                 if self.engine.last_survey.largest_imbalance <= self._forgivable:
                     self._forgive()
@@ -267,7 +281,7 @@ class Search:
         return True
 
     def _close_box(self, fresh: bool) -> Status | None:
-        """Optimise with no artificials. None if fresh numbers show that they are needed after all."""
+        """Optimise with no artificials. None if fresh numbers, or a rival's basis, need them after all."""
         problem, processors = self.problem, self.engine.processors
         self._enter(OPTIMALITY)
         entering, mode = None, REPAIR if fresh else REPAIR_AND_ACCEPT
@@ -282,6 +296,8 @@ class Search:
                     return Status.UNBOUNDED
             if not self._optimize() and fresh:
                 return Status.OPTIMAL
+            if self.phase == BOXED:
+                return None
             found = processors["ray_arc"][processors["ray_work"] > 0]
             entering = int(found[0]) if len(found) else None
             problem.refresh(mode)
@@ -320,12 +336,12 @@ class Search:
         problem.threads.split(reset_anchors, problem.workspace.num_nodes, *arguments)
         self.engine.processors["ray_work"] = 0
 
-    def _optimize(self) -> bool:
+    def _optimize(self, true_costs: Floats | None = None) -> bool:
         """Pivot until no arc is eligible or a ray is found. Returns whether anything happened."""
         first = self.engine.pivots
-        while (outcome := self.engine.optimize()) == RAY and self._is_refined and self._park_false_ray():
+        while (outcome := self._pivot(true_costs)) == RAY and self._is_refined and self._park_false_ray():
             pass
-        return outcome == RAY or self.engine.pivots > first
+        return outcome in (RAY, PAUSED) or self.engine.pivots > first
 
     def _park_false_ray(self) -> bool:
         """Refined costs show what a loop of unit gain really gains, and the true costs do not count that."""

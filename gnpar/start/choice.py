@@ -1,103 +1,180 @@
-"""Choosing a first basis for a network, and how its search is to open."""
+"""A network's first basis, and the better ones that may come when pivots have become dear.
 
-from collections.abc import Callable
-from typing import NamedTuple
+Sweeps, pivots and the barrier take turns, by counted work. Whoever goes first, none is shut out for long, so
+no network takes more than a few times what its best method would.
+"""
+
+import math
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from gnpar.core.bases import BOXED, FEASIBILITY
+from gnpar.core.bases import BOXED, FEASIBILITY, SavedBasis
 from gnpar.core.constants import SMALL_NETWORK
 from gnpar.core.jobs import Context, NetworkJob
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.precision import plain_excess
-from gnpar.simplex.problem import Problem
+from gnpar.simplex.engine import Engine
+from gnpar.simplex.layout import ARTIFICIALS
 from gnpar.simplex.settings import Opening
 from gnpar.start.constants import (
+    BETTER,
     BIG_M,
     BOX_AT_REST,
+    CREDIT,
     DRIFTS_PER_BOX,
+    FAR_FROM_BALANCE,
+    FINEST_ERROR,
+    FIRST_BUDGET,
     LIKE_SPREAD,
     NARROWEST_BOX,
+    PIVOTS_LEFT,
     SMALL_NETWORK_BOX,
+    SWEPT_ARC_WORK,
     SWEPT_PATIENCE,
+    TAKEN_ERROR,
     WARM_BOX,
     WIDEST_SPREAD,
 )
 from gnpar.start.dense_transport import is_dense_transport
 
-
-class Start(NamedTuple):
-    name: str
-    reason: str
-    load: Callable[[Problem, NetworkJob, Context], Opening]  # sets the arcs' states and the potentials
+if TYPE_CHECKING:
+    from gnpar.start.sweeps.first_order import Sweeps
 
 
-def choose_start(job: NetworkJob, context: Context, method: str) -> Start:
-    wants_sweeps = context.options.first_order_start
-    if job.start is not None:
-        load = _warm_with_big_m if method in REPORT_METHODS else _warm
-        return Start("warm start", "from an earlier basis", load)
-    if method in REPORT_METHODS:
-        return Start("big-M start", "the report's own", _big_m)
-    if wants_sweeps is not None:
-        reason = "as the options ask"
-    elif len(job.network.tail) < SMALL_NETWORK:
-        reason = "the network is small"
-    elif job.scales.spread > (LIKE_SPREAD if job.has_long_chains else WIDEST_SPREAD):
-        reason = "the numbers are too unlike in size for sweeps"
-    elif is_dense_transport(job.network, job.scales):
-        reason = "a dense transportation problem needs few pivots"
-    else:
-        wants_sweeps, reason = True, "the numbers are of like size"
-    return Start("sweeps", reason, _swept) if wants_sweeps else Start("cold start", reason, _cold)
+class Barrier(Protocol):
+    def __call__(self, most_work: float) -> SavedBasis | None:
+        """An optimal basis. None if it has been tried, or is foreseen to take more than that on one core."""
 
 
-def _first_box_width(job: NetworkJob, small_costs: float) -> float:
-    """A width of so many small costs, unless the caller chose one or the network is small."""
-    if len(job.network.tail) < SMALL_NETWORK:
-        return job.box_width or SMALL_NETWORK_BOX * job.scales.cost
-    return job.box_width or small_costs * job.scales.small_cost
+class Starts:
+    """Make it while the problem is new. Work is in arcs priced, each of which takes about a nanosecond."""
 
+    def __init__(self, engine: Engine, job: NetworkJob, context: Context, method: str) -> None:
+        self._engine, self._problem, self._job = engine, engine.problem, job
+        self._options, self._monitor, self._method = context.options, context.monitor, method
+        self._sweeps: Sweeps | None = None
+        self._best_error, self._work_then = TAKEN_ERROR * BETTER, 0
+        space = engine.workspace
+        self._may_sweep = method not in REPORT_METHODS and context.options.first_order_start is not False
+        self._may_sweep &= space.num_arcs > ARTIFICIALS * space.num_nodes
+        self._new_states = engine.problem.arcs.state.copy()
+        if len(job.network.tail) >= SMALL_NETWORK and method not in REPORT_METHODS:
+            engine.budget = FIRST_BUDGET * (space.num_arcs - space.num_nodes)
 
-def _cold(problem: Problem, job: NetworkJob, context: Context) -> Opening:
-    """Every arc rests, and the first box lies round zero."""
-    return Opening(_first_box_width(job, 1.0))
+    def first(self) -> Opening:
+        """Set the arcs' states and the potentials."""
+        job, begin, is_reports = self._job, self._monitor.begin, self._method in REPORT_METHODS
+        big_m = self._options.big_m or BIG_M * job.scales.cost
+        if job.start is not None:
+            begin("warm start", "from an earlier basis")
+            opening = self._warm(job.start)
+            return opening._replace(box_width=big_m) if is_reports else opening
+        if is_reports:
+            begin("big-M start", "the report's own")
+            return Opening(big_m, all_artificial=True)
+        wants_sweeps = self._options.first_order_start
+        if wants_sweeps is not None:
+            reason = "as the options ask"
+        elif len(job.network.tail) < SMALL_NETWORK:
+            reason = "the network is small"
+        elif job.scales.spread > (LIKE_SPREAD if job.has_long_chains else WIDEST_SPREAD):
+            reason = "the numbers are too unlike in size for sweeps"
+        elif is_dense_transport(job.network, job.scales):
+            reason = "a dense transportation problem needs few pivots"
+        else:
+            wants_sweeps, reason = True, "the numbers are of like size"
+        begin("sweeps" if wants_sweeps else "cold start", reason)
+        return self._swept_first() if wants_sweeps and self._may_sweep else Opening(self._box_width(1.0))
 
+    def take_turn(self, barrier: Barrier) -> Opening | None:
+        """Pivots that are still far from balance promise least, so then the others get most."""
+        engine, problem = self._engine, self._problem
+        if engine.budget == math.inf:
+            return None
+        imbalance = problem.survey().imbalance / (problem.scales.flow * engine.workspace.num_nodes)
+        work, lately = problem.threads.count * engine.work, 1.0 - self._work_then / max(1, engine.work)
+        engine.budget, self._work_then = max(engine.budget, 2 * engine.work), engine.work
+        is_far_off = imbalance > FAR_FROM_BALANCE
+        if (basis := barrier(work * (CREDIT if is_far_off else 1.0))) is not None:
+            problem.load(basis)
+            self._monitor.begin("network simplex", "from the barrier's optimum")
+            return Opening(self._box_width(NARROWEST_BOX))
+        opening, have_paid = None, self._best_error < TAKEN_ERROR
+        if self._may_sweep and (imbalance or not have_paid):
+            share = min(1.0, 2 * lately) / (1.0 if is_far_off or have_paid else CREDIT)
+            opening = self._swept_further(share * work)
+        self._monitor.resume("network simplex", "going on" if opening is None else "from the sweeps")
+        return opening
 
-def _big_m(problem: Problem, job: NetworkJob, context: Context) -> Opening:
-    """Every node starts on an artificial of one great cost."""
-    return Opening(context.options.big_m or BIG_M * job.scales.cost, all_artificial=True)
+    def _box_width(self, small_costs: float) -> float:
+        """A width of so many small costs, unless the caller chose one or the network is small."""
+        job = self._job
+        if len(job.network.tail) < SMALL_NETWORK:
+            return job.box_width or SMALL_NETWORK_BOX * job.scales.cost
+        return job.box_width or small_costs * job.scales.small_cost
 
+    def _warm(self, start: SavedBasis) -> Opening:
+        """Open in the phase that the basis was saved in. One whose box has grown huge does without."""
+        self._problem.load(start)
+        saved, huge = start.bookmark, BIG_M * self._job.scales.cost
+        phase = FEASIBILITY if saved.phase == BOXED and saved.box_width >= huge else saved.phase
+        if saved.box_width and not self._job.box_width:
+            # Wider than it was, or a chain of short solves could move the box to and fro for ever.
+            return Opening(min(2.0 * saved.box_width, huge), phase)
+        return Opening(self._box_width(WARM_BOX), phase)
 
-def _warm(problem: Problem, job: NetworkJob, context: Context) -> Opening:
-    """Open in the phase that the basis was saved in. One whose box has grown huge does without."""
-    assert job.start is not None
-    problem.load(job.start)
-    saved, huge = job.start.bookmark, BIG_M * job.scales.cost
-    phase = FEASIBILITY if saved.phase == BOXED and saved.box_width >= huge else saved.phase
-    if saved.box_width and not job.box_width:
-        # Wider than it was, or a chain of short solves could move the box to and fro for ever.
-        return Opening(min(2.0 * saved.box_width, huge), phase)
-    return Opening(_first_box_width(job, WARM_BOX), phase)
+    def _begun_sweeps(self) -> "Sweeps":
+        from gnpar.start.sweeps.first_order import Sweeps
 
+        if self._sweeps is None:
+            state = self._problem.arcs.state
+            current, state[:] = state.copy(), self._new_states
+            try:
+                self._sweeps = Sweeps(self._problem, self._monitor)
+            finally:
+                state[:] = current
+        return self._sweeps
 
-def _warm_with_big_m(problem: Problem, job: NetworkJob, context: Context) -> Opening:
-    return _warm(problem, job, context)._replace(box_width=_big_m(problem, job, context).box_width)
+    @np.errstate(all="ignore")  # single precision may overflow
+    def _swept_first(self) -> Opening:
+        """Poor sweeps are kept if the options ask for sweeps."""
+        sweeps = self._begun_sweeps()
+        failing = sweeps.make_a_first_start() * (not self._options.first_order_start)
+        if failing := failing or "their prices overflowed" * (not np.isfinite(sweeps.potential).all()):
+            self._monitor.note(f"starting cold, as {failing}")
+            doubt = "the supplies do not add up" if plain_excess(self._job.network) else ""
+            return Opening(self._box_width(1.0), doubt=doubt)
+        opening = self._from_sweeps(sweeps, NARROWEST_BOX)
+        return opening._replace(patience=1, doubt="the sweeps are stuck") if sweeps.is_stuck else opening
 
+    @np.errstate(all="ignore")
+    def _swept_further(self, work: float) -> Opening | None:
+        """They stop early once the pivots that are left, at today's price, would cost less than they have."""
+        self._monitor.begin("sweeps", "pivots have become dear")
+        sweeps, engine = self._begun_sweeps(), self._engine
+        sweeper, price = sweeps.sweeper, self._problem.threads.count * engine.work / max(1, engine.pivots)
+        first = sweeper.work
+        while True:
+            sweeps.go_on()
+            is_better = sweeps.error * BETTER < self._best_error
+            left = price * PIVOTS_LEFT * sweeper.num_nodes * sweeps.error
+            if sweeps.error < FINEST_ERROR or (is_better and left < SWEPT_ARC_WORK * sweeper.work):
+                break
+            if sweeps.error == math.inf or SWEPT_ARC_WORK * (sweeper.work - first) > work * (1 + is_better):
+                break
+        self._may_sweep = FINEST_ERROR < sweeps.error < math.inf
+        if not is_better:
+            return None
+        self._problem.arcs.state[:] = self._new_states
+        return self._from_sweeps(sweeps, NARROWEST_BOX * min(1.0, sweeps.error / TAKEN_ERROR))
 
-def _swept(problem: Problem, job: NetworkJob, context: Context) -> Opening:
-    from gnpar.start.sweeps.first_order import first_order_start
-
-    swept, small_cost = first_order_start(problem, context), job.scales.small_cost
-    if swept.failing:
-        context.monitor.note(f"starting cold, as {swept.failing}")
-        doubt = "the supplies do not add up" if plain_excess(job.network) else ""
-        return _cold(problem, job, context)._replace(doubt=doubt)
-    price = float(np.abs(swept.potential).mean())
-    reach = DRIFTS_PER_BOX * swept.drift
-    if job.scales.has_many_outlets:  # in a box wider than the cheap arcs, small trees would merge to a giant
-        reach = min(reach, small_cost)
-    width = job.box_width or max(NARROWEST_BOX * small_cost, reach, BOX_AT_REST * price)
-    if swept.is_stuck:
-        return Opening(width, centre=swept.potential, patience=1, doubt="the sweeps are stuck")
-    return Opening(width, centre=swept.potential, patience=SWEPT_PATIENCE)
+    def _from_sweeps(self, sweeps: "Sweeps", narrowest: float) -> Opening:
+        sweeps.load()
+        scales, potential = self._job.scales, sweeps.potential
+        self._best_error = min(self._best_error, sweeps.error)
+        reach = DRIFTS_PER_BOX * scales.cost * (sweeps.drift if sweeps.drift < math.inf else 0.0)
+        if scales.has_many_outlets:  # in a box wider than the cheap arcs, small trees would merge to a giant
+            reach = min(reach, scales.small_cost)
+        width = max(narrowest * scales.small_cost, reach, BOX_AT_REST * float(np.abs(potential).mean()))
+        return Opening(self._job.box_width or width, centre=potential, patience=SWEPT_PATIENCE)

@@ -6,6 +6,16 @@ import math
 LIKE_SPREAD = 200.0  # highest decile over lowest; up to this, sweeps pay even on long chains
 WIDEST_SPREAD = 1e6  # the same; sweeps take one step size for all, and beyond this a cold start is better
 
+# Taking turns. Work is in arcs priced.
+FIRST_BUDGET = 1000  # for each arc and node; most networks that fall into small parts need less in all
+SWEPT_ARC_WORK = 3.5  # for an arc or a node that a sweep visits
+FAR_FROM_BALANCE = 0.1  # typical flows at each node; with less, the pivots may well be near their end
+CREDIT = 3.0  # times as much work for the others, if the pivots are not
+TAKEN_ERROR = 0.03  # of the sweeps; with more, their basis is no better than the pivots' own
+BETTER = 3.0  # times less error than they had when their basis was last taken
+FINEST_ERROR = 3e-5  # single precision gets little further
+PIVOTS_LEFT = 3000  # for each node, times the sweeps' error; a high guess, as the last pivots are the dearest
+
 # The first box.
 BIG_M = 1e4  # typical costs; above any likely potential, yet it leaves the costs their digits
 SMALL_NETWORK_BOX = 2.0  # typical costs; a round there costs more than its pivots, so have few

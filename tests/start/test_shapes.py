@@ -13,7 +13,10 @@ from gnpar.model.columns import columns_of
 from gnpar.model.precision import plain_excess
 from gnpar.reduce.chains.smaller import Smaller
 from gnpar.reduce.losses.values import guess_values
+from gnpar.simplex.engine import Engine
+from gnpar.start.constants import SWEPT_ARC_WORK
 from gnpar.start.dense_transport import is_dense_transport
+from gnpar.start.sweeps.sweeper import Sweeper
 from gnpar.system.tasks.team import ONE_THREAD
 from tests.oracle import assert_proved, highs, least_shortfall
 
@@ -163,16 +166,22 @@ def test_a_pivot_limit_counts_the_quick_way_too():
 
 
 @pytest.mark.parametrize("name", ["workshop", "adverts", "backbone"])
-def test_sweeps_come_to_rest_among_hubs(name):
-    network = shapes.SHAPES[name](60_000)
-    swept = gnpar.solve(network, "sequential")
-    cold = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=False))
-    for solution in (swept, cold):
+def test_sweeps_come_to_rest_among_hubs(name, monkeypatch):
+    """They pay by a count that has their own work in it."""
+    counted, network = [], shapes.SHAPES[name](150_000)
+    for kind in (Engine, Sweeper):
+        monkeypatch.setattr(
+            kind, "__init__", lambda *given, make=kind.__init__: counted.append(given[0]) or make(*given)
+        )
+
+    def work(sweeps):
+        counted.clear()
+        solution = gnpar.solve(network, "sequential", options=gnpar.Options(first_order_start=sweeps))
         assert_proved(network, solution, "optimal")
-    # A sweep is counted as if it priced every arc and node twice, though most arcs sleep.
-    sweeps = sum(stage.iterations for stage in swept.stats.stages if stage.name == "sweeps")
-    work = swept.stats.critical_work + 2 * sweeps * (network.num_arcs + network.num_nodes)
-    assert sweeps > 0 and work < cold.stats.critical_work
+        assert any(isinstance(each, Sweeper) for each in counted) == (sweeps is None)
+        return sum(each.work * (SWEPT_ARC_WORK if isinstance(each, Sweeper) else 1) for each in counted)
+
+    assert work(None) < work(False)
 
 
 def test_hubs_that_cannot_cope_are_still_proved_infeasible():
@@ -264,7 +273,7 @@ def test_the_box_does_not_follow_potentials_that_were_dragged_out_of_it():
 
 def test_prices_that_run_away_turn_the_search_to_feasibility(monkeypatch):
     network = shapes.island(30_000, diesel=3.0, blackout=0.0)  # whose dearest arcs are closed
-    monkeypatch.setattr("gnpar.simplex.engine.CRAWLING_WORK", np.inf)
+    monkeypatch.setattr("gnpar.start.choice.FIRST_BUDGET", np.inf)
     turned = gnpar.solve(network, "sequential")
     monkeypatch.setattr("gnpar.simplex.widening.RUNAWAY_RISE", np.inf)
     chased = gnpar.solve(network, "sequential")

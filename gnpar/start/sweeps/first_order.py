@@ -2,19 +2,17 @@
 
 The multipliers swing about their goal, so the sweeps come in epochs, and an epoch's mean is what counts.
 After each, the loop may restart from that mean, and fits the stiffness to how far the prices and the flows
-have moved. It goes on for as long as the pivots that it is likely to save would take.
+have moved. The sweeps keep their state, so they can go on after pivots have had their turn.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from gnpar.core.jobs import Context
+from gnpar.core.monitor import Monitor
 from gnpar.core.regions import is_long_and_thin
 from gnpar.core.scales import sample
 from gnpar.model.columns import Columns
-from gnpar.simplex.layout import ARTIFICIALS
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import (
     BALANCED_LEAD,
@@ -40,13 +38,6 @@ from gnpar.start.sweeps.sweeper import Sweeper
 from gnpar.system.arrays import Array
 
 
-class Swept(NamedTuple):
-    potential: Array
-    failing: str = ""  # why a cold start would be better, if it would
-    is_stuck: bool = False  # much imbalance would not go, as in an infeasible network
-    drift: float = 0.0  # of the mean price in the last epoch, which shows how far off it may still be
-
-
 def _is_congested(network: Columns) -> bool:
     """Whether flow must share out over many arcs. Where none is forced, it fills them."""
     forced = np.abs(np.clip(0.0, network.supply_min, network.supply_max)).sum()
@@ -68,59 +59,89 @@ def _pivots_work(sweeper: Sweeper, problem: Problem) -> float:
     return sweeper.num_nodes * (PIVOTS_WORK * _width_of_costs(problem) + SUBTREE_WORK * subtree)
 
 
-def _follow(sweeper: Sweeper, lead: float) -> None:
-    if 0 < lead < math.inf:
-        times = np.clip((lead / BALANCED_LEAD) ** STIFFENING_POWER, 1 / MOST_STIFFENING, MOST_STIFFENING)
-        sweeper.stiffen(times)
+class Sweeps:
+    """Of a problem whose arcs have the states of a new one, which `load` needs too."""
 
+    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+        self._problem, self.sweeper = problem, Sweeper(problem, monitor)
+        self._imbalances: list[float] = []
+        self.drift = math.inf  # of the mean price in the last epoch, in typical costs
+        self.is_stuck = False  # much imbalance would not go, as in an infeasible network
+        for sweeps in FIRST_EPOCHS:
+            self._epoch = self.sweeper.epoch(sweeps)
+            self._imbalances.append(self._epoch.last_imbalance)
+            self._lead = self.sweeper.end_epoch(self._epoch, restart=False)
+            if _width_of_costs(problem) > 1.0:
+                self._follow_the_lead()
+        self._is_between_epochs = True
 
-def _sweep(sweeper: Sweeper, problem: Problem) -> Swept:
-    nodes, has_many_outlets = sweeper.num_nodes, problem.scales.has_many_outlets
-    imbalances = []
-    for sweeps in FIRST_EPOCHS:
-        epoch = sweeper.epoch(sweeps)
-        lead = sweeper.end_epoch(epoch, restart=False)
-        if _width_of_costs(problem) > 1.0:
-            _follow(sweeper, lead)
-        imbalances.append(epoch.last_imbalance)
-    # Prices cross a congested network as a wave, and the imbalance says nothing of how far that has come.
-    is_slow = not imbalances[-1] <= HEADWAY * imbalances[0]
-    if is_slow and (has_many_outlets or not _is_congested(problem.network)):
-        return Swept(epoch.mean, "they made no headway")
+    @property
+    def imbalance(self) -> float:
+        """Over the largest that there has been."""
+        return self._epoch.imbalance / (max(self._imbalances) or 1.0)
 
-    pivots_work, stiffest = _pivots_work(sweeper, problem), STIFFENING_RANGE[1]
-    while True:
-        before, epoch = epoch, sweeper.epoch(int(np.clip(EPOCH_SHARE * sweeper.sweeps, *LATER_EPOCHS)))
-        imbalances.append(epoch.last_imbalance)
-        drift = float(np.abs(epoch.mean - before.mean).mean())
-        imbalance = epoch.imbalance / (max(imbalances) or 1.0)
-        has_run_away = sweeper.stiffening > stiffest
-        is_worth_more = sweeper.work < pivots_work * min(1.0, max(imbalance, drift) / FAR_OFF)
-        if has_run_away or not is_worth_more or sweeper.sweeps > SWEEPS_PER_SIDE * math.sqrt(nodes):
-            lead = sweeper.end_epoch(epoch, restart=True)
-            is_stuck = has_run_away or (imbalance > MUCH_IMBALANCE and lead > STUCK_LEAD)
-            is_crawling = has_many_outlets and imbalance > MUCH_IMBALANCE and not is_stuck
-            failing = "they came to rest far from balance" if is_crawling else ""
-            return Swept(epoch.mean, failing, is_stuck, drift)
-        _follow(sweeper, sweeper.end_epoch(epoch, restart=epoch.imbalance < CIRCLING * epoch.last_imbalance))
+    @property
+    def error(self) -> float:
+        """The pivots that are left grow with this. Of the flows' error and the prices', each alone swings."""
+        drift = self.drift / max(1.0, float(np.abs(self._epoch.mean).mean()))
+        error = np.maximum(self.imbalance, np.sqrt(self.imbalance * drift))
+        return float(error) if np.isfinite(error) else math.inf
 
+    @property
+    def potential(self) -> Array:
+        return self._epoch.mean * np.float64(self._problem.scales.cost)
 
-def first_order_start(problem: Problem, context: Context) -> Swept:
-    """Set the arcs' states and the potentials of a new problem, unless the result has a `failing`.
+    def go_on(self) -> None:
+        """For one epoch."""
+        sweeper, before = self.sweeper, self._epoch
+        if not self._is_between_epochs:
+            self._lead = sweeper.end_epoch(
+                before, restart=before.imbalance < CIRCLING * before.last_imbalance
+            )
+            self._follow_the_lead()
+        self._epoch = sweeper.epoch(int(np.clip(EPOCH_SHARE * sweeper.sweeps, *LATER_EPOCHS)))
+        self._imbalances.append(self._epoch.last_imbalance)
+        self.drift, self._is_between_epochs = float(np.abs(self._epoch.mean - before.mean).mean()), False
 
-    Poor sweeps are kept if the options ask for sweeps.
-    """
-    space, scales = problem.workspace, problem.scales
-    if space.num_arcs == ARTIFICIALS * space.num_nodes:
-        return Swept(problem.forest.potential, "no arc can move")
-    with np.errstate(all="ignore"):  # single precision may overflow
-        sweeper = Sweeper(problem, context.monitor)
-        swept = _sweep(sweeper, problem)
-        potential = swept.potential * np.float64(scales.cost)
-    if swept.failing and not context.options.first_order_start:
-        return swept
-    if not np.isfinite(potential).all():
-        return swept._replace(failing="their prices overflowed")
-    crash(problem, sweeper.tiles, swept.potential, sweeper.stiffening)
-    problem.forest.potential[:] = potential
-    return Swept(potential, "", swept.is_stuck, swept.drift * scales.cost)
+    def make_a_first_start(self) -> str:
+        """Go on while the pivots that this is likely to save would take longer. Returns any failing."""
+        problem, sweeper, imbalances = self._problem, self.sweeper, self._imbalances
+        has_many_outlets = problem.scales.has_many_outlets
+        # Prices cross a congested network as a wave, and the imbalance says nothing of how far that has come.
+        is_slow = not imbalances[-1] <= HEADWAY * imbalances[0]
+        if is_slow and (has_many_outlets or not _is_congested(problem.network)):
+            return "they made no headway"
+        pivots_work = _pivots_work(sweeper, problem)
+        while True:
+            self.go_on()
+            has_run_away = sweeper.stiffening > STIFFENING_RANGE[1]
+            is_worth_more = sweeper.work < pivots_work * min(1.0, max(self.imbalance, self.drift) / FAR_OFF)
+            if (
+                has_run_away
+                or not is_worth_more
+                or sweeper.sweeps > SWEEPS_PER_SIDE * math.sqrt(sweeper.num_nodes)
+            ):
+                break
+        self._go_to_the_mean()
+        is_far_off = self.imbalance > MUCH_IMBALANCE
+        self.is_stuck = has_run_away or (is_far_off and self._lead > STUCK_LEAD)
+        return (
+            "they came to rest far from balance"
+            if has_many_outlets and is_far_off and not self.is_stuck
+            else ""
+        )
+
+    def load(self) -> None:
+        """Set the arcs' states and the potentials."""
+        self._go_to_the_mean()
+        crash(self._problem, self.sweeper.tiles, self._epoch.mean, self.sweeper.stiffening)
+        self._problem.forest.potential[:] = self.potential
+
+    def _go_to_the_mean(self) -> None:
+        if not self._is_between_epochs:
+            self._lead, self._is_between_epochs = self.sweeper.end_epoch(self._epoch, restart=True), True
+
+    def _follow_the_lead(self) -> None:
+        if 0 < self._lead < math.inf:
+            times = (self._lead / BALANCED_LEAD) ** STIFFENING_POWER
+            self.sweeper.stiffen(np.clip(times, 1 / MOST_STIFFENING, MOST_STIFFENING))
