@@ -118,7 +118,7 @@ def program_table(rows: dict) -> str:
 
 
 def planning_table(rows: dict) -> str:
-    solvers = ["gnpar", "HiGHS simplex", "HiGHS IPM", "HiPO"]
+    solvers = ["gnpar", "HiGHS simplex", "HiPO"]
     lines = [
         [
             name,

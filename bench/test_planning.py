@@ -23,7 +23,8 @@ FILES = {
     "FINE": "fine_8regions_40days.lp",
 }
 GENERATED = {"12 regions": (12, 365), "60 regions": (60, 365)}
-_LONGEST_PEER_SECONDS = 40
+_SUIT_THE_SIMPLEX = ("tulipa", "pds-100")  # on the rest, HiPO is the best of HiGHS's methods
+_LONGEST_PEER_SECONDS = 30
 _optima: dict[str, float] = {}
 
 
@@ -48,7 +49,7 @@ def dgemm_rate():
         return 2e-9 * len(square) ** 3 / (time.perf_counter() - started)
 
 
-@pytest.mark.parametrize("solver", ["gnpar", "HiGHS simplex", "HiGHS IPM", "HiPO"])
+@pytest.mark.parametrize("solver", ["gnpar", "peer"])
 @pytest.mark.parametrize("name", [*GENERATED, *FILES])
 def test_planning(name, solver, measure, benchmark, request):
     """Once each."""
@@ -60,6 +61,7 @@ def test_planning(name, solver, measure, benchmark, request):
         assert answer.status == "optimal"
         _optima[name] = answer.objective
         return benchmark.extra_info.update(rows=program.num_rows, dgemm=dgemm_rate())
+    solver = "HiGHS simplex" if name in _SUIT_THE_SIMPLEX else "HiPO"
     run = PeerRun(solver, program)
     try:
         theirs = measure("planning", name, solver, lambda: run.solve(_LONGEST_PEER_SECONDS), 1)

@@ -80,6 +80,8 @@ def test_program(model, lap, solver, measure, benchmark):
         assert answer.status == first.status
         in_highs = _seconds_in(answer, "HiGHS simplex") / answer.stats.seconds
         benchmark.extra_info.update(in_highs=in_highs, in_barrier=_seconds_in(answer, "barrier"))
+    elif lap:
+        pytest.skip("a peer runs once")
     elif (theirs := time_peer(cell, lap, program, measure, benchmark, _LONGEST_PEER_SECONDS)) is not None:
         assert first.objective is None or theirs == pytest.approx(first.objective)
 

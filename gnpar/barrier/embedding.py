@@ -20,6 +20,7 @@ from gnpar.model.status import Status
 class Embedding(Iterate):
     farthest = math.inf  # or values could not run off
     feasible_below = ROUGH
+    is_roomy = True  # it scales itself
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

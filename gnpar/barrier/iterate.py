@@ -6,6 +6,7 @@ import numpy as np
 
 from gnpar.barrier.constants import (
     AFTER_A_SHORT_STEP,
+    ALL_BUT_THERE,
     BLOCK,
     CENTRING,
     ERROR_SHARE,
@@ -60,7 +61,7 @@ class Direction(NamedTuple):
 class Iterate:
     """It follows the central path by Mehrotra's steps, from a point that need not be feasible."""
 
-    farthest = FREE_REACH
+    farthest, is_roomy = FREE_REACH, False
     feasible_below = 10 * NEAR  # a residual that stays larger may be all that shows of a slight ray
 
     def __init__(self, program: Standard, equations: Equations, correctors: int) -> None:
@@ -91,16 +92,20 @@ class Iterate:
         is_infeasible = (
             lead > STRANDED * (1.0 + abs(self.objective)) and self.found["largest_primal_residual"] > ROUGH
         )
-        return Status.INFEASIBLE if is_infeasible else None
+        return Status.INFEASIBLE if is_infeasible and not self.is_roomy else None
 
     def is_astray(self, has_stalled: bool, is_infeasible: bool) -> bool:
         worth = max(abs(self.found["x_residual"]), abs(self.found["y_residual"]))
         return has_stalled or (is_infeasible and worth > STRANDED * self.products)
 
-    def make_room(self) -> None:
-        """Begin again further inside. Where the optimum is far larger than the start, every step is short."""
+    def make_room(self) -> bool:
+        """Begin again further inside, unless it has. If the optimum dwarfs the start, every step is short."""
+        if self.is_roomy:
+            return False
+        self.is_roomy = True
         self._begin(ROOMY_START)
         self._advance(0, 0.0, 0.0)
+        return True
 
     def _begin(self, inside: float = START_INSIDE) -> None:
         """Meet the rows with the least move from the bounds, step well inside them, and centre the duals."""
@@ -172,7 +177,8 @@ class Iterate:
             if not (excess := self._inexactness(self._aim(AT_ERROR, direction.place))) < before / 2:
                 break
         held_back = abs(self.found["x_residual"])  # by the proximal term, which leaves the duals infeasible
-        if held_back > max(abs(self.found["y_residual"]), HELD_BACK * self.products):
+        is_near = self.products < ALL_BUT_THERE * (1.0 + abs(self.objective))  # or the start is to blame
+        if is_near and held_back > max(abs(self.found["y_residual"]), HELD_BACK * self.products):
             self._proximal_share = max(1.0, self._proximal_share / PROXIMAL_GROWTH)
         elif excess > 1.0:
             self._proximal_share = min(self._proximal_share * PROXIMAL_GROWTH, MOST_PROXIMAL)

@@ -86,8 +86,7 @@ class Barrier:
 
     def _follow(self, point: Iterate) -> Outcome:
         monitor, errors, excess = self._context.monitor, list[float](), np.inf
-        short_steps, may_make_room = 0, not isinstance(point, Embedding)
-        size = 1.0 + np.abs(self._standard.level).max()
+        short_steps, size = 0, 1.0 + np.abs(self._standard.level).max()
         while True:
             found, scale = point.found, 1.0 + abs(point.objective)
             infeasibility = max(found["largest_primal_residual"] / size, found["largest_dual_residual"])
@@ -103,6 +102,13 @@ class Barrier:
                 face, before = Face(point, self._row_tolerance, self._cost_tolerance), excess
                 if (excess := face.excess) <= 1.0 or before / 2 < excess <= USABLE or is_spent:
                     return self._outcome(face)
+            short_steps = (short_steps + 1) * (max(point.lengths) < CRAMPED_LENGTH)
+            is_cramped = short_steps >= CRAMPED_STEPS and infeasibility > ROUGH
+            # Many programs get over short steps by themselves. One that is optional cannot wait to see.
+            if is_cramped and (has_stalled or self._job.is_optional) and point.make_room():
+                monitor.note("fallback: the steps are cramped, so the path begins again further inside")
+                errors = []
+                continue
             may_suspect = not self._job.has_optimum and len(errors) > SETTLING_STEPS
             if may_suspect and (suspicion := point.suspicion()) is not None:
                 return Outcome(suspicion, blank_basis(*self._program.matrix.shape))
@@ -112,11 +118,6 @@ class Barrier:
                 raise Interrupted(Status.PIVOT_LIMIT)
             point.step()
             monitor.count_pivots(1)
-            short_steps = (short_steps + 1) * (max(point.lengths) < CRAMPED_LENGTH)
-            if short_steps == CRAMPED_STEPS and may_make_room and infeasibility > ROUGH:
-                monitor.note("fallback: the steps are cramped, so the path begins again further inside")
-                point.make_room()
-                errors, may_make_room = [], False
 
     def _report(self, point: Iterate, gap: float) -> None:
         monitor = self._context.monitor
