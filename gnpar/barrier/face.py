@@ -110,10 +110,8 @@ class Face:
         """Which values and which duals differ among the optima: what the face leaves of a random move."""
         equations, random = self._equations, np.random.default_rng(0)
         matrix, equations.weight[:] = equations.matrix.by_column, self._is_inside
-        move, change = (
-            self._is_inside * random.uniform(-1, 1, len(self.x)),
-            random.uniform(-1, 1, len(self.y)),
-        )
+        move = self._is_inside * random.uniform(-1, 1, len(self.x))
+        change = random.uniform(-1, 1, len(self.y))
         for _ in range(3):
             move -= self._is_inside * equations.least_move(matrix @ move)
             change -= equations.best_fit(self._is_inside * (change @ matrix))

@@ -255,11 +255,9 @@ def _aim_at_error(at: Any, before: Any, by: Any) -> None:
 def aim_columns(system: System, state: State, order: Any, me: int, first: int, end: int) -> None:
     share, is_refining, pulls = order.residual_share, order.aim == AT_ERROR, state.pulls[me].x
     for block in range(first, end):
-        at, before, by = (
-            state.points[block],
-            state.directions[order.old, block],
-            state.directions[order.new, block],
-        )
+        at = state.points[block]
+        before = state.directions[order.old, block]
+        by = state.directions[order.new, block]
         if is_refining:
             _aim_at_error(at, before, by)
         elif order.aim == AT_CENTRE:
@@ -314,11 +312,9 @@ def complete_columns(
             node = _node_of(system, block, lane)
             pulls[lane] = state.vector[node] / at.weight[lane] if node < len(state.y) else 0.0
         for lane in range(_SIZE):
-            move, below, above = (
-                by.x[lane] + at.weight[lane] * pulls[lane],
-                at.lower_slack[lane],
-                at.upper_slack[lane],
-            )
+            move = by.x[lane] + at.weight[lane] * pulls[lane]
+            below = at.lower_slack[lane]
+            above = at.upper_slack[lane]
             falls, rises = move / below, move / above
             low = by.lower_dual[lane] - at.lower_dual[lane] * falls
             high = by.upper_dual[lane] + at.upper_dual[lane] * rises
@@ -329,9 +325,7 @@ def complete_columns(
             by_dual += _if_bounded(below, below * low) + _if_bounded(above, above * high)
             by_both, dx_residual = by_both + move * (low - high), dx_residual + move * at.dual_residual[lane]
     found.fastest_primal, found.fastest_dual = _unranked(primal), _unranked(dual)
-    found.by_primal, found.by_dual, found.by_both, found.dx_residual = (
-        by_primal,
-        by_dual,
-        by_both,
-        dx_residual,
-    )
+    found.by_primal = by_primal
+    found.by_dual = by_dual
+    found.by_both = by_both
+    found.dx_residual = dx_residual

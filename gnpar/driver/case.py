@@ -120,10 +120,8 @@ class Case:
         """Whether the last certificate, if any, would fail if each row gave so much of its tolerance."""
         if isinstance(self.job, NetworkJob) or self.seems != Status.INFEASIBLE or self.outcome.x is None:
             return isinstance(self.job, ProgramJob)
-        weights, shortfall = (
-            np.abs(self.outcome.basis.dual),
-            shortfall_of(self.statement, self.outcome.x, self._options),
-        )
+        weights = np.abs(self.outcome.basis.dual)
+        shortfall = shortfall_of(self.statement, self.outcome.x, self._options)
         return bool(np.abs(shortfall).sum() * weights.max(initial=0.0) <= weights @ self._give(share))
 
     def eased(self) -> ProgramJob:

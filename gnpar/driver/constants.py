@@ -10,6 +10,7 @@ BOX_GROWTH = 2.0  # times; a potential that is far off gets there in a few round
 LIST_SIZE = 8  # candidates; a longer list goes stale
 SCAN_PER_WORK = 3.0  # arcs priced for each node touched, which balances pricing with pivoting
 LEAST_YIELD = 0.4  # pivoting work for each arc priced; with less, moving the box pays better
+DOUBT_AGAIN = 4  # times the pivots' work, before the least shortfall is sought once more
 REPORT_LIST_SIZE, REPORT_LIST_PIVOTS, REPORT_REINVERSION = 30, 15, 300  # the report's own
 
 # Programs.

@@ -32,7 +32,7 @@ from gnpar.core.jobs import (
 )
 from gnpar.core.monitor import Interrupted
 from gnpar.driver import plan
-from gnpar.driver.constants import FEW_PIVOTS, SMALL_PROGRAM, WARM_PIVOTS
+from gnpar.driver.constants import DOUBT_AGAIN, FEW_PIVOTS, SMALL_PROGRAM, WARM_PIVOTS
 from gnpar.driver.run import Run, going_on_from, read_search
 from gnpar.model.linear import network_as_linear
 from gnpar.model.printable import counted
@@ -137,11 +137,10 @@ class _Rivals:
 
     def least_shortfall(self, doubt: str) -> SavedBasis | None:
         """A doubt that arises while pivoting may be false, so it gets only as much work as the pivots had."""
-        run, basis = self._run, None
-        work = self._engine.work
-        if work < 4 * self._doubted_at or (phase_one := plan.phase_one(self._problem, run)) is None:
+        run, basis, work = self._run, None, self._engine.work
+        if work < DOUBT_AGAIN * self._doubted_at or (phase_one := plan.phase_one(self._problem, run)) is None:
             return None
-        self._doubted_at, run.most_work_aside = work or math.inf, work or math.inf
+        self._doubted_at = run.most_work_aside = work or math.inf
         run.monitor.fall_back("phase one", f"it may be infeasible, as {doubt}")
         try:
             with run.monitor.as_one_stage():
@@ -170,10 +169,8 @@ def _by_multipliers(job: PricedJob, run: Run) -> Outcome:
             if outcome.status not in VERDICTS:
                 return multipliers.outcome(outcome.status, outcome.basis)
             multipliers.observe(outcome)
-            start, is_brief = (
-                outcome.basis,
-                run.request.method == "auto" and monitor.pivots - pivots <= FEW_PIVOTS,
-            )
+            start = outcome.basis
+            is_brief = run.request.method == "auto" and monitor.pivots - pivots <= FEW_PIVOTS
             monitor.gap = multipliers.gap
     monitor.note(counted(multipliers.trials, "trial"))
     return multipliers.outcome(Status.OPTIMAL)

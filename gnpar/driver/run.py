@@ -32,12 +32,10 @@ from gnpar.simplex.settings import Settings
 
 class Run:
     def __init__(self, request: Request, monitor: Monitor, resources: Resources) -> None:
-        self.request, self.options, self.monitor, self.resources = (
-            request,
-            request.options,
-            monitor,
-            resources,
-        )
+        self.request = request
+        self.options = request.options
+        self.monitor = monitor
+        self.resources = resources
         self.counts: list[dict[str, Any]] = []  # of each search
         self.reductions: set[str] = set()  # that have been made, by name
         self.most_work_aside = math.inf  # for a search that only serves another

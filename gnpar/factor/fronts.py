@@ -32,10 +32,8 @@ def set_up(factor: Factor, front: Any, first: int, end: int, me: int) -> None:
     stride = BLOCK if front.height <= BLOCK else 1  # a small update is cleared whole
     for column in range(middle, end, stride):
         top = column - (column - front.width) % BLOCK  # the BLAS also writes above the diagonal, in a block
-        start, stop = (
-            column_at(factor, front, column, me),
-            column_at(factor, front, min(end, column + stride) - 1, me),
-        )
+        start = column_at(factor, front, column, me)
+        stop = column_at(factor, front, min(end, column + stride) - 1, me)
         for place in range(_at(start + top), _at(stop + size)):
             numbers[place] = 0.0
     if first < middle:

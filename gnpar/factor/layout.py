@@ -51,11 +51,9 @@ class Layout:
         self.order, self._threads = supernodes.order, threads
         self._fronts = fronts = np.zeros(len(supernodes.parent), FRONT)
         fronts["first"], fronts["width"] = _starts(supernodes.width), supernodes.width
-        fronts["parent"], fronts["rows_at"], fronts["is_leaf"] = (
-            supernodes.parent,
-            _starts(size := supernodes.width + supernodes.height) + supernodes.width,
-            True,
-        )
+        fronts["parent"] = supernodes.parent
+        fronts["rows_at"] = _starts(size := supernodes.width + supernodes.height) + supernodes.width
+        fronts["is_leaf"] = True
         self._rows = np.empty(size.sum(dtype=np.int64), np.uint32)
         front_of, mark, node = np.empty_like(self.order), np.full(len(fronts), -1, np.int32), 0
         front_of[self.order] = np.arange(len(fronts), dtype=np.int32).repeat(supernodes.width)
@@ -66,10 +64,8 @@ class Layout:
         self._branches, self._children = branches, children = _branches(supernodes)
         panels = fronts["width"] * (fronts["width"] + fronts["height"].astype(np.int64))
         fronts["panel_at"], heights = _starts(panels), fronts["height"][branches["root"]].astype(np.int64)
-        branches["slots_at"], self._places = (
-            len(self.order) + _starts(heights),
-            len(self.order) + heights.sum(),
-        )
+        branches["slots_at"] = len(self.order) + _starts(heights)
+        self._places = len(self.order) + heights.sum()
         updates_at, room = _share_rooms(branches, children, (heights**2).tolist())
         fronts["update_at"][branches["root"]] = panels.sum() + updates_at
         stack = stack_updates(fronts, branches, np.empty(len(fronts), np.int8), np.zeros(2, np.int64))

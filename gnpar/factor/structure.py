@@ -97,10 +97,8 @@ def stack_updates(fronts: Any, branches: Any, side: Any, used: Any) -> int:
             parent = fronts[front.parent]
             front.opens_parent, parent.is_leaf = parent.is_leaf, False
             if front.is_leaf:
-                front.update_at, used[side[index]] = (
-                    used[side[index]],
-                    used[side[index]] + signed(front.height) ** 2,
-                )
+                front.update_at = used[side[index]]
+                used[side[index]] = used[side[index]] + signed(front.height) ** 2
             if front.opens_parent and front.parent != root:
                 parent.update_at = used[1 - side[index]]
                 used[1 - side[index]] += signed(parent.height) ** 2

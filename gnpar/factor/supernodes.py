@@ -89,10 +89,8 @@ def _largest_subtree(below: Floats, size: Array, threads: int) -> float:
     """The cost of the dearest subtree that is to be one task."""
     share = below[-1] / (TASKS_PER_THREAD * threads) if threads > 1 else np.inf
     limit = float(np.clip(share, SHORTEST_TASK, LONGEST_TASK))
-    narrow, most = (
-        below[(size <= BLOCK) & (below > limit)],
-        NARROW_FRONTS_PER_THREAD * threads + int(below[-1] / LONGEST_TASK),
-    )
+    narrow = below[(size <= BLOCK) & (below > limit)]
+    most = NARROW_FRONTS_PER_THREAD * threads + int(below[-1] / LONGEST_TASK)
     return limit if len(narrow) <= most else float(np.partition(narrow, -most)[-most])
 
 
@@ -126,10 +124,8 @@ def supernodes_of(tree: Tree, threads: int) -> Supernodes:
     moved = (np.arange(len(parent)) + np.cumsum(np.bincount(served, minlength=len(parent)))).astype(np.int32)
     parent[:-1] = moved[parent[:-1]]
     parent[roots] = (served + np.arange(len(served)))[group]
-    parent, height = (
-        np.insert(parent, served, moved[served]),
-        np.insert(height, served, (width + height)[served]),
-    )
+    parent = np.insert(parent, served, moved[served])
+    height = np.insert(height, served, (width + height)[served])
     width, is_top = np.insert(width, served, 0), np.insert(is_top, served, False)
 
     again, parent = in_postorder(parent)

@@ -45,13 +45,11 @@ def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
     assert job.start is not None
     shifted = Shifted(job)
     program, dual = shifted.equalities, job.start.dual
-    cost, matrix, level, lower, upper = (
-        program.cost,
-        program.matrix,
-        program.row_lower,
-        program.lower,
-        program.upper,
-    )
+    cost = program.cost
+    matrix = program.matrix
+    level = program.row_lower
+    lower = program.lower
+    upper = program.upper
     rows, columns = lines_of(matrix), lines_of(matrix.tocsc())
     state, row_state = shifted.start.column_state, shifted.start.row_state
     x = np.append(x, -(job.program.matrix @ x)[shifted.ranged])

@@ -169,9 +169,7 @@ def _their_basis(highspy: Any, program: Linear, start: SavedBasis) -> Any:
     of_column, of_row = np.full((2, 2 * ANCHORED), names.kBasic, object)
     of_column[[AT_LOWER, AT_UPPER, AT_ZERO]] = names.kLower, names.kUpper, names.kNonbasic
     of_row[[ROW_AT_LOWER, ROW_AT_UPPER, AT_ZERO]] = names.kLower, names.kUpper, names.kNonbasic
-    basis.col_status, basis.row_status = (
-        of_column[start.column_state].tolist(),
-        of_row[start.row_state].tolist(),
-    )
+    basis.col_status = of_column[start.column_state].tolist()
+    basis.row_status = of_row[start.row_state].tolist()
     basis.alien = bool(np.count_nonzero(start.is_basic) != len(program.row_lower))
     return basis

@@ -42,10 +42,8 @@ class Linear:
         rows = np.flatnonzero(self.row_lower < self.row_upper)
         level = np.where(self.row_lower < self.row_upper, 0.0, self.row_lower)
         matrix = sparse.hstack([self.matrix, unit_columns(len(level), rows, 1.0)], format="csr")
-        lower, upper = (
-            np.append(self.lower, -self.row_upper[rows]),
-            np.append(self.upper, -self.row_lower[rows]),
-        )
+        lower = np.append(self.lower, -self.row_upper[rows])
+        upper = np.append(self.upper, -self.row_lower[rows])
         cost = np.append(self.cost, np.zeros(len(rows)))
         return self.changed(
             cost=cost, matrix=matrix, row_lower=level, row_upper=level, lower=lower, upper=upper

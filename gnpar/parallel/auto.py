@@ -51,11 +51,9 @@ class Auto(PureSP):
 
     def _pivot(self, quota: int, interval: int) -> int:
         """Each round is decided anew, from the last."""
-        would_pay, work, seconds = (
-            not (self._was_brief or self.lost),
-            self._plain_work(),
-            self.own_cpu_seconds,
-        )
+        would_pay = not (self._was_brief or self.lost)
+        work = self._plain_work()
+        seconds = self.own_cpu_seconds
         if would_pay and self._workers_are_up():
             outcome = self._share(quota, interval)
         else:

@@ -264,6 +264,8 @@ class ParallelEngine(Engine):
         if self.pool.busy or not self.pool.processes:
             self.pool.close()
             self.problem.rebuild()
+            self.lost = True  # after a mere pause, the search goes on
+            self.monitor.note("fallback: the workers did not halt, and have been ended")
 
     def counts(self) -> dict[str, Any]:
         counters, counts = self.ownership.counters, super().counts()

@@ -112,6 +112,11 @@ class PPSP(ParallelEngine):
         price(master)
         exchange_trees(master, Exchange(1, 0, 0.0, True), np.zeros(1, np.int64), True)
 
+    def _mind_the_budget(self) -> None:
+        """Only between runs, as a pause at a chance moment would not repeat."""
+        if not self.pool.busy:
+            super()._mind_the_budget()
+
     def _pivot_together(self) -> set[int]:
         transfers, threshold = self.options.transfers or self.shared.num_nodes, self.options.threshold or 0
         return self._run_rounds(Exchange(transfers, 1, float(threshold), True), solve_locally)

@@ -92,10 +92,8 @@ class LeastShortfall(Reduction):
         ahead = np.clip((pull - self._slope[self._before]) / step, 0.0, 1.0)
         behind = np.clip((self._slope[self._before + 1] - pull) / step, 0.0, 1.0)
         share = np.where(self._is_floor, behind, -ahead)
-        is_below, is_above = (
-            self._place < program.lower[self._column],
-            self._place > program.upper[self._column],
-        )
+        is_below = self._place < program.lower[self._column]
+        is_above = self._place > program.upper[self._column]
         share = np.select([is_below, is_above], [self._is_floor - 1.0, 1.0 * self._is_floor], share)
         np.add.at(weights, self._row, share * np.sign(self._factor))
         return Outcome(Status.INFEASIBLE, basis, np.clip(x, program.lower, program.upper), is_vertex=False)

@@ -47,11 +47,9 @@ class Vertex:
         self._columns = columns = np.flatnonzero(self.ties.values)
         if not len(columns):
             return None
-        matrix, lower, upper = (
-            self._matrix[:, columns].tocsr(),
-            self._program.lower[columns],
-            self._program.upper[columns],
-        )
+        matrix = self._matrix[:, columns].tocsr()
+        lower = self._program.lower[columns]
+        upper = self._program.upper[columns]
         matrix = matrix[np.flatnonzero(np.diff(matrix.indptr))]
         # Each cost pushes towards a bound, so that there is an optimum; and towards zero, if it can.
         sign = np.where(np.abs(lower) <= np.abs(upper), 1.0 * np.isfinite(lower), -1.0)
@@ -79,10 +77,8 @@ class Vertex:
         self._columns = columns = np.flatnonzero(is_met & (program.lower < program.upper))
         x, is_basic = self._x[columns], self._state[columns] == BASIC
         is_low, is_high = (~is_basic & (self._state[columns] == side) for side in (AT_LOWER, AT_UPPER))
-        reduced, room = (
-            (program.cost - self._dual @ program.matrix)[columns],
-            self._random.uniform(1.0, 2.0, len(x)),
-        )
+        reduced = (program.cost - self._dual @ program.matrix)[columns]
+        room = self._random.uniform(1.0, 2.0, len(x))
         cost = np.where(np.where(reduced > 0.0, is_low, is_high), reduced, 0.0)
         return _job(
             cost, matrix[:, columns], np.where(is_low, -room, -np.inf), np.where(is_high, room, np.inf)

@@ -77,6 +77,9 @@ class Engine:
         """Attend to the limits and the callback."""
         self.report()
         self.monitor.check()
+        self._mind_the_budget()
+
+    def _mind_the_budget(self) -> None:
         if self._pause_at < math.inf and self.work > self._pause_at:
             raise _OverBudget(Status.STOPPED)
 
@@ -91,6 +94,7 @@ class Engine:
         """
         self._pause_at = self.budget
         try:
+            self._mind_the_budget()
             return self._optimize()
         except _OverBudget:
             self.report()

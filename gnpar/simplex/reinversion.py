@@ -77,11 +77,9 @@ def gather_nonbasic(arcs: Arcs, balance: Balance, first: int, end: int) -> None:
     """
     for node in range(len(balance.supply)):
         own = balance.supply[node] if first == 0 else 0.0
-        balance.sums[node, _EXCESS], balance.sums[node, _SQUARES], balance.sums[node, _LOST] = (
-            own,
-            own * own,
-            0.0,
-        )
+        balance.sums[node, _EXCESS] = own
+        balance.sums[node, _SQUARES] = own * own
+        balance.sums[node, _LOST] = 0.0
     for start in range(first, end, _BITS):
         carrying = 0
         for place in range(min(_BITS, end - start)):

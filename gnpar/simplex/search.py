@@ -87,7 +87,7 @@ class Search:
         """Whether the network is infeasible. If so, the basis is now one of least imbalance."""
         if (basis := self._rivals.least_shortfall(doubt)) is not None:
             self.problem.load(basis)
-            self._open(self._opening._replace(centre=None, all_artificial=False))
+            self._open(self._opening._replace(phase=BOXED, centre=None, all_artificial=False))
         return basis is not None
 
     def _pivot(self, true_costs: Floats | None = None) -> int:

@@ -72,10 +72,8 @@ def add_to_count(typing: Any, array: Any, index: Any, amount: Any) -> Any:
     """Add to a counter, after everything that this thread has written so far. Returns what it was."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, change = (
-            _address(context, builder, array, values),
-            _as_element(context, builder, array, values[2]),
-        )
+        address = _address(context, builder, array, values)
+        change = _as_element(context, builder, array, values[2])
         return builder.atomic_rmw("add", address, change, "seq_cst")
 
     return array.dtype(array, types.int64, types.int64), generate
@@ -86,10 +84,8 @@ def count_up_from(typing: Any, array: Any, index: Any, seen: Any) -> Any:
     """Add 1 to a counter only if it still has the value `seen`. Returns whether it had."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, old = (
-            _address(context, builder, array, values),
-            _as_element(context, builder, array, values[2]),
-        )
+        address = _address(context, builder, array, values)
+        old = _as_element(context, builder, array, values[2])
         swap = builder.cmpxchg(address, old, builder.add(old, old.type(1)), "seq_cst", "monotonic")
         return builder.extract_value(swap, 1)
 
@@ -101,10 +97,8 @@ def write_count(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """Set a counter, after everything that this thread has written so far."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, new = (
-            _address(context, builder, array, values),
-            _as_element(context, builder, array, values[2]),
-        )
+        address = _address(context, builder, array, values)
+        new = _as_element(context, builder, array, values[2])
         builder.store_atomic(new, address, "release", array.dtype.bitwidth // 8)
         return context.get_dummy_value()
 

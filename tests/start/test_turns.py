@@ -49,6 +49,15 @@ def test_turns_leave_the_least_shortfall_as_it_is(twins, impatient, monkeypatch)
     assert np.abs(solution.shortfall).sum() == pytest.approx(least, rel=1e-6)
 
 
+@pytest.mark.parametrize("method", ["sequential", "pp-sp"])
+def test_a_method_that_repeats_still_does(method, impatient):
+    first, *others = (gnpar.solve(accounts(20_000), method, 2) for _ in range(3))
+    assert has_note(first, "pivots have become dear")
+    assert all(
+        np.array_equal(each.flow, first.flow) and each.stats.pivots == first.stats.pivots for each in others
+    )
+
+
 def test_turns_do_not_hide_a_ray(impatient):
     network = shapes.trading(9000, noise=2e-3, depth=np.inf)
     assert_proved(network, gnpar.solve(network, "sequential"), "unbounded")

@@ -86,12 +86,10 @@ def new_board(graph: Graph, home: Array, threads: int, patience: int, is_traced:
 
 def wipe(board: Board) -> None:
     """After a run that was abandoned, once every thread has left."""
-    board.queues[:], board.counts[_HEAD:], board.counts[UNFINISHED], board.seats["task"] = (
-        _EMPTY,
-        0,
-        0,
-        NO_TASK,
-    )
+    board.queues[:] = _EMPTY
+    board.counts[_HEAD:] = 0
+    board.counts[UNFINISHED] = 0
+    board.seats["task"] = NO_TASK
 
 
 @step
@@ -147,10 +145,8 @@ def _finish(board: Board, me: int) -> None:
     if len(board.task_seconds):
         spell = board.spells[me, seat.spells - 1]
         board.task_seconds[task] = cpu_seconds(seat.reading) - seat.cpu_before
-        spell.end, spell.cpu_seconds = (
-            wall_seconds(seat.reading),
-            spell.cpu_seconds + board.task_seconds[task],
-        )
+        spell.end = wall_seconds(seat.reading)
+        spell.cpu_seconds = spell.cpu_seconds + board.task_seconds[task]
         seat.cpu_before += board.task_seconds[task]
     for entry in range(graph.first_follower[task], graph.first_follower[task + 1]):
         follower = signed(graph.followers[entry])
