@@ -15,7 +15,12 @@ from bench import workloads
 from bench.__main__ import PLOT, markdown, write_tables
 from gnpar.system.cores import usable_cores
 
-WORKLOADS = ("multiperiod", "transport", "calvin-10", "rts-month", "planning")
+WORKLOADS = (
+    "multiperiod",
+    "transport",
+    "calvin-10",
+    "rts-month",
+)  # "planning" is a program, and takes minutes
 VARIANTS = ("pure-sp", "pp-sp", "hybrid")
 MODELLED = (4, 8, 32)
 CPU_SHOWN_AT = 8

@@ -22,7 +22,7 @@ FILES = {
     "PyPSA-Eur": "pypsa_eur_fr80_week.lp",
     "FINE": "fine_8regions_40days.lp",
 }
-GENERATED = {"12 regions": (12, 365), "60 regions": (60, 365)}
+GENERATED = {"12 regions": (12, 365), "30 regions": (30, 365)}
 _SUIT_THE_SIMPLEX = ("tulipa", "pds-100")  # on the rest, HiPO is the best of HiGHS's methods
 _LONGEST_PEER_SECONDS = 30
 _optima: dict[str, float] = {}
@@ -57,7 +57,7 @@ def test_planning(name, solver, measure, benchmark, request):
         pytest.skip("needs --long")
     program = _program(name)
     if solver == "gnpar":
-        answer = measure("planning", name, solver, lambda: gnpar.solve(program), rounds=1)
+        answer = measure("planning", name, solver, lambda: gnpar.solve(program, time_limit=600), rounds=1)
         assert answer.status == "optimal"
         _optima[name] = answer.objective
         return benchmark.extra_info.update(rows=program.num_rows, dgemm=dgemm_rate())

@@ -194,9 +194,10 @@ class Shape:
 
     def first_go(self) -> int:
         """The pivots that HiGHS gets before the barrier: enough to finish an easy program, or none."""
-        rows, _ = self.job.shape
+        rows, columns = self.job.shape
         is_worthwhile = (
             self._run.options.highs
+            and columns > rows  # or a basis holds most of the matrix, and fills in as the barrier's would
             and self.is_factor_dear()
             and self.is_barrier_dearer_than(PIVOT_COST * rows * rows)
         )

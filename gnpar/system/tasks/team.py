@@ -35,6 +35,7 @@ _BRIEF_PATIENCE = 50  # worker processes may want the core next
 _LONG_PATIENCE = 5000  # a method's next pass is seldom further off, and waking would cost what the pass saves
 
 _WATCH_SECONDS = 0.25  # over which the team's share of the machine is measured; a hiccup is shorter
+_DISMISSED_SECONDS = 2.0  # then the helpers try again, or one bad moment would slow a long solve
 _LEAST_CORES = 0.8  # that the whole team must get; with less, the caller alone would do better
 
 
@@ -74,6 +75,7 @@ class Team:
         self._last: Tasks | None = None
         self._is_running = self._is_crowded = False
         self._watched = [0.0, 0.0]  # seconds of the clock and of CPU, in long runs
+        self._dismissed_until = 0.0
         self._failure: Exception | None = None
         self._ranges: Tasks | None = None
         self._do_range: Callable[[int], None] | None = None
@@ -214,7 +216,10 @@ class Team:
         if last is None or last is self._ranges or self.threads == 1 or now() - since < _WATCH_SECONDS:
             return
         self._watched = [now(), time.process_time()]
-        if self._watched[1] - cpu_before < _LEAST_CORES * (self._watched[0] - since) and not self._is_crowded:
+        if self._is_crowded:
+            self._is_crowded = now() < self._dismissed_until
+        elif self._watched[1] - cpu_before < _LEAST_CORES * (self._watched[0] - since):
+            self._dismissed_until = now() + _DISMISSED_SECONDS
             self._note("fallback: the machine is busy, so the other threads are dismissed")
             with self._changed:
                 self._is_crowded, last.board.counts[IS_OPEN] = True, 0
