@@ -114,7 +114,11 @@ def program_table(rows: dict) -> str:
         )
         lead = times(row, fastest_peer(row), "gnpar") if len(row) > 1 else ""
         lines.append([name, seconds(ours), lead, *figures, *others])
-    return markdown(["", "gnpar", "over HiGHS", "in HiGHS", "two threads", *peers], lines)
+    header = ["", "gnpar", "over HiGHS", "in HiGHS", "two threads", *peers]
+    header, *lines = zip(
+        *(column for column in zip(header, *lines, strict=True) if any(column[1:])), strict=True
+    )
+    return markdown(list(header), [list(line) for line in lines])
 
 
 def planning_table(rows: dict) -> str:
