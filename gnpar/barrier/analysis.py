@@ -73,7 +73,7 @@ class Analysis:
         """Seek a better order, for as long as that is likely to pay. Only the first call does anything."""
         if not self._is_improved:
             self._monitor.doing("ordering")
-            self.ordering.dissect(LIKELY_STEPS / threads)
+            self.ordering.dissect(LIKELY_STEPS, threads)
         self._is_improved = True
 
     def check_fits(self) -> None:

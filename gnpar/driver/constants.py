@@ -18,6 +18,7 @@ SMALL_PROGRAM = 2500  # rows after presolve; with fewer, HiGHS's simplex is done
 SMALL_DEGENERATE_PROGRAM = 300  # the same where most costs are zero, which makes a simplex stall
 SURPLUS = 0.02  # of the rows; a start with more basic columns too many costs more pivots than it saves
 WARM_PIVOTS = 2000  # from a start, before the barrier takes over; on a large model they take about as long
+OPTIONAL_WORK = 10**9  # pivots times rows, which is some seconds, for a job that the solve can do without
 PIVOT_COST = 3.0  # nanoseconds for each row, of a pivot in a program that suits HiGHS's simplex
 FIRST_GO = 1.5  # pivots for each row; such a program needs fewer
 MOST_GAIN = 15.0  # times, by which a dissection has been seen to make the barrier cheaper

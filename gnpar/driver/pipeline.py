@@ -32,7 +32,7 @@ from gnpar.core.jobs import (
 )
 from gnpar.core.monitor import Interrupted
 from gnpar.driver import plan
-from gnpar.driver.constants import DOUBT_AGAIN, FEW_PIVOTS, SMALL_PROGRAM, WARM_PIVOTS
+from gnpar.driver.constants import DOUBT_AGAIN, FEW_PIVOTS, OPTIONAL_WORK, SMALL_PROGRAM, WARM_PIVOTS
 from gnpar.driver.run import Run, going_on_from, read_search
 from gnpar.model.linear import network_as_linear
 from gnpar.model.printable import counted
@@ -206,10 +206,7 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
     if not (is_whole or 0 < np.count_nonzero(vertex.ties.duals) < SMALL_PROGRAM):
         return optimum
     monitor.begin("find a vertex" if is_whole else "settle the duals", "among the optima that tie")
-    halves = [("values", vertex.job_for_values, vertex.take_values)] * is_whole
-    for noun, job_for, take in (*halves, ("duals", vertex.job_for_duals, vertex.take_duals)):
-        if (part := job_for()) is None:
-            continue
+    for noun, part, take in vertex.parts(is_whole):
         monitor.note(f"the {noun} tie in {plan.size_of(part)}")
         try:
             outcome = attempt(part, run)
@@ -308,6 +305,6 @@ def by_highs(job: ProgramJob, run: Run, reason: str, passes: int | None = None, 
 
     run.monitor.begin("HiGHS simplex", reason)
     if job.is_optional and min(job.shape) >= SMALL_PROGRAM:
-        options.setdefault("pivots", WARM_PIVOTS)
+        options.setdefault("pivots", min(2 * job.shape[0], OPTIONAL_WORK // job.shape[0]))
     scaling = Scaling.for_highs(job, passes)
     return scaling.carry_back(solve_by_highs(scaling.job, run.context, **options))

@@ -5,6 +5,7 @@ HUB_DEGREE, HUB_TO_MEAN = 100, 10.0  # neighbours, and mean degrees; a node with
 SLICE_VISITS = 10_000_000  # entries of a graph that a kernel visits before it returns: tens of milliseconds
 LEVELS_PER_SLAB = 16  # between separators; in thinner slabs they cost more, and thicker ones fill in
 THIN_COLUMN = 8  # entries; columns with no more go first, as any order would have them, and spare METIS work
+SERIAL_TREE = 1.5  # times a thread's even share; a tree with a longer path is worth cutting up
 BRIEF_DISSECTION = 100_000  # entries of a graph; METIS is done with fewer before a limit would be missed
 
 # What things cost, in nanoseconds on one core. They only choose ways, so a factor of two is no harm.
@@ -12,6 +13,7 @@ FRONT_COST = 100.0  # for a front, in a factorization and the solves that go wit
 PASSED_ENTRY_COST = 0.5  # for an entry of the update that a front passes to its parent
 ENTRY_COST = 3.0  # for an entry of the factor, which every solve reads twice
 PRODUCT_COST = 0.04  # for a multiplication and addition in dense code
+MERGE_MARGIN = 60.0  # that a merge of fronts must save, as zeros in small ones are not met in vector code
 LEVELS_COST, DISSECTION_COST = 150.0, 600.0  # for an entry of the graph: of level separators, and of METIS
 PROCESS_COST = 2e8  # for starting the process that METIS runs in
 

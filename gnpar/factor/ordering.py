@@ -13,10 +13,11 @@ from gnpar.factor.constants import (
     LEVELS_COST,
     LEVELS_PER_SLAB,
     PROCESS_COST,
+    SERIAL_TREE,
     THIN_COLUMN,
 )
 from gnpar.factor.minimum_degree import minimum_degree
-from gnpar.factor.tree import Tree, thin_subtrees, tree_of
+from gnpar.factor.tree import Tree, inverse, thin_subtrees, tree_of
 from gnpar.model.linear import lines_of
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array
@@ -38,18 +39,35 @@ class Ordering:
         self._by_degree = self._minimum_degree(self._inner)
         self.tree = self._tree(self._by_degree)
 
-    def dissect(self, factorizations: float) -> None:
+    def dissect(self, factorizations: float, threads: int) -> None:
         """Try the dissections, cheapest first, each if it might save twice its cost. Keep the best order."""
-        ways = [("level separators", LEVELS_COST * self._inner.nnz, self._by_levels)]
+        entries, cost = self._inner.nnz, self.tree.cost_on(threads)
+        ways = [("level separators", LEVELS_COST * entries, self._by_levels)]
         if metis.is_installed():
-            ways.append(("METIS", PROCESS_COST + DISSECTION_COST * self._inner.nnz, self._by_metis))
-        for name, cost, find_order in ways:
-            at_stake = factorizations * (self.tree.cost - self.tree.least_cost)
-            if at_stake > 2 * cost and (order := find_order()) is not None:
-                gain = self.tree.cost / (tree := self._tree(order)).cost
-                if gain > 1.0:
-                    self._monitor.note(f"by {name}, the factor is {gain:.2g} times as cheap")
-                    self.tree = tree
+            ways.append(("METIS", PROCESS_COST + DISSECTION_COST * entries, self._by_metis))
+        for name, effort, find_order in ways:
+            at_stake = factorizations * (self.tree.cost - self.tree.least_cost) / threads
+            if at_stake > 2 * effort and (order := find_order()) is not None:
+                cost = self._keep_if_cheaper(name, order, cost, threads)
+        if cost > SERIAL_TREE * self.tree.cost / threads:
+            self._keep_if_cheaper("slices for the threads", self._in_slices(threads), cost, threads)
+
+    def _keep_if_cheaper(self, name: str, order: Array, cost: float, threads: int) -> float:
+        if (new_cost := (tree := self._tree(order)).cost_on(threads)) < cost:
+            self._monitor.note(f"by {name}, the factor is {cost / new_cost:.2g} times as cheap")
+            self.tree = tree
+        return min(cost, new_cost)
+
+    def _in_slices(self, count: int) -> Array:
+        """A tree that is one long path is cut up. Whatever has a neighbour in an earlier slice goes last."""
+        inner = np.full(len(self.tree.order), -1)
+        inner[self._rest] = np.arange(len(self._rest))
+        order, graph = (order := inner[self.tree.order])[order >= 0], self._inner
+        own = (inverse(order) * count // len(order)).astype(np.int16)
+        rows = np.flatnonzero(np.diff(graph.indptr))
+        earliest = own.copy()
+        earliest[rows] = np.minimum.reduceat(own[graph.indices], graph.indptr[rows])
+        return order[np.argsort((earliest < own)[order], kind="stable")]
 
     def _minimum_degree(self, graph: Matrix) -> Array:
         return minimum_degree(lines_of(graph, with_values=False), self._monitor.check)

@@ -10,6 +10,7 @@ from gnpar.factor.constants import (
     FEW_CHILDREN,
     FRONT_COST,
     LONGEST_TASK,
+    MERGE_MARGIN,
     NARROW_FRONTS_PER_THREAD,
     PASSED_ENTRY_COST,
     PRODUCT_COST,
@@ -47,7 +48,7 @@ def _merge_if_cheaper(tree: Tree, width: Any, joins: Any, child: int) -> None:
     parent = tree.parent[child]
     own, theirs, height = float(width[child]), float(width[parent]), float(tree.height[parent])
     apart = _compiled_cost(own, float(tree.height[child])) + _compiled_cost(theirs, height)
-    if _compiled_cost(own + theirs, height) <= apart:
+    if _compiled_cost(own + theirs, height) <= apart - MERGE_MARGIN:
         width[parent], joins[child] = width[parent] + width[child], parent
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar.factor.constants import ENTRY_COST, FRONT_COST, PRODUCT_COST, THIN_COLUMN
+from gnpar.factor.constants import BLOCK, ENTRY_COST, FRONT_COST, PRODUCT_COST, THIN_COLUMN
 from gnpar.model.linear import Lines
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed, step
@@ -36,10 +36,25 @@ class Tree(NamedTuple):
         """The nanoseconds, on one core, of one factorization and a few solves."""
         return PRODUCT_COST * self.products + ENTRY_COST * self.entries + FRONT_COST / 2 * len(self.order)
 
+    def cost_on(self, threads: int) -> float:
+        """On so many. The columns on a path to the root come one after another, unless they are long."""
+        height = self.height.astype(np.float64)
+        path = FRONT_COST / 2 + height * (ENTRY_COST + PRODUCT_COST / 2 * np.minimum(height, BLOCK))
+        _add_longest_paths(self.parent, path, np.zeros(len(path)))
+        return max(self.cost / threads, float(path.max(initial=0.0)))
+
     @property
     def least_cost(self) -> float:
         """What no order is likely to better."""
         return (FRONT_COST / 2 + ENTRY_COST * THIN_COLUMN) * len(self.order)
+
+
+@kernel
+def _add_longest_paths(parent: Any, amounts: Any, longest_below: Any) -> None:
+    for node in range(len(parent)):
+        amounts[node] += longest_below[node]
+        if parent[node] != NO_PARENT:
+            longest_below[parent[node]] = max(longest_below[parent[node]], amounts[node])
 
 
 def inverse(order: Array) -> Array:

@@ -6,16 +6,19 @@ with its reduced cost and a random little room, so its own duals are the change 
 The optimum that we have is feasible in both, so neither can lose it.
 """
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from gnpar.core.bases import SavedBasis
 from gnpar.core.jobs import Outcome, ProgramJob, Ties
+from gnpar.core.scales import typical
 from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.linear import Linear
 from gnpar.model.matrices import Matrix
 from gnpar.model.status import Status
-from gnpar.reduce.constants import CANCELLATION, DUST, SLACK_COST
-from gnpar.system.arrays import Floats
+from gnpar.reduce.constants import CANCELLATION, DUST, FORGIVEN, LITTLE_ROOM, SLACK_COST
+from gnpar.system.arrays import Array, Floats
 
 
 def _job(cost: Floats, matrix: Matrix, lower: Floats, upper: Floats) -> ProgramJob:
@@ -26,8 +29,6 @@ def _job(cost: Floats, matrix: Matrix, lower: Floats, upper: Floats) -> ProgramJ
 
 
 class Vertex:
-    """Solve each `job_for`, unless it is None, and hand the optimum to its `take`."""
-
     def __init__(self, program: Linear, optimum: Outcome) -> None:
         assert optimum.x is not None
         self._program, self._ranged = equalities, ranged = program.with_slacks()
@@ -43,8 +44,35 @@ class Vertex:
             self._state = np.where(is_inside, BASIC, np.where(is_low, AT_LOWER, AT_UPPER)).astype(np.uint8)
         self.ties = optimum.ties or Ties(self._state == BASIC, np.ones(len(basis.dual), bool))
 
-    def job_for_values(self) -> ProgramJob | None:
-        self._columns = columns = np.flatnonzero(self.ties.values)
+    def parts(self, is_whole: bool) -> Iterator[tuple[str, ProgramJob, Callable[[Outcome], None]]]:
+        """Each job, with what ties in it, and what takes its optimum. That must be done before the next."""
+        for noun, make in [("values", self._for_values), ("small values", self._for_small_values)] * is_whole:
+            if (job := make()) is not None:
+                yield noun, job, self._take_values
+        if (job := self._for_duals()) is not None:
+            yield "duals", job, self._take_duals
+
+    def _for_values(self) -> ProgramJob | None:
+        """Values with next to no room make rows all but dependent. Then the smallest are held at first."""
+        columns = np.flatnonzero(self.ties.values)
+        room = np.minimum(self._x - self._program.lower, self._program.upper - self._x)[columns]
+        little = LITTLE_ROOM * typical(room)
+        is_held = (room < little) & (room < LITTLE_ROOM * little).any()
+        self._held = columns[is_held]
+        return self._moves(columns[~is_held])
+
+    def _for_small_values(self) -> ProgramJob | None:
+        """With the basis of the others, which makes way at no cost."""
+        basic = self._columns[self._state[self._columns] == BASIC]
+        if not len(self._held) or (job := self._moves(np.append(basic, self._held))) is None:
+            return None
+        moves = job.program
+        cost = np.where(-moves.lower <= moves.upper, 1.0, -1.0) * self._random.uniform(1.0, 2.0, job.shape[1])
+        cost[: len(basic)] = 0.0
+        return job._replace(program=moves.changed(cost=cost))
+
+    def _moves(self, columns: Array) -> ProgramJob | None:
+        self._columns = columns
         if not len(columns):
             return None
         matrix = self._matrix[:, columns].tocsr()
@@ -57,14 +85,14 @@ class Vertex:
         cost[columns >= len(self._x) - len(self._ranged)] *= SLACK_COST
         return _job(cost, matrix, lower - x, upper - x)
 
-    def take_values(self, optimum: Outcome) -> None:
+    def _take_values(self, optimum: Outcome) -> None:
         columns, state = self._columns, optimum.basis.column_state
         x, lower, upper = self._x[columns], self._program.lower[columns], self._program.upper[columns]
         is_low, is_high = optimum.x <= lower - x, optimum.x >= upper - x
         moved = np.where(np.abs(x + optimum.x) > CANCELLATION * np.abs(x), x + optimum.x, 0.0)
         self._x[columns], self._state[columns] = np.select([is_low, is_high], [lower, upper], moved), state
 
-    def job_for_duals(self) -> ProgramJob | None:
+    def _for_duals(self) -> ProgramJob | None:
         program, self._rows = self._program, np.flatnonzero(self.ties.duals)
         if not len(self._rows):
             return None
@@ -80,11 +108,14 @@ class Vertex:
         reduced = (program.cost - self._dual @ program.matrix)[columns]
         room = self._random.uniform(1.0, 2.0, len(x))
         cost = np.where(np.where(reduced > 0.0, is_low, is_high), reduced, 0.0)
+        cost[np.abs(cost) < FORGIVEN * min(1.0, typical(program.cost))] = (
+            0.0  # rounding, which upsets a barrier
+        )
         return _job(
             cost, matrix[:, columns], np.where(is_low, -room, -np.inf), np.where(is_high, room, np.inf)
         )
 
-    def take_duals(self, optimum: Outcome) -> None:
+    def _take_duals(self, optimum: Outcome) -> None:
         self._dual[self._rows] += optimum.basis.dual
         self._state[self._columns[optimum.basis.column_state == BASIC]] = BASIC
         self._is_anchored[self._rows] = optimum.basis.is_basic[len(self._columns) :]
