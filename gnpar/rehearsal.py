@@ -63,11 +63,6 @@ def _every_start() -> None:
     canal = Network(**ends, cost=1 + nodes % 7, supply=np.full(len(nodes), -1))
     gnpar.solve(canal)
     gnpar.solve(canal, "sequential", pivot_limit=9, options=Options(presolve=False, first_order_start=True))
-    # A market: many sellers of one good, each with a node.
-    stock = np.where(np.arange(len(nodes)) == nodes[0], -99.0, 1.0)
-    gnpar.solve(
-        Network(tail=nodes[1:], head=nodes[0], cost=nodes[1:], supply_min=stock.clip(max=0), supply_max=stock)
-    )
     # A ladder with one far source, whose prices are updated by shortest paths.
     rung = np.arange(SMALL_NETWORK)
     ends = {"tail": np.r_[OUTSIDE, rung[:-1], rung[:-2]], "head": np.r_[0, rung[1:], rung[2:]]}

@@ -36,12 +36,8 @@ DENSE_NODE = 500  # arcs; a pivot through a smaller star is cheap enough
 DENSE_TO_MEAN = 50.0  # mean degrees; lesser hubs are left to the sweeps
 LEAST_DENSE_SHARE = 0.01  # of the arcs; a node with fewer does little harm
 MOST_DENSE_SHARE = 0.5  # of the arcs; with more, the dense nodes are the network itself
-MOST_STARS = 6  # more stars than this are better swept
-LONG_STAR = 4000  # arcs for each dense node there is; pivots among shorter stars cost less than the trials
-MOSTLY_STARS = 0.9  # of the arcs, that end outside once the dense nodes have gone
 DENSE_GAP = 1e-12  # of the objective's terms, at which pivots take over from the multipliers
 TILT = 1e-4  # of a cost, from the first arc to the last; it breaks ties, and turns few other choices
-STARS_GAP = 3e-6  # the same between stars, where paths are short and pivots cheap
 
 # Losses as costs.
 FEW_COSTS = 0.02  # of the arcs; with more costs, those set the scale of the prices
@@ -57,7 +53,6 @@ LONGEST_RUN = 4 * MOST_PIECES  # pieces before a merge; a shorter run may yet fi
 MOST_MEMBERS = 16  # in one merge, which looks at each for every piece; later passes merge the results
 LONGEST_STAR_SEARCH = 32  # bundles of a star compared with each; a hub's would take quadratic time
 WIDEST_GAIN = 1e6  # of a merged chain, up or down; a wider one would magnify its flow's rounding
-AMPLE_BOUND = 1e4  # typical flows; a hub's bound so far beyond all the supplies is taken not to bind
 ENDLESS_BOUND = 1e7  # typical flows; a larger one counts as none, or it would drown the others' digits
 
 # Revaluing a network whose costs are its losses.

@@ -16,12 +16,8 @@ from gnpar.reduce.constants import (
     DENSE_TO_MEAN,
     LEAST_DENSE_SHARE,
     LEAST_NODES_FOR_DENSE,
-    LONG_STAR,
     MOST_DENSE_SHARE,
     MOST_PRICED,
-    MOST_STARS,
-    MOSTLY_STARS,
-    STARS_GAP,
     TILT,
 )
 from gnpar.reduce.interface import Reduction
@@ -32,12 +28,11 @@ def dense_rows(length: Array, num_columns: int) -> Array:
     """Which rows, of these lengths, are better priced than kept as nodes.
 
     Where they are many, or hold most of the columns, they are the network itself, as in a transportation
-    problem; unless they are a few very long stars. Two stars are left to presolve, and more to the sweeps.
+    problem, and are left to the sweeps.
     """
     dense = np.flatnonzero(are_hubs(length, DENSE_TO_MEAN) & (length >= DENSE_NODE))
     are_few = len(dense) <= MOST_PRICED and length[dense].sum() <= MOST_DENSE_SHARE * num_columns
-    are_stars = 2 < len(dense) <= MOST_STARS and length[dense].min() >= LONG_STAR * len(dense)
-    return dense if len(length) >= LEAST_NODES_FOR_DENSE and (are_few or are_stars) else dense[:0]
+    return dense if len(length) >= LEAST_NODES_FOR_DENSE and are_few else dense[:0]
 
 
 def find_dense_nodes(network: Columns) -> Array:
@@ -59,13 +54,11 @@ class DenseNodes(Reduction):
     def __init__(self, job: NetworkJob, dense: Array) -> None:
         self._dense, network = dense, job.network
         rest = _without(network, dense)
-        are_stars = np.mean((rest.tail == OUTSIDE) | (rest.head == OUTSIDE)) > MOSTLY_STARS
-        if not are_stars:  # periods that tie would all flip at one multiplier, and leave the rest to pivots
-            rise = np.abs(rest.cost) * np.linspace(0.0, TILT, len(rest.cost))  # a fall could make a loop pay
-            rest = rest._replace(cost=read_only(rest.cost + rise))
+        # Periods that tie would all flip at one multiplier, and leave the rest to pivots.
+        rise = np.abs(rest.cost) * np.linspace(0.0, TILT, len(rest.cost))  # a fall could make a loop pay
+        rest = rest._replace(cost=read_only(rest.cost + rise))
         limits = network.supply_min[dense], network.supply_max[dense]
-        gap = STARS_GAP if are_stars else DENSE_GAP
-        self.job = PricedJob(job._replace(network=rest), network_matrix(network)[dense], *limits, gap)
+        self.job = PricedJob(job._replace(network=rest), network_matrix(network)[dense], *limits, DENSE_GAP)
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         """Each dense node keeps its multiplier on an artificial root."""

@@ -22,6 +22,7 @@ from gnpar.start.constants import (
     BIG_M,
     BOX_AT_REST,
     CREDIT,
+    DENSE_STARS,
     DRIFTS_PER_BOX,
     FAR_FROM_BALANCE,
     FINEST_ERROR,
@@ -36,7 +37,6 @@ from gnpar.start.constants import (
     WARM_BOX,
     WIDEST_SPREAD,
 )
-from gnpar.start.dense_transport import is_dense_transport
 
 if TYPE_CHECKING:
     from gnpar.start.sweeps.first_order import Sweeps
@@ -80,8 +80,8 @@ class Starts:
             reason = "the network is small"
         elif job.scales.spread > (LIKE_SPREAD if job.has_long_chains else WIDEST_SPREAD):
             reason = "the numbers are too unlike in size for sweeps"
-        elif is_dense_transport(job.network, job.scales):
-            reason = "a dense transportation problem needs few pivots"
+        elif job.shape[1] > DENSE_STARS * job.shape[0]:
+            reason = "a dense network needs few pivots for its arcs"
         else:
             wants_sweeps, reason = True, "the numbers are of like size"
         begin("sweeps" if wants_sweeps else "cold start", reason)
@@ -96,7 +96,8 @@ class Starts:
         work, lately = problem.threads.count * engine.work, 1.0 - self._work_then / max(1, engine.work)
         engine.budget, self._work_then = max(engine.budget, 2 * engine.work), engine.work
         is_far_off = imbalance > FAR_FROM_BALANCE
-        if (basis := barrier(work * (CREDIT if is_far_off else 1.0))) is not None:
+        swept = 0.0 if self._sweeps is None else SWEPT_ARC_WORK * self._sweeps.sweeper.work
+        if (basis := barrier(swept + work * (CREDIT if is_far_off else 1.0))) is not None:
             problem.load(basis)
             self._monitor.begin("network simplex", "from the barrier's optimum")
             return Opening(self._box_width(NARROWEST_BOX))

@@ -5,6 +5,9 @@ import math
 # Choosing a start.
 LIKE_SPREAD = 200.0  # highest decile over lowest; up to this, sweeps pay even on long chains
 WIDEST_SPREAD = 1e6  # the same; sweeps take one step size for all, and beyond this a cold start is better
+DENSE_STARS = (
+    64  # arcs for each node; with more, a few sweeps cost what all the pivots may, so those go first
+)
 
 # Taking turns. Work is in arcs priced.
 FIRST_BUDGET = 1000  # for each arc and node; most networks that fall into small parts need less in all
@@ -24,14 +27,6 @@ DRIFTS_PER_BOX = 3.0  # moves of the prices in the sweeps' last epoch, which sho
 NARROWEST_BOX = 0.04  # small costs; a narrower one only adds rounds
 BOX_AT_REST = 0.001  # of the mean price; even sweeps that came to rest are no nearer
 SWEPT_PATIENCE = 12  # rounds with no headway before the box leaps; after sweeps it is near where it should be
-
-# Recognising a dense transportation problem.
-DRAWS_PER_SIDE = 4.0  # times the root of the arcs; enough to meet nearly every node of the smaller side
-MOSTLY_INNER = 0.5  # of the arcs; with fewer between two nodes, the outlets shape the problem
-DENSE_PAIRS = 0.5  # of the pairs of an origin and a destination; with so many joined, paths are short
-MOST_ON_SMALLER_SIDE = 0.6  # of the nodes; with more, the tails and the heads are not two sides
-LIKE_GAINS = 2.0  # highest over lowest; with a wider spread, costs alone do not rank the arcs
-FEW_STARS, LONG_STAR = 4, 5000  # nodes, and their arcs; with more and longer, pivots re-hang too many leaves
 
 # The sweeps: coordinate descent on an augmented Lagrangian, whose penalty parameter is the stiffness.
 SWEEPS_PER_SIFTING = 32  # enough to pay for it; after more, sleeping arcs would be far from their best

@@ -15,7 +15,6 @@ from gnpar.reduce.chains.smaller import Smaller
 from gnpar.reduce.losses.values import guess_values
 from gnpar.simplex.engine import Engine
 from gnpar.start.constants import SWEPT_ARC_WORK
-from gnpar.start.dense_transport import is_dense_transport
 from gnpar.start.sweeps.sweeper import Sweeper
 from gnpar.system.tasks.team import ONE_THREAD
 from tests.oracle import assert_proved, highs, least_shortfall
@@ -110,20 +109,11 @@ def test_a_loop_of_unlimited_arcs_that_gains_is_still_found():
 
 
 @pytest.mark.parametrize(
-    ("network", "expected"),
-    [
-        (shapes.rankings(9000), True),
-        (reordered(shapes.warehouses(9000)), True),
-        (shapes.warehouses(9000).replace(upper=0.5), False),
-        (shapes.warehouses(9000).replace(gain=1.0 + np.arange(9000) % 7), False),
-        (shapes.distribution(9000), False),
-        (shapes.auction(9000), False),
-        (gnpar.Network(tail=[-1] * 9000, head=0, cost=1, supply=[-1]), False),
-    ],
+    ("network", "start"), [(shapes.rankings(40_000), "cold start"), (shapes.distribution(9000), "sweeps")]
 )
-def test_a_dense_transportation_problem_is_told_from_the_rest(network, expected):
-    columns = columns_of(network)
-    assert is_dense_transport(columns, measure_scales(columns)) == expected
+def test_in_a_dense_network_the_pivots_go_first(network, start):
+    assert_proved(network, solution := gnpar.solve(network), "optimal")
+    assert start in [stage.name for stage in solution.stats.stages]
 
 
 def test_no_values_are_guessed_where_a_cut_must_bind():

@@ -13,7 +13,7 @@ from gnpar.reduce.chains.bundles import (
     slopes_at,
     start_walk,
 )
-from gnpar.reduce.chains.reductions import HUB, PARALLEL, SPOKE, Merging
+from gnpar.reduce.chains.reductions import PARALLEL, Merging
 from gnpar.system.jit import kernel, step
 
 
@@ -73,11 +73,5 @@ def expand(work: Merging) -> None:
         entry = work.steps[index]
         if entry.kind == PARALLEL:
             _share_out(work.store, entry.one, bundles[entry.result].flow)
-        elif entry.kind == SPOKE:
-            spoke, detached = bundles[entry.one], bundles[entry.result]
-            spoke.flow = detached.flow / drawn_from(spoke, detached.tail)
-            work.junctions[entry.node].supply -= drawn_from(spoke, entry.node) * spoke.flow
-        elif entry.kind == HUB:
-            bundles[entry.one].flow = work.junctions[entry.node].supply
         else:
             _split(work, entry)

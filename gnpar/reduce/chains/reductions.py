@@ -22,7 +22,6 @@ from gnpar.reduce.chains.bundles import (
     view,
 )
 from gnpar.reduce.constants import (
-    AMPLE_BOUND,
     LONGEST_RUN,
     LONGEST_STAR_SEARCH,
     MOST_MEMBERS,
@@ -34,8 +33,6 @@ from gnpar.system.jit import kernel, signed, step
 
 PARALLEL = 0  # the list from `one` became `result`
 SERIES = 1  # `node` went; its bundles, `one` and `other` if it had them, became `result`
-HUB = 2  # `node` went, and its outside bundle `one` balances it
-SPOKE = 3  # `one`, from the hub `node`, became `result`, from the outside
 
 STEP = np.dtype([("kind", "i4"), ("node", "i4"), ("one", "i4"), ("other", "i4"), ("result", "i4")])
 JUNCTION = np.dtype(
@@ -43,8 +40,6 @@ JUNCTION = np.dtype(
         ("supply", "f8"),
         ("potential", "f8"),
         # Each pass works these out anew, as far as it needs them.
-        ("least", "f8"),  # of what the outside bundle could be asked to take
-        ("most", "f8"),
         ("degree", "i4"),
         ("one", "i4"),  # bundles at the node
         ("other", "i4"),
@@ -260,73 +255,3 @@ def merge_series(work: Merging, live: Any) -> None:
         if bundles[one].head == NONE or bundles[other].head == node:  # keep the direction of flow
             one, other = other, one
         _join(work, node, one, other)
-
-
-@step
-def _find_hub_potential(store: Store, junction: Any, all_supplies: float) -> bool:
-    """Whether one piece of the outside bundle takes whatever the node's other bundles can bring."""
-    bundle = store.bundles[junction.one]
-    ample = AMPLE_BOUND * store.totals[0].typical_flow + all_supplies
-    for place in range(bundle.first, bundle.first + bundle.pieces):
-        low, high = store.points[place], store.points[place + 1]
-        if (low <= junction.least or low < -ample) and (junction.most <= high or ample < high):
-            junction.potential = store.slopes[place]
-            return True
-    return False
-
-
-@step
-def _detach_spoke(work: Merging, hub: int, spoke: int) -> None:
-    store = work.store
-    bundle = store.bundles[spoke]
-    node = far_end(bundle, hub)
-    seen = view(bundle, 0.0, 1.0 / drawn_from(bundle, node))
-    price = work.junctions[hub].potential * drawn_from(bundle, hub) * seen.scale
-    detached = draft(store, node, NONE, 0.0, point_of(store, seen, 0))
-    for index in range(seen.pieces):
-        extend(store, detached, slope_of(store, seen, index) - price, point_of(store, seen, index + 1))
-    bundle.live = False
-    _log(work, SPOKE, hub, spoke, NONE, keep(store))
-    if detached.pieces == 0:
-        _fix(work, detached, store.points[detached.first])
-
-
-@kernel
-def open_hubs(work: Merging, live: Any) -> None:
-    """Treat as the outside each node whose potential is known, such as one that gathers all outflows."""
-    store, junctions = work.store, work.junctions
-    totals, points_needed = store.totals[0], MOST_PIECES
-    all_supplies = 0.0
-    for node in range(len(junctions)):
-        all_supplies += abs(junctions[node].supply)
-        junctions[node].least = junctions[node].most = junctions[node].supply
-        junctions[node].degree = 0  # counting outside bundles only
-    for index in range(len(live)):
-        bundle = store.bundles[live[index]]
-        points_needed += bundle.pieces + 1
-        if bundle.head == NONE:
-            junctions[bundle.tail].degree += 1
-            junctions[bundle.tail].one = live[index]
-            continue
-        low, high = store.points[bundle.first], store.points[bundle.first + bundle.pieces]
-        for end in (bundle.tail, bundle.head):
-            share = drawn_from(bundle, end)
-            junctions[end].least -= max(share * low, share * high)
-            junctions[end].most -= min(share * low, share * high)
-    if totals.bundles + len(live) > len(store.bundles) or totals.points + points_needed > len(store.points):
-        return
-    for node in range(len(junctions)):
-        if junctions[node].degree != 1 or not _find_hub_potential(store, junctions[node], all_supplies):
-            junctions[node].one = NONE
-    for index in range(len(live)):  # of two hubs side by side, one waits for the next pass
-        bundle = store.bundles[live[index]]
-        if bundle.head != NONE and junctions[bundle.head].one != NONE:
-            junctions[bundle.tail].one = NONE
-    for node in range(len(junctions)):
-        if junctions[node].one != NONE:
-            junctions[node].gone, store.bundles[junctions[node].one].live = True, False
-            _log(work, HUB, node, junctions[node].one, NONE, NONE)
-    for index in range(len(live)):
-        bundle = store.bundles[live[index]]
-        if bundle.head != NONE and (junctions[bundle.tail].gone or junctions[bundle.head].gone):
-            _detach_spoke(work, bundle.tail if junctions[bundle.tail].gone else bundle.head, live[index])

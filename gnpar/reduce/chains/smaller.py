@@ -12,7 +12,6 @@ from gnpar.core.states import ANCHORED
 from gnpar.model.columns import Columns, freeze, unfilled_arcs
 from gnpar.reduce.chains.bundles import BUNDLE, TOTALS, Store
 from gnpar.reduce.chains.expansion import expand
-from gnpar.reduce.chains.markets import clear_markets
 from gnpar.reduce.chains.reductions import (
     JUNCTION,
     STEP,
@@ -20,7 +19,6 @@ from gnpar.reduce.chains.reductions import (
     list_live,
     merge_parallel,
     merge_series,
-    open_hubs,
 )
 from gnpar.reduce.chains.translation import (
     PENALTY,
@@ -88,10 +86,8 @@ class Smaller(Reduction):
         count = list_live(store, live, 0, 0)
         while True:
             before = count
-            for reduce in (merge_parallel, open_hubs, merge_parallel, merge_series):
+            for reduce in (merge_parallel, merge_series):
                 count = self._apply(reduce, live, count)
-            if count > MOST_PIECES * np.count_nonzero(~self._work.junctions["gone"]):
-                count = self._apply(clear_markets, live, count)
             if not 0 < count < LEAST_PROGRESS * before:
                 return live[:count]
 

@@ -1,4 +1,4 @@
-"""Nodes through which very many buyers and sellers trade. Presolve finds their prices."""
+"""Nodes through which very many buyers and sellers trade."""
 
 import numpy as np
 import pytest
@@ -34,6 +34,5 @@ def test_markets_of_every_status_agree_with_highs():
         assert_proved(network, solution, status)
         if status == "optimal":
             assert solution.objective == pytest.approx(objective, rel=1e-8)
-            assert solution.stats.pivots < 10
         statuses.add(status)
     assert statuses == {"optimal", "infeasible", "unbounded"}
