@@ -3,6 +3,7 @@
 # Workers, for "auto".
 LEAST_ARCS_TO_SHARE = 30_000  # with fewer, a solve takes milliseconds
 LEAST_NODES_TO_SHARE = 4000  # with fewer, cores fight over the potentials
+ARCS_PER_WORKER = 60_000  # with fewer, a further worker costs more to wake in each round than it saves
 FEW_PIVOTS = 2000  # after a subproblem with no more, the next is not worth waking the workers for
 
 # The search. `RULES` in simplex/layout.py says what these mean.

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
 from gnpar.core.monitor import Monitor
-from gnpar.driver.constants import LEAST_ARCS_TO_SHARE, LEAST_NODES_TO_SHARE
+from gnpar.driver.constants import ARCS_PER_WORKER, LEAST_ARCS_TO_SHARE, LEAST_NODES_TO_SHARE
 from gnpar.driver.request import MAX_PROCESSES, Request
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import Workspace, private_workspace
@@ -54,7 +54,7 @@ class Resources:
         if request.method == "auto":
             self.workers = min(self.workers, cores)
         count = 1 if request.method == "grnet-k" else min(self.workers, cores)
-        self.threads = self._all_threads = Team(count, real_cores, monitor.tracer, monitor.note)
+        self.threads = Team(count, real_cores, monitor.tracer, monitor.note)
         self._engine: type[ParallelEngine] | None = None
         self._pool: Pool | None = None
         self._has_enlisted, self._pricers = alone, 0
@@ -69,7 +69,7 @@ class Resources:
             elif self._pool is not None:  # its processes may be anywhere in their tasks
                 self._pool.close()
         finally:
-            self._all_threads.close()
+            self.threads.close()
 
     def enlist(self, shape: tuple[int, int]) -> None:
         """Take a pool, if the first network is worth it. Processes that are sure to be used start now."""
@@ -77,8 +77,11 @@ class Resources:
         if self._has_enlisted:
             return
         self._has_enlisted = True
-        if request.method == "auto" and (num_arcs < LEAST_ARCS_TO_SHARE or num_nodes < LEAST_NODES_TO_SHARE):
-            self.workers, self.threads = 1, Team(1)
+        is_small = num_arcs < LEAST_ARCS_TO_SHARE or num_nodes < LEAST_NODES_TO_SHARE
+        most = 1 if is_small and request.method == "auto" else max(2, num_arcs // ARCS_PER_WORKER)
+        self.threads.keep_to(most)
+        if request.method == "auto":
+            self.workers = min(self.workers, most)
         if request.method == "auto" and self.workers == 1:
             return
         try:

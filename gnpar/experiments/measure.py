@@ -2,9 +2,11 @@
 
 import gc
 import time
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
+import psutil
 
 import gnpar
 from gnpar.experiments.highs import time_highs
@@ -45,29 +47,33 @@ def try_setting(setting: Setting) -> None:
         gnpar.solve(network, **_arguments(setting, _TRIAL_SIZES))
 
 
-def warm_up(study: Study, problem: Problem, model: Model, setting: Setting) -> None:
+def warm_up(study: Study, problem: Problem, model: Model, setting: Setting, is_first: bool) -> None:
     """Begin the real problem, so that the processes its solve needs are running.
 
-    A program is solved to the end, as only that loads the kernels of every stage that it goes through.
+    The first time, a program is solved to the end, as only that loads the kernels of all its stages.
     """
     if not setting.is_peer:
         arguments = _arguments(setting, problem.parameters)
-        pivots = study.pivot_limit if isinstance(model, Program) else _WARM_UP_PIVOTS
+        pivots = study.pivot_limit if is_first and isinstance(model, Program) else _WARM_UP_PIVOTS
         gnpar.solve(model, **arguments, time_limit=study.time_limit, pivot_limit=pivots)
 
 
 def measure(study: Study, problem: Problem, model: Model, setting: Setting) -> Row:
     gc.collect()  # or the last run's garbage is collected on this run's clock
     if setting.is_peer:
-        return time_highs(model, setting.method, study.time_limit)
+        return time_highs(model, setting.method, study.time_limit) | {"load": psutil.getloadavg()[0]}
     arguments = _arguments(setting, problem.parameters)
+    arguments |= {"time_limit": study.time_limit, "pivot_limit": study.pivot_limit}
     started = time.perf_counter()
-    solution = gnpar.solve(model, **arguments, time_limit=study.time_limit, pivot_limit=study.pivot_limit)
-    seconds = time.perf_counter() - started
+    solution = gnpar.solve(model, **arguments)
+    seconds, load, span = time.perf_counter() - started, psutil.getloadavg()[0], None
     if solution.status not in ("time_limit", "pivot_limit"):  # an unfinished run claims nothing
         solution.verify()
+        span = _span(model, setting, arguments)
 
-    stats = solution.stats
+    stats, by_stage = solution.stats, defaultdict[str, float](float)
+    for stage in stats.stages:
+        by_stage[stage.name] += stage.seconds
     workers = 1 if stats.method in ONE_PROCESS_METHODS else stats.workers
     pricers = stats.pricers if stats.method in METHODS_WITH_PRICERS else 0
     row = {
@@ -81,13 +87,24 @@ def measure(study: Study, problem: Problem, model: Model, setting: Setting) -> R
         "seconds": seconds,
         **{name: getattr(stats, name) for name in (*COUNTS, *TIMES)},
         **{name: " ".join(f"{value:.9g}" for value in getattr(stats, name)) for name in BY_PROCESS},
-        "stages": "; ".join(dict.fromkeys(stage.name for stage in stats.stages)),
+        "stages": "; ".join(by_stage),
+        "stage_seconds": " ".join(f"{seconds:.6g}" for seconds in by_stage.values()),
+        "serial_pivots": stats.serial_pivots,
+        "span_seconds": span,
+        "load": round(load, 2),
     }
     if isinstance(model, Program):
         row |= dict.fromkeys(_OF_NETWORKS_ONLY)
     elif problem.periods and solution.status == "optimal":
         row["backlog_share"] = _backlog_share(problem, solution)
     return row
+
+
+def _span(model: Model, setting: Setting, arguments: dict[str, Any]) -> float | None:
+    """From a second solve, which is traced, and planned for a core for each worker."""
+    options = gnpar.Options(**{"assume_cores": setting.workers, **setting.options})
+    solution = gnpar.solve(model, **arguments | {"options": options}, trace=True)
+    return None if solution.status in ("time_limit", "pivot_limit") else solution.stats.span_seconds
 
 
 def _backlog_share(problem: Problem, solution: Any) -> float | None:

@@ -17,6 +17,7 @@ _MAX_PANELS = 60  # more would not be legible; the tables have every case
 # Shapes as well as colours tell the curves apart, for print in grey.
 _MARKERS = "os^Dv<>PX"
 _BACKLOG_PARAMETERS = {"d", "forced", "backlog_cost"}
+_SPREAD = ("least_speedup", "most_speedup")
 
 Style = dict[str, str]
 
@@ -144,8 +145,12 @@ def _against_k(
     for label, curve in grouped(points, _curve).items():
         figures = [point.figures for point in curve]
         _line(axes, figures, "K", measure, label=f"{label}, elapsed", **styles[label])
-        modelled = {"label": f"{label}, modelled (T1 + T2)", "linestyle": "--", "markerfacecolor": "white"}
-        _line(axes, figures, "K", f"modelled_{measure}", **modelled, **styles[label])
+        for row in (row for row in figures if "least_speedup" in row):
+            ends = (row[end] / (1 if measure == "speedup" else row["K"]) for end in _SPREAD)
+            axes.vlines(row["K"], *ends, color=styles[label]["color"], alpha=0.5)
+        for prefix, kind, dashes in (("span", "modelled", "--"), ("modelled", "pivoting (T1 + T2)", ":")):
+            hollow = {"label": f"{label}, {kind}", "linestyle": dashes, "markerfacecolor": "white"}
+            _line(axes, figures, "K", f"{prefix}_{measure}", **hollow, **styles[label])
     _published_line(study, f"modelled_{measure}", axes, points[0].problem.family)
     axes.locator_params(axis="x", integer=True)
     axes.set_xlabel("processors, K")
@@ -167,7 +172,7 @@ def _published_line(study: Study, figure: str, axes: Any, family: str) -> None:
     if published := study.published:
         theirs = [{"K": k, **row} for (name, k), row in published.figures.items() if name == family]
         grey = {"color": "dimgrey", "marker": "x", "linestyle": "-."}
-        _line(axes, theirs, "K", figure, label=f"{published.label}, modelled", **grey)
+        _line(axes, theirs, "K", figure, label=f"{published.label}, pivoting", **grey)
 
 
 def _against_backlogging(study: Study, styles: dict[str, Style], axes: Any, points: list[Point]) -> None:

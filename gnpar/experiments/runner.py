@@ -16,7 +16,7 @@ from gnpar.experiments.manifest import describe
 from gnpar.experiments.measure import measure, try_setting, warm_up
 from gnpar.experiments.plots import draw_plots, import_figure
 from gnpar.experiments.study import Problem, Row, Setting, Study, assignments, size_of
-from gnpar.experiments.summary import FINISHED, grouped, summarise
+from gnpar.experiments.summary import FINISHED, grouped, noise_note, summarise
 from gnpar.experiments.tables import tables
 from gnpar.system.errors import GnparWarning, InputError, VerificationError
 from gnpar.system.extras import MissingExtraError
@@ -67,6 +67,8 @@ def run(config: PathLike, out: PathLike | None = None, *, progress: bool = False
         points = summarise(study, rows)
         plot_files = draw_plots(study, points, recorded["machine"]["usable_cores"], folder, formats)
         storage.write_text(folder / storage.TABLES, tables(study, points, recorded, plot_files))
+    if noise := noise_note(points):
+        warnings.warn(noise, GnparWarning, stacklevel=2)
     return StudyResult(folder, rows)
 
 
@@ -94,11 +96,12 @@ def _plot_formats(study: Study) -> list[str]:
 
 
 def _pending(study: Study, rows: list[Row]) -> list[Run]:
+    """The settings take turns, so that a drift in the machine's pace falls on all alike."""
     done = {(row["problem"], row["setting"], row["repeat"]) for row in rows}
     return [
         (problem, setting, repeat)
         for problem, settings in study.plan
-        for setting, repeat in itertools.product(settings, range(1, study.repeats + 1))
+        for repeat, setting in itertools.product(range(1, study.repeats + 1), settings)
         if (problem.name, setting.name, repeat) not in done
     ]
 
@@ -119,11 +122,11 @@ def _run_all(
     for runs in grouped(pending, lambda run: run[0].name).values():
         problem = runs[0][0]
         model = problem.build()
-        warm = None
+        warm = set[str]()
         for _, setting, repeat in runs:
             with _naming(f"{problem.name}, {setting.name}"):
-                if setting != warm:
-                    warm_up(study, problem, model, warm := setting)
+                warm_up(study, problem, model, setting, is_first=setting.name not in warm)
+                warm.add(setting.name)
                 row = _identity(problem, setting, repeat) | measure(study, problem, model, setting)
             _check_agreement(row, rows, study.tolerance)
             rows.append(storage.record(folder, row | size_of(model)))

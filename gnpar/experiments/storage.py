@@ -27,9 +27,10 @@ _COLUMNS: dict[str, type] = {
     **{"family": str, "seed": int, "nodes": int, "arcs": int},
     **{"solver": str, "method_used": str, "setting": str},
     **{"rows": int, "columns": int, "stages": str, "backlog_share": float},
+    **{"stage_seconds": str, "serial_pivots": int, "span_seconds": float, "load": float},
 }
 # An earlier release's folder lacks some of these, and still opens.
-_ADDED_LATER = ("critical_work", "rows", "columns", "stages", "backlog_share")
+_ADDED_LATER = ("critical_work", *list(_COLUMNS)[list(_COLUMNS).index("rows") :])
 _NEVER_EMPTY = ("problem", "setting", "repeat", "status", "seconds")
 _ELSEWHERE = "choose another output folder"
 

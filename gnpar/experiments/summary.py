@@ -11,9 +11,10 @@ T = TypeVar("T")
 Key = TypeVar("Key", bound=Hashable)
 
 FINISHED = ("optimal", "infeasible", "unbounded")
+_MOST_NAMED = 5
 _MEASURED = (
     *("K", "nodes", "arcs", "rows", "columns", "pivots", "rounds", "quasi_trees", "backlog_share"),
-    *("seconds", "cpu_seconds", "t2", "critical_work"),
+    *("seconds", "cpu_seconds", "t2", "critical_work", "span_seconds", "load"),
 )
 
 
@@ -71,7 +72,11 @@ def _add_ratios(point: Point, baseline: Point) -> None:
     ours.update(baseline_pivots=base["pivots"], baseline_seconds=base["seconds"])
     if ours.get("critical_work") and base.get("critical_work"):
         ours["counted_speedup"] = base["critical_work"] / ours["critical_work"]
-    for prefix, baseline_time in (("", "seconds"), ("modelled_", "cpu_seconds")):
+    if point is not baseline and ours["fastest"] > 0:
+        ours.update(
+            least_speedup=base["fastest"] / ours["slowest"], most_speedup=base["slowest"] / ours["fastest"]
+        )
+    for prefix, baseline_time in (("", "seconds"), ("modelled_", "cpu_seconds"), ("span_", "span_seconds")):
         if ours.get(f"{prefix}seconds") and base.get(baseline_time):
             ours[f"{prefix}speedup"] = base[baseline_time] / ours[f"{prefix}seconds"]
             if "K" in ours:
@@ -81,7 +86,24 @@ def _add_ratios(point: Point, baseline: Point) -> None:
 def _over_seeds(points: list[Point]) -> Point:
     # A figure that some seed lacks is dropped: the median of the seeds that finished would flatter.
     shared = [name for name in points[0].figures if all(name in point.figures for point in points)]
-    combine = {"fastest": min, "slowest": max}
+    combine = {"fastest": min, "slowest": max, "least_speedup": min, "most_speedup": max}
     figures = {name: combine.get(name, median)([point.figures[name] for point in points]) for name in shared}
     statuses = sorted({status for point in points for status in point.statuses})
     return Point(points[0].problem, points[0].setting, statuses, figures)
+
+
+def noise_note(points: list[Point]) -> str:
+    """About the settings whose runs were now faster than the baseline's, and now slower; or nothing."""
+    unclear = [
+        f"{point.problem.case}, {point.setting.name}"
+        for point in points
+        if point.figures.get("least_speedup", 1) < 1 < point.figures.get("most_speedup", 1)
+        and point.figures.get("K", 0) > 1
+    ]
+    if not unclear:
+        return ""
+    more = f"; and {len(unclear) - _MOST_NAMED} more" * (len(unclear) > _MOST_NAMED)
+    return (
+        "The spread of the runs exceeds the effect, so the elapsed speedup shows nothing, for: "
+        f"{'; '.join(unclear[:_MOST_NAMED])}{more}. Use larger problems, or a quieter machine."
+    )

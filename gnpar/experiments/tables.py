@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gnpar.experiments.study import Published, Study, assignments
-from gnpar.experiments.summary import Point, grouped
+from gnpar.experiments.summary import Point, grouped, noise_note
 
 _HEADINGS = {
     "K": "K",
@@ -22,10 +22,13 @@ _HEADINGS = {
     "speedup": "elapsed speedup",
     "efficiency": "elapsed efficiency",
     "cpu_seconds": "CPU s",
-    "modelled_seconds": "modelled s (T1 + T2)",
+    "span_seconds": "span s",
+    "span_speedup": "modelled speedup",
+    "span_efficiency": "modelled efficiency",
+    "modelled_seconds": "T1 + T2 s",
     "t2": "Stage 2 s",
-    "modelled_speedup": "modelled speedup",
-    "modelled_efficiency": "modelled efficiency",
+    "modelled_speedup": "pivoting speedup",
+    "modelled_efficiency": "pivoting efficiency",
     "counted_speedup": "counted speedup",
 }
 _COUNTS = ("K", "nodes", "arcs", "rows", "columns", "baseline_pivots", "pivots", "rounds", "quasi_trees")
@@ -34,10 +37,13 @@ _COMPARED = ("arcs", "baseline_pivots", "pivots", "modelled_speedup", "modelled_
 _TEXT_COLUMNS = ("problem", "case", "method", "peer", "status")
 
 _MODELLED_NOTE = (
-    "**Modelled** figures are not clock times. T1 is the sum, over the rounds, of the largest CPU time of "
-    "any process; T2 is the CPU time of Stage 2. T1 + T2 is how long K real cores would take if waking a "
-    "process cost nothing. Modelled speedup is the baseline's CPU time over T1 + T2. Counted speedup is the "
-    "same by `critical_work`, with no clock."
+    "**Modelled** speedup is the baseline's span over the method's. The span is the whole solve's critical "
+    "path in CPU time, with a core for each process. It knows nothing of memory bandwidth, nor of waking."
+)
+_PIVOTING_NOTE = (
+    "**Pivoting** speedup is the report's: the baseline's CPU time in pivots over T1 + T2. T1 is the sum, "
+    "over the rounds, of the largest CPU time of any process; T2 is the CPU time of Stage 2. It leaves out "
+    "all the rest of a solve. Counted speedup is the same by `critical_work`, with no clock."
 )
 
 
@@ -69,8 +75,15 @@ def _notes(study: Study, points: list[Point], manifest: dict[str, Any]) -> list[
     ]
     if any(point.figures.get("K", 0) > machine["usable_cores"] for point in points):
         notes.append(f"Where K is above {machine['usable_cores']}, the processes share cores.")
-    if any("modelled_seconds" in point.figures for point in points):
-        notes.append(_MODELLED_NOTE)
+    if loads := [point.figures["load"] for point in points if "load" in point.figures]:
+        notes.append(
+            f"The machine's load, the study's own included, was {min(loads):.1f} to {max(loads):.1f}."
+        )
+    for figure, note in (("span_seconds", _MODELLED_NOTE), ("modelled_seconds", _PIVOTING_NOTE)):
+        if any(figure in point.figures for point in points):
+            notes.append(note)
+    if noise := noise_note(points):
+        notes.append(f"**Noise.** {noise}")
     return notes
 
 

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from gnpar.core.tracer import Spell
 from gnpar.parallel.constants import (
     BRIEF_ARCS,
@@ -12,12 +14,15 @@ from gnpar.parallel.constants import (
     SLOW_ARCS,
     START_UP_SECONDS,
 )
+from gnpar.parallel.dealing import deal_and_work, replayed, take_block
 from gnpar.parallel.locked_pivot import HALTED
 from gnpar.parallel.own_arcs import OWN_BLOCK
+from gnpar.parallel.partition import block_edges
 from gnpar.parallel.pool import Reply
 from gnpar.parallel.pure_sp import PureSP
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.simplex.engine import Engine
+from gnpar.system.arrays import Array
 from gnpar.system.errors import GnparWarning, ResourceError
 
 
@@ -38,9 +43,9 @@ class _CallersContext(Context):
 class Auto(PureSP):
     """Workers are started once this process has pivoted alone for as long as starting them takes.
 
-    Each prices a fixed block of stars, passes over quasi-trees that are locked, and takes those at both ends
-    of what it finds. That spares it relabelling the nodes of each. The caller is one of them: it needs no
-    waking, and has the arrays in its cache.
+    Each prices the blocks of stars that it is dealt, passes over quasi-trees that are locked, and takes those
+    at both ends of what it finds. That spares it relabelling the nodes of each. The caller is one of them: it
+    needs no waking, and has the arrays in its cache.
     """
 
     scope, caller_pivots, prices_what_it_owns = OWN_BLOCK, True, False
@@ -59,8 +64,24 @@ class Auto(PureSP):
         else:
             outcome = self._pivot_here(min(quota, interval))
             self.pool.seconds_missed += would_pay * (self.own_cpu_seconds - seconds)
-        self._was_brief = self._plain_work() - work < BRIEF_WORK
+        self._was_brief = self._plain_work() - work < BRIEF_WORK / (1.0 - 1.0 / self.workers)
         return outcome
+
+    @staticmethod
+    def load_kernels(context: Context | None) -> None:
+        PureSP.load_kernels(context)
+        take_block(np.zeros(1, np.uint8), 0)
+
+    def _pivot_together(self) -> set[int]:
+        space = self.shared
+        space.is_dealt[:] = space.block_seconds[:] = self.ownership.counters["round_seconds"] = 0
+        if not space.rules["least_yield"][0]:  # the box is closed, and few pivots are left
+            return super()._pivot_together()
+        return self._on_all(deal_and_work, block_edges(space, len(space.is_dealt)), self._has_the_cores)
+
+    def _span_of_run(self, work: Array) -> float:
+        self._busy_seconds += replayed(self.shared.block_seconds) - self.ownership.counters["round_seconds"]
+        return super()._span_of_run(work)
 
     def _plain_work(self) -> int:
         return sum(

@@ -5,13 +5,17 @@ TAIL_ROUND = 0.05  # of the pivots so far; after a round with no more, the searc
 LONGEST_TAIL = 0.1  # of the pivots so far; with more, it would not be the variant that is measured
 
 # Which rounds of "auto" are shared. Time is a poor measure, as sharing makes a brief round long.
-BRIEF_WORK = 2_000_000  # arcs priced and nodes touched; with less, waking and cold caches outweigh the gain
+BRIEF_WORK = 1_000_000  # arcs priced and nodes touched; if sharing saves less, waking outweighs the gain
+BLOCKS_PER_WORKER = 4  # of stars; in smaller ones, prices would have too little room to settle
 HALT_SECONDS = 0.5  # many slices; a worker that takes longer to stop is killed
 
 # When "auto" takes on workers.
 START_UP_SECONDS = 0.2  # about what it takes a worker to import NumPy and load its kernels
 SLOW_ARCS = 500_000  # a network of so many takes longer than that
 BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief
+
+# An idle pool.
+IDLE_SECONDS = 5.0  # that processes beyond the cores are kept for the next solve; after twice that they end
 
 # Locks.
 LOCK_PATIENCE = 2000  # looks at a lock: about as long as a pivot on a small quasi-tree takes

@@ -7,14 +7,17 @@ caller's script again. A solve takes a whole pool, so two threads never share on
 import atexit
 import contextlib
 import os
+import time
 import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gnpar.core.tracer import Spell
+from gnpar.parallel.constants import IDLE_SECONDS
 from gnpar.parallel.shared import Shape
 from gnpar.simplex.engine import BasisTorn
 from gnpar.system.children import start_child
+from gnpar.system.cores import usable_cores
 from gnpar.system.descriptors import fill_closed_streams
 from gnpar.system.errors import ResourceError
 from gnpar.system.host import Block, new_channel, readable
@@ -57,6 +60,7 @@ class Pool:
         self.block: Block | None = None
         self.seconds_missed = 0.0
         """How long solves have pivoted alone when its processes would have helped, had they been running."""
+        self._cores, self._idle_since = 0, 0.0
         _pools.add(self)
 
     def reserve(self, size: int) -> Block:
@@ -138,7 +142,11 @@ class Pool:
 
     def close(self) -> None:
         """End the processes. When it returns, none of them can write any more. The pool can start again."""
-        processes, self.processes, self.block = self.processes, [], None
+        self.block = None
+        self._end_from(0)
+
+    def _end_from(self, first: int) -> None:
+        processes, self.processes = self.processes[first:], self.processes[:first]
         for process in processes:
             process.popen.kill()
         for process in processes:
@@ -149,10 +157,22 @@ class Pool:
         """Leave the pool for the next solve. One idle pool is enough."""
         if self.block is not None and self.block.size > _LARGEST_KEPT_BLOCK:
             self._drop_block()
+        self._cores, self._idle_since = usable_cores(), time.monotonic()
+        for index in range(self._cores, len(self.processes)):
+            self._tell(index, ("linger", 2 * IDLE_SECONDS))
         _idle.append(self)
         with contextlib.suppress(IndexError):  # another thread took it
             while len(_idle) > 1:
                 _idle.pop(0).close()
+
+    def wake(self) -> None:
+        """Idle processes beyond the cores end by themselves, so any that may be about to are ended."""
+        if time.monotonic() - self._idle_since > IDLE_SECONDS:
+            self._end_from(self._cores)
+        for index in range(self._cores, len(self.processes)):
+            self._tell(index, ("linger", None))
+        if any(process.popen.poll() is not None for process in self.processes):
+            self.close()
 
 
 _pools: weakref.WeakSet[Pool] = weakref.WeakSet()
@@ -165,8 +185,7 @@ def take_pool() -> Pool:
         pool = _idle.pop()
     except IndexError:
         return Pool()
-    if any(process.popen.poll() is not None for process in pool.processes):
-        pool.close()
+    pool.wake()
     return pool
 
 

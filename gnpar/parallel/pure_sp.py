@@ -28,8 +28,8 @@ class PureSP(ParallelEngine):
 
     def _pivot_together(self) -> set[int]:
         # With a core each, a few more pivots are better than waiting.
-        return self._on_all(work, self.scope, self.workers <= self._cores)
+        return self._on_all(work, self.scope, self._has_the_cores)
 
     @cached_property
-    def _cores(self) -> int:
-        return usable_cores()
+    def _has_the_cores(self) -> bool:
+        return self.workers <= usable_cores()

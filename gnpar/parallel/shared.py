@@ -7,6 +7,7 @@ import numpy as np
 
 from gnpar.core.tracer import Spell, Stopwatch
 from gnpar.parallel.blocks import Arena
+from gnpar.parallel.constants import BLOCKS_PER_WORKER
 from gnpar.simplex.layout import Allocate, Workspace, new_scratch, padded_record
 from gnpar.system.arrays import Array
 from gnpar.system.waiting import advance, wait_a_while
@@ -108,6 +109,8 @@ class SharedWorkspace(Workspace):
             allocate(shape.num_nodes * shape.is_traced, np.int64),
         )
         self.signals = allocate(own_signal(processes) * _SIGNAL_SPACING, np.int32)
+        self.is_dealt = allocate(BLOCKS_PER_WORKER * shape.workers, np.uint8)
+        self.block_seconds = allocate(BLOCKS_PER_WORKER * shape.workers, np.float64)
         nodes, arcs = (shape.num_nodes, shape.num_arcs) if shape.pricers else (0, 0)
         self.stars = Stars(
             allocate(nodes + 2, np.int32),

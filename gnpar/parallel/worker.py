@@ -11,12 +11,13 @@ from gnpar.parallel.blocks import Arena
 from gnpar.parallel.shared import Context, SharedWorkspace
 from gnpar.system.children import end_with_caller
 from gnpar.system.compiled import ahead
-from gnpar.system.host import Block, Channel
+from gnpar.system.host import Block, Channel, readable
 
 
 def serve(channel_number: str) -> None:
     """Messages are ("block", size) and then the block, ("attach", shape, index), or (task, *arguments).
 
+    After ("linger", seconds), the process ends unless another message comes within so long.
     A task is answered with (its result, its CPU seconds, any spells for a trace, the traceback if it failed).
     """
     end_with_caller()
@@ -33,6 +34,9 @@ def serve(channel_number: str) -> None:
                 block = context = None
                 if arguments[0]:
                     block = Block.receive(connection, arguments[0])
+            elif task == "linger":
+                if arguments[0] is not None and not readable([connection], arguments[0]):
+                    break
             elif task == "attach":
                 assert block is not None
                 context = Context(SharedWorkspace(arguments[0], Arena(block)), arguments[1])

@@ -5,8 +5,6 @@ artificial, so every basis is feasible for the boxed problem.
 """
 
 import math
-from functools import reduce
-from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,42 +67,56 @@ def _flow_at_rest(arcs: Arcs, arc: int) -> float:
 
 
 @kernel
-def gather_nonbasic(arcs: Arcs, balance: Balance, first: int, end: int) -> None:
-    """Set `balance` to what the nonbasic arcs from `first` to `end` take and bring.
+def gather_nonbasic(arcs: Arcs, balance: Balance, leaving: Any, first: int, end: int) -> int:
+    """Set `balance`, for the nodes from `first` to `end`, to their supplies and their stars' flows.
 
-    The first part also has the supplies. Which arcs carry flow cannot be predicted, so they are noted as
-    bits, and not branched on.
+    Arcs that bring flow to other nodes are listed in `leaving`, from the place of the first arc, and counted.
+    Which arcs carry flow cannot be predicted, so they are noted as bits, and not branched on.
     """
-    for node in range(len(balance.supply)):
-        own = balance.supply[node] if first == 0 else 0.0
-        balance.sums[node, _EXCESS] = own
+    for node in range(first, end):
+        balance.sums[node, _EXCESS] = own = balance.supply[node]
         balance.sums[node, _SQUARES] = own * own
         balance.sums[node, _LOST] = 0.0
-    for start in range(first, end, _BITS):
+    first_arc, end_of_arcs, count = signed(arcs.first_out[first]), signed(arcs.first_out[end]), 0
+    for start in range(first_arc, end_of_arcs, _BITS):
         carrying = 0
-        for place in range(min(_BITS, end - start)):
+        for place in range(min(_BITS, end_of_arcs - start)):
             carrying |= signed(_flow_at_rest(arcs, np.uint64(start + place)) != 0.0) << place
         while carrying:
             arc = np.uint64(start + lowest_lane(carrying))
             carrying &= carrying - 1
             flow = _flow_at_rest(arcs, arc)
-            delivered = arcs.gain[arc] * flow
             _add(balance, arcs.tail[arc], -flow, flow * flow)
-            _add(balance, arcs.head[arc], delivered, delivered * delivered)
+            if first <= arcs.head[arc] < end:
+                _deliver(arcs, balance, arc, flow)
+            else:
+                leaving[first_arc + count], count = arc, count + 1
+    return count
+
+
+@step
+def _deliver(arcs: Arcs, balance: Balance, arc: int, flow: float) -> None:
+    delivered = arcs.gain[arc] * flow
+    _add(balance, arcs.head[arc], delivered, delivered * delivered)
+
+
+@kernel
+def _deliver_all(arcs: Arcs, balance: Balance, listed: Any) -> None:
+    for index in range(len(listed)):
+        _deliver(arcs, balance, listed[index], _flow_at_rest(arcs, listed[index]))
 
 
 def gather_balance(arcs: Arcs, supply: Any, threads: Team) -> Balance:
-    """What the basic arcs must carry away from each node."""
+    """What the basic arcs must carry away from each node. A thread writes only to the nodes of its stars."""
+    balance, leaving = Balance(supply, np.empty((len(supply), 3))), np.empty(arcs.first_out[-1], np.uint32)
 
-    def gather_some(first: int, end: int) -> Any:
-        sums = np.empty((len(supply), 3))
-        gather_nonbasic(arcs, Balance(supply, sums), first, end)
-        return sums
+    def gather_some(first_arc: int, end_of_arcs: int) -> Any:
+        first, end = np.searchsorted(arcs.first_out, np.array([first_arc, end_of_arcs], np.int32)).tolist()
+        return leaving[arcs.first_out[first] :][: gather_nonbasic(arcs, balance, leaving, first, end)]
 
-    with np.errstate(over="ignore", invalid="ignore"):
-        return Balance(
-            supply, reduce(iadd, threads.split(gather_some, int(arcs.first_out[-1]), is_bulky=True))
-        )
+    for listed in threads.split(gather_some, len(leaving), is_bulky=True):
+        _deliver_all(arcs, balance, listed)
+    return balance
 
 
 @kernel
@@ -118,9 +130,8 @@ def gather_stars(arcs: Arcs, balance: Balance, tails: Any) -> int:
         for arc in range(np.uint64(arcs.first_out[node]), np.uint64(arcs.first_out[node + 1])):
             flow = _flow_at_rest(arcs, arc)
             if flow != 0.0:
-                delivered = arcs.gain[arc] * flow
                 _add(balance, node, -flow, flow * flow)
-                _add(balance, arcs.head[arc], delivered, delivered * delivered)
+                _deliver(arcs, balance, arc, flow)
     return count
 
 

@@ -1,7 +1,5 @@
 """The constants of the starts, each with its unit and its reason. None can change an answer."""
 
-import math
-
 # Choosing a start.
 LIKE_SPREAD = 200.0  # highest decile over lowest; up to this, sweeps pay even on long chains
 WIDEST_SPREAD = 1e6  # the same; sweeps take one step size for all, and beyond this a cold start is better
@@ -60,5 +58,5 @@ MUCH_IMBALANCE = 0.15  # of the first; sweeps that end with more are no better t
 STUCK_LEAD = 2.0  # prices' swing over flows'; with much imbalance, it suggests infeasibility
 
 # The crash basis.
-CRASH_ROOMS = (math.inf, 1.0, 0.1, 0.01, 1e-4)  # typical flows from a bound; further arcs are surer
+CRASH_ROOMS = (1.0, 0.1, 0.01, 1e-4)  # typical flows from a bound; further arcs are surer
 CRASH_SWEEPS = 10.0  # an arc that so many would push to a bound is unlikely to be basic

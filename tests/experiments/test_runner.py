@@ -36,7 +36,7 @@ def solves(monkeypatch):
 
     def solve(network, **arguments):
         solution = real_solve(network, **arguments)
-        if arguments.get("pivot_limit", "a trial") is not None:
+        if arguments.get("pivot_limit", "a trial") is not None or "trace" in arguments:
             return solution
         assert_proved(network, solution)
         seen.methods.append(arguments["method"])
@@ -66,11 +66,14 @@ def test_a_study_writes_its_results(config, out, solves, capsys):
     result = run(config(STUDY), out, progress=True)
     optimum = highs(gtgen(origins=25, destinations=35))[1]
     assert result.folder == out
-    assert solves.methods == [row["method"] for row in result.rows] == ["sequential"] * 2 + ["grnet"] * 2
+    assert solves.methods == [row["method"] for row in result.rows] == ["sequential", "grnet"] * 2
     for row, written in zip(result.rows, recorded(out), strict=True):
         assert (row["problem"], row["workers"], row["K"], row["status"]) == ("gtgen", 1, 1, "optimal")
         assert float(written["objective"]) == row["objective"] == pytest.approx(optimum)
-        assert int(written["pivots"]) == row["pivots"] > 0
+        assert int(written["pivots"]) == row["pivots"] == row["serial_pivots"] > 0
+        by_stage = dict(zip(row["stages"].split("; "), map(float, row["stage_seconds"].split()), strict=True))
+        assert "network simplex" in by_stage and sum(by_stage.values()) <= row["seconds"]
+        assert row["span_seconds"] > 0 and row["load"] >= 0
     manifest = json.loads((out / "study.json").read_text())
     assert manifest["study"]["problems"]["gtgen"]["parameters"]["mu"] == 0.25
     assert manifest["versions"]["gnpar"] == gnpar.__version__

@@ -2,9 +2,11 @@
 
 import pytest
 
+import gnpar
 from gnpar.experiments.config import read_study
 from gnpar.experiments.plots import draw_plots
-from gnpar.experiments.summary import summarise
+from gnpar.experiments.study import Problem, Setting
+from gnpar.experiments.summary import Point, noise_note, summarise
 from gnpar.experiments.tables import tables
 
 STUDY = """\
@@ -74,5 +76,14 @@ def test_tables_show_the_peer_and_the_published_figures(study, rows):
 def test_plots_label_every_line(study, rows, tmp_path):
     files = draw_plots(study, summarise(study, rows), 2, tmp_path, ["svg"])
     assert files == ["speedup.svg", "efficiency.svg", "quasi-trees.svg"]
-    for label in ("ideal", "grnet-k, elapsed", "grnet-k, modelled (T1 + T2)", "1987, modelled"):
+    for label in ("ideal", "grnet-k, elapsed", "grnet-k, pivoting (T1 + T2)", "1987, modelled"):
         assert label in (tmp_path / "speedup.svg").read_text()
+
+
+@pytest.mark.parametrize(("least", "most", "is_named"), [(0.9, 1.4, True), (1.1, 1.4, False)])
+def test_a_speedup_within_the_noise_is_named(least, most, is_named):
+    figures = {"K": 2, "least_speedup": least, "most_speedup": most}
+    point = Point(
+        Problem("canal", "gtgen", gnpar.generators.gtgen), Setting("hybrid", 1), ["optimal"], figures
+    )
+    assert ("canal, hybrid workers=1" in noise_note([point])) == is_named

@@ -121,11 +121,18 @@ def test_a_dissection_is_kept_where_it_is_better(monkeypatch, has_metis):
     monkeypatch.setattr(metis, "is_installed", lambda: has_metis)
     ordering = Ordering(mesh(24, 24, 24) if has_metis else mesh(1500, 5, 5, hubs=2), monitor := Monitor())
     before = ordering.tree
-    ordering.dissect(0)
+    ordering.dissect(0, 1)
     assert ordering.tree is before
-    ordering.dissect(1e9)
+    ordering.dissect(1e9, 1)
     assert sorted(ordering.tree.order) == sorted(before.order) and ordering.tree.cost <= before.cost
     assert ("METIS" in monitor.stages()[-1].note) == has_metis
+
+
+def test_a_chain_is_cut_up_for_the_threads():
+    ordering = Ordering(symmetric(np.arange(4999), np.arange(1, 5000), 5000), Monitor())
+    before = ordering.tree.cost_on(8)
+    ordering.dissect(0, 8)
+    assert sorted(ordering.tree.order) == list(range(5000)) and ordering.tree.cost_on(8) < before / 3
 
 
 @needs_metis

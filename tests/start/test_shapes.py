@@ -194,11 +194,11 @@ def test_a_false_alarm_of_infeasibility_does_no_harm():
     assert alarmed.objective == pytest.approx(cold.objective, rel=1e-9)
 
 
-def test_a_few_long_stars_are_priced():
+def test_a_few_long_stars_need_few_pivots():
     network = shapes.warehouses(66_000)
     solution = gnpar.solve(network)
     assert_proved(network, solution, "optimal")
-    assert solution.stats.subtree_nodes < 200 * solution.stats.pivots
+    assert solution.stats.pivots < network.num_nodes / 4
 
 
 @pytest.mark.parametrize(("orders", "status"), [(0.0, "optimal"), (4.0, "optimal"), (60.0, "infeasible")])

@@ -4,19 +4,20 @@ The surest arcs go in first. Trees get no loops but self-loops, as a wrong loop 
 potentials of all that hangs from it.
 """
 
-import itertools
 import math
 from typing import Any
 
 import numpy as np
 
 from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
+from gnpar.simplex.constants import ARCS_AHEAD
 from gnpar.simplex.forest import leader_of, state_nearest_zero
 from gnpar.simplex.layout import Arcs
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import CRASH_ROOMS, CRASH_SWEEPS
 from gnpar.start.sweeps.tiles import Tiles
 from gnpar.system.arrays import Array
+from gnpar.system.hints import prefetch
 from gnpar.system.jit import kernel, step
 
 
@@ -44,45 +45,44 @@ def _rest_arcs(arcs: Arcs, entries: Any, flow_unit: float, first: int, end: int)
 
 
 @kernel
-def _choose_basic(
-    arcs: Arcs,
-    tiles: Tiles,
-    centre: Any,
-    leaders: Any,
-    has_loop: Any,
-    least: float,
-    most: float,
-    steps: float,
-) -> None:
-    """Make basic the arcs whose distance from the nearer bound is above `least`, and up to `most`.
+def _rank_arcs(tiles: Tiles, centre: Any, steps: float, ranks: Any, first: int, end: int) -> None:
+    """For the awake arcs of these tiles: how many of `CRASH_ROOMS` their distance from a bound exceeds.
 
-    Leave out any that its reduced cost would push to a bound in so many `steps`.
+    One that its reduced cost would push to a bound in so many `steps` keeps the rank 0.
     """
-    for tile in range(len(tiles.awake_end)):
-        for index in range(tiles.first[tile], tiles.awake_end[tile]):
+    for tile in range(first, end):
+        for index in range(np.uint64(tiles.first[tile]), np.uint64(tiles.awake_end[tile])):
             entry = tiles.entries[index]
             room = min(entry.may_rise, entry.may_fall)
-            if not least < room <= most:
-                continue
             reduced = entry.cost - centre[entry.tail] + entry.gain * centre[entry.head]
-            if steps * abs(reduced) * entry.give > room:
-                continue
-            one, other = leader_of(leaders, entry.tail), leader_of(leaders, entry.head)
-            if has_loop[one] and has_loop[other]:
-                continue
-            if entry.tail == entry.head:
-                has_loop[one] = True
-            elif one != other:
-                leaders[one] = other
-                has_loop[other] |= has_loop[one]
-            else:
-                continue
-            arcs.state[entry.arc] = BASIC
+            for least in CRASH_ROOMS:
+                ranks[index] += (room > least) & (steps * abs(reduced) * entry.give <= room)
+
+
+@kernel
+def _make_basic(arcs: Arcs, entries: Any, chosen: Any, leaders: Any, has_loop: Any) -> None:
+    for index in range(len(chosen)):
+        prefetch(entries, chosen[min(index + ARCS_AHEAD, len(chosen) - 1)])
+        entry = entries[chosen[index]]
+        one, other = leader_of(leaders, entry.tail), leader_of(leaders, entry.head)
+        if has_loop[one] and has_loop[other]:
+            continue
+        if entry.tail == entry.head:
+            has_loop[one] = True
+        elif one != other:
+            leaders[one] = other
+            has_loop[other] |= has_loop[one]
+        else:
+            continue
+        arcs.state[entry.arc] = BASIC
 
 
 def crash(problem: Problem, tiles: Tiles, centre: Array, stiffening: float) -> None:
     """Set the arcs' states from the flows in `tiles`, and the potentials `centre` in typical costs."""
-    problem.threads.split(_rest_arcs, len(tiles.entries), problem.arcs, tiles.entries, problem.scales.flow)
+    entries, count, split = tiles.entries, len(tiles.awake_end), problem.threads.split
+    split(_rest_arcs, len(entries), problem.arcs, entries, problem.scales.flow)
+    ranks = np.zeros(len(entries), np.uint8)
+    split(_rank_arcs, count, tiles, centre, CRASH_SWEEPS / stiffening, ranks, weight=len(entries) / count)
     leaders, has_loop = np.arange(len(centre), dtype=np.uint32), np.zeros(len(centre), bool)
-    for most, least in itertools.pairwise(CRASH_ROOMS):
-        _choose_basic(problem.arcs, tiles, centre, leaders, has_loop, least, most, CRASH_SWEEPS / stiffening)
+    for rank in range(len(CRASH_ROOMS), 0, -1):
+        _make_basic(problem.arcs, entries, np.flatnonzero(ranks == rank), leaders, has_loop)

@@ -80,6 +80,12 @@ class Team:
         self._ranges: Tasks | None = None
         self._do_range: Callable[[int], None] | None = None
 
+    def keep_to(self, count: int) -> None:
+        """Plan for no more threads than that, unless work has begun."""
+        if count < self.count and self._last is None and self._ranges is None:  # no helper is about
+            self.count, self.threads = count, min(self.threads, count)
+            self._resting &= set(range(self.threads))
+
     def parts(self, size: float) -> int:
         """The number of threads that are worth waking for so many arcs or nodes."""
         return min(self.count, int(size) // _LEAST_SHARE)
