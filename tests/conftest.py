@@ -44,7 +44,7 @@ def every_verdict_is_checked(request, monkeypatch):
 
     def checked(model, *parts):
         answer = make(model, *parts)
-        if answer.status in ("optimal", "infeasible", "unbounded"):
+        if answer.status in ("optimal", "infeasible", "unbounded") and not model._extras():
             try:
                 (oracle if isinstance(model, gnpar.Network) else program_oracle).assert_proved(model, answer)
             except AssertionError as flaw:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gnpar.answer.basis import Basis
+from gnpar.answer.branching import Bounded, Branching
 from gnpar.answer.endings import explain_optimal, explain_stopped
 from gnpar.answer.stats import Stats
 from gnpar.model.options import Options
@@ -14,7 +15,7 @@ from gnpar.system.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ProgramSolution:
+class ProgramSolution(Bounded):
     """What `solve` returns for a `Program`. A field that does not go with the status is None."""
 
     program: Program
@@ -37,6 +38,7 @@ class ProgramSolution:
     _witness: Floats | None = None  # a feasible x, given any shortfall
     _rows_give_way: bool = False
     _options: Options = field(default_factory=Options)
+    _branching: Branching | None = None
 
     def verify(self) -> bool:
         """Check the answer against the program's data alone. Returns True, or raises VerificationError."""
@@ -49,6 +51,8 @@ class ProgramSolution:
         """The outcome in words and in the model's own names, listing at most `most` rows and columns."""
         from gnpar.answer import program_explain as explain
 
+        if words := self._explain_integers(has_prices=self.row_dual is not None):
+            return words
         if self.certificate is not None:
             return "\n".join(explain.explain_infeasible(self.program, self.shortfall, self.certificate, most))
         if self.ray is not None:
@@ -78,6 +82,8 @@ class ProgramSolution:
     def _optimal(self, purpose: str) -> "ProgramSolution":
         if self.status != Status.OPTIMAL:
             raise InputError(f"{purpose} needs an optimal solution, and this one is {self.status}")
+        for name in self.program._extras():
+            raise InputError(f"{purpose} is for linear models, and this one has {name} set")
         return self
 
     def to_dict(self) -> dict[str, Any]:
@@ -91,6 +97,8 @@ class ProgramSolution:
         }
         if self.shortfall is not None:
             summary["total_shortfall"] = float(abs(self.shortfall).sum())
+        if self._branching is not None:
+            summary |= {"bound": self.bound, "gap": self.gap}
         return summary
 
     def __repr__(self) -> str:

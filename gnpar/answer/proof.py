@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnpar.answer import proof_kernels as kernels
-from gnpar.answer.constants import PROOF_TOLERANCE, ROUNDING, SURE_ROUNDING
+from gnpar.answer.constants import LEVEL, PROOF_TOLERANCE, ROUNDING, SURE_ROUNDING
 from gnpar.answer.proof_kernels import LOST, NET, SIZE, Model, Slack, Usage
 from gnpar.model.columns import columns_of
 from gnpar.model.linear import Linear, Lines, for_kernels, lines_of, numbers_of
@@ -54,6 +54,22 @@ class Statement(NamedTuple):
     offset: float
     row_label: Callable[[int], str] = "row {}".format
     column_label: Callable[[int], str] = "column {}".format
+    square: Floats | None = None  # the quadratic costs, in the model's own sense
+
+    def tangent(self, x: Floats) -> "Statement":
+        """With the gradient at `x` for its costs. As they are convex, `x` is optimal for both or neither."""
+        if self.square is None:
+            return self
+        cost, rise = self.model.numbers.cost, 2.0 * self.square * x
+        is_level = np.abs(cost + rise) <= LEVEL * np.minimum(np.abs(cost), np.abs(rise))
+        return self.changed(cost=np.where(is_level, 0.0, cost + rise))._replace(square=None)
+
+    def objective(self, x: Floats) -> tuple[float, float]:
+        """And the size of its terms."""
+        terms = np.append(self.model.numbers.cost * x, self.offset)
+        terms = terms if self.square is None else np.append(terms, self.square * x * x)
+        size = float(np.abs(terms).sum())
+        return math.fsum(terms[terms != 0.0].tolist()) if size < math.inf else math.nan, size
 
     @property
     def is_network(self) -> bool:
@@ -97,14 +113,14 @@ def _is_graph(matrix: Matrix) -> bool:
 def statement_of(given: Network | Program | Linear) -> Statement:
     if isinstance(given, Network):
         model = Model(columns_of(given), _NO_ENTRIES, _NO_NUMBERS, True)
-        return Statement(model, given.offset, given._node_label, given._arc_label)
+        return Statement(model, given.offset, given._node_label, given._arc_label, given._quadratic_cost)
     sense = -1.0 if isinstance(given, Program) and given.maximize else 1.0
     numbers = numbers_of(given)._replace(sense=sense)
     matrix = given.matrix
     model = Model(numbers, lines_of(matrix.tocsc()), for_kernels(largest_entries(matrix)), _is_graph(matrix))
     if isinstance(given, Linear):
         return Statement(model, 0.0)
-    return Statement(model, given.offset, given._row_label, given._column_label)
+    return Statement(model, given.offset, given._row_label, given._column_label, given._quadratic_cost)
 
 
 def check(statement: Statement, claim: Claim, options: Options, threads: Team) -> None:
@@ -125,7 +141,11 @@ def check_stored(model: Network | Program, solution: Any, x: Any, dual: Any) -> 
     """The same for a solution, whose kinds differ in what they call `x` and `dual`."""
     alike = {name: getattr(solution, name) for name in SHARED_FIELDS}
     claim = Claim(x=x, dual=dual, witness=solution._witness, rows_give_way=solution._rows_give_way, **alike)
-    check(statement_of(model), claim, solution._options, ONE_THREAD)
+    if model._integer is None:
+        return check(statement_of(model), claim, solution._options, ONE_THREAD)
+    from gnpar.answer.integer_proof import check_with_integers
+
+    return check_with_integers(model, claim, solution._branching, solution._options)
 
 
 def _require(holds: object, flaw: str) -> None:
@@ -209,10 +229,11 @@ def _check_with_care(
 
 def _check_optimal(statement: Statement, claim: Any, tolerances: tuple[float, float], threads: Team) -> None:
     """The residuals and the duality gap."""
-    (num_rows, num_columns), model = statement.shape, statement.model
+    num_rows, num_columns = statement.shape
     x, dual = _vector("the values", claim.x, num_columns), _vector("the duals", claim.dual, num_rows)
     reduced = _vector("the reduced costs", claim.reduced_cost, num_columns)
-    sums, usage = sum_rows(statement, x, threads)
+    whole, statement = statement, statement.tangent(x)
+    (sums, usage), model = sum_rows(statement, x, threads), statement.model
 
     def check(slack: Slack) -> None:
         at_rows = kernels.check_rows(model, dual, sums, slack)
@@ -221,9 +242,20 @@ def _check_optimal(statement: Statement, claim: Any, tolerances: tuple[float, fl
         _require(gap <= slack.gap, f"the duality gap is {gap:.3g}")
 
     _check_with_care(check, statement, (x, dual, sums), usage, tolerances, claim.rows_give_way)
-    amount = usage.objective + statement.offset
-    is_close = abs(amount - claim.objective) <= ROUNDING * (usage.spent + abs(statement.offset))
+    linear = usage.objective + whole.offset, usage.spent + abs(whole.offset)
+    _check_objective(claim, *(linear if whole.square is None else whole.objective(x)))
+
+
+def _check_objective(claim: Claim, amount: float, size: float) -> None:
+    is_close = claim.objective is not None and abs(amount - claim.objective) <= ROUNDING * size
     _require(is_close, f"the objective is {claim.objective}, but the values give {amount}")
+
+
+def check_feasible(statement: Statement, claim: Claim, options: Options) -> None:
+    """For values that are not claimed to be optimal."""
+    x = _vector("the values", claim.x, statement.shape[1])
+    _check_witness(statement, x, 0.0, max(PROOF_TOLERANCE, 10 * options.feasibility_tolerance))
+    _check_objective(claim, *statement.objective(x))
 
 
 def _check_witness(
@@ -295,6 +327,8 @@ def _check_unbounded(statement: Statement, claim: Claim, tolerance: float) -> No
     free = np.where(ray > 0, numbers.upper == np.inf, (ray == 0) | (numbers.lower == -np.inf))
     if not free.all():
         raise VerificationError(f"a bound of {statement.column_label(int(np.argmin(free)))} stops the ray")
+    for column in () if statement.square is None else np.flatnonzero(statement.square * ray)[:1]:
+        raise VerificationError(f"the quadratic cost of {statement.column_label(int(column))} stops the ray")
     sums, usage = sum_rows(
         statement.changed(lower=np.full(len(ray), -np.inf), upper=np.full(len(ray), np.inf)), ray
     )

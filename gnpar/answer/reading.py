@@ -7,6 +7,7 @@ import numpy as np
 
 from gnpar.answer import proof
 from gnpar.answer.basis import Basis
+from gnpar.answer.branching import Branching
 from gnpar.answer.constants import ROUNDING, SMALL_ENTRY, TRACE
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.answer.proof import Claim, Statement
@@ -49,7 +50,9 @@ def _readings(statement: Statement, outcome: Outcome) -> Iterator[Outcome]:
     if not statement.is_network:  # the network simplex keeps to bounds and signs by itself
         dual = basis.dual
         has_bound = np.isfinite(np.where(dual > 0, numbers.supply_min, numbers.supply_max))
-        has_bound &= outcome.status != Status.OPTIMAL or bool(numbers.cost.any())
+        has_bound &= (
+            outcome.status != Status.OPTIMAL or bool(numbers.cost.any()) or statement.square is not None
+        )
         basis = basis._replace(dual=np.where(has_bound, dual, 0.0))
         outcome = outcome._replace(basis=basis, x=np.clip(outcome.x, numbers.lower, numbers.upper) + 0.0)
     yield outcome
@@ -75,8 +78,10 @@ def _claim(statement: Statement, outcome: Outcome, context: Context) -> Claim:
         weights = read_only(outcome.basis.dual + 0.0)
         return Claim(status, certificate=weights, shortfall=read_only(shortfall), witness=x)
     dual, reduced_cost = read_only(model.numbers.sense * outcome.basis.dual + 0.0), np.empty(len(x))
-    costs = context.threads.split(price_answer, len(x), model, x, dual, reduced_cost)
+    costs = context.threads.split(price_answer, len(x), statement.tangent(x).model, x, dual, reduced_cost)
     objective = math.fsum([*costs, statement.offset]) if math.isfinite(sum(costs)) else sum(costs)
+    if statement.square is not None:
+        objective = statement.objective(x)[0]
     return Claim(status, objective=objective, x=x, dual=dual, reduced_cost=read_only(reduced_cost))
 
 
@@ -106,13 +111,19 @@ def imprecision(statement: Statement) -> Floats:
 
 
 def solution_of(
-    model: Network | Program, claim: Claim, outcome: Outcome, stats: Stats, options: Options
+    model: Network | Program,
+    claim: Claim,
+    outcome: Outcome,
+    stats: Stats,
+    options: Options,
+    branching: Branching | None = None,
 ) -> Solution | ProgramSolution:
     shared = {name: getattr(claim, name) for name in proof.SHARED_FIELDS}
     shared |= {
         "_witness": claim.witness,
         "_rows_give_way": claim.rows_give_way,
         "_options": options,
+        "_branching": branching,
         "stats": stats,
         "basis": Basis._of(outcome.basis, model),
     }

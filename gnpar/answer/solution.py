@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gnpar.answer.basis import Basis
+from gnpar.answer.branching import Bounded, Branching
 from gnpar.answer.endings import explain_optimal, explain_stopped
 from gnpar.answer.stats import Stats
 from gnpar.model.network import Network
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Solution:
+class Solution(Bounded):
     """What `solve` returns. A field that does not go with the status is None."""
 
     network: Network
@@ -44,6 +45,7 @@ class Solution:
     _witness: Floats | None = None  # a feasible flow, given any shortfall
     _rows_give_way: bool = False
     _options: Options = field(default_factory=Options)
+    _branching: Branching | None = None
 
     def verify(self) -> bool:
         """Check the answer against the network's data alone. Returns True, or raises VerificationError.
@@ -59,6 +61,8 @@ class Solution:
         """The outcome in words and in the model's own names, listing at most `most` nodes or arcs."""
         from gnpar.answer import explain
 
+        if words := self._explain_integers(has_prices=self.potential is not None):
+            return words
         if self.shortfall is not None and self.certificate is not None:
             return "\n".join(explain.explain_infeasible(self.network, self.shortfall, self.certificate, most))
         if self.ray is not None:
@@ -96,6 +100,8 @@ class Solution:
         }
         if self.shortfall is not None:
             summary["total_shortfall"] = float(abs(self.shortfall).sum())
+        if self._branching is not None:
+            summary |= {"bound": self.bound, "gap": self.gap}
         return summary
 
     def write(self, path: PathLike) -> None:
@@ -131,6 +137,8 @@ class Solution:
     def _optimal(self, purpose: str) -> Solution:
         if self.status != Status.OPTIMAL:
             raise InputError(f"{purpose} needs an optimal solution, and this one is {self.status}")
+        for name in self.network._extras():
+            raise InputError(f"{purpose} is for linear models, and this one has {name} set")
         return self
 
     def _limiting_arcs(self) -> tuple[Array, Array, Floats]:

@@ -54,3 +54,8 @@ SUM_ROUNDING = 4e-15  # of a sum's terms; well within what the proof allows
 FINE = 1e-3  # of the tolerance; postsolve may magnify what is left
 TIED = 1e-8  # of a random move; what keeps more of it on the face can move there
 USABLE = 100.0  # tolerances; errors up to this that steps no longer lessen are left for the proof to judge
+
+# The same, with quadratic costs.
+GUESSES = 5  # at which columns are at a bound; if more are needed, a further step is quicker
+FLAT = 1e-5  # of the typical curvature; a column with less gets so much, as a proximal term
+FLAT_GIVE = 1e-9  # of a typical column's weight; the same for the duals of dependent rows

@@ -147,19 +147,21 @@ class Equations:
         """For the right-hand side that a pass has written."""
         self._run(self._solving, "solves")
 
+    def newton(self, residual: Floats, costs: Floats) -> tuple[Floats, Floats]:
+        """The changes of x and y that make up the rows' residual, with dx = weight * (A'dy - costs)."""
+        matrix, weighted = self.matrix, self.weight * costs
+        weighted[matrix.dense_lanes] = 0.0
+        self._vector[:] = residual + matrix.by_column @ weighted
+        self._vector[matrix.dense_nodes] = costs[matrix.dense_lanes]
+        self.solve()
+        move = self.weight * (self._vector @ matrix.by_column - costs)
+        move[matrix.dense_lanes] = self._vector[matrix.dense_nodes]
+        return move, np.where(self.state.shift < 0.0, 0.0, self._vector)
+
     def least_move(self, residual: Floats) -> Floats:
         """The change of x that makes up the rows' residual, and is least by the weights."""
-        self._vector[:] = residual
-        self.solve()
-        move = self.weight * (self._vector @ self.matrix.by_column)
-        move[self.matrix.dense_lanes] = self._vector[self.matrix.dense_nodes]
-        return move
+        return self.newton(residual, np.zeros(len(self.weight)))[0]
 
     def best_fit(self, costs: Floats) -> Floats:
         """The duals whose pulls come nearest to these costs, by the weights."""
-        matrix, weighted = self.matrix, self.weight * costs
-        weighted[matrix.dense_lanes] = 0.0
-        self._vector[:] = matrix.by_column @ weighted
-        self._vector[matrix.dense_nodes] = costs[matrix.dense_lanes]
-        self.solve()
-        return np.where(self.state.shift < 0.0, 0.0, self._vector)
+        return self.newton(np.zeros(self.size), costs)[1]

@@ -41,6 +41,7 @@ class Standard(NamedTuple):
     level: Floats
     lower: Floats
     upper: Floats
+    square: Floats | None
 
 
 class Direction(NamedTuple):
@@ -120,13 +121,15 @@ class Iterate:
         push = inside * max(1.0, 1.5 * float(outside.mean()), 0.1 * float(outside.max()))
         pad = np.minimum(width / 2, push)
         x = np.clip(x, lower + pad, upper - pad)
+        cost = cost if program.square is None else cost + 2.0 * program.square * x
         below, above = np.clip(x - lower, pad, FAR), np.clip(upper - x, pad, FAR)
         self.mu = mu = push * max(1.0, float(np.abs(cost).mean()))
         low = np.maximum(cost, 0.0) * np.minimum(1.0, 100 * push / below) + mu / below
         high = np.maximum(-cost, 0.0) * np.minimum(1.0, 100 * push / above) + mu / above
         fields = {
             "x": x,
-            "cost": cost,
+            "cost": program.cost,
+            "square": 0.0 * x if program.square is None else program.square,
             "lower_slack": below,
             "upper_slack": above,
             "lower_dual": low,
@@ -212,6 +215,8 @@ class Iterate:
         else:
             best = self._refined(best)
         share = TO_THE_BOUNDARY if best.shorter > 0.5 else AFTER_A_SHORT_STEP
+        if self.program.square is not None:  # the values are part of the dual residual, so both go alike
+            best = best._replace(primal=best.shorter, dual=best.shorter)
         self._advance(best.place, min(1.0, share * best.primal), min(1.0, share * best.dual))
 
 

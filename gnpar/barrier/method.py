@@ -18,6 +18,7 @@ from gnpar.barrier.constants import (
     SPENT,
     USABLE,
 )
+from gnpar.barrier.curved_face import CurvedFace
 from gnpar.barrier.embedding import Embedding
 from gnpar.barrier.equations import Equations
 from gnpar.barrier.face import Face
@@ -62,6 +63,7 @@ class Barrier:
             level=level,
             lower=arranged.arranged(equalities.lower, -np.inf),
             upper=arranged.arranged(equalities.upper, np.inf),
+            square=None if equalities.square is None else arranged.arranged(equalities.square, 0.0),
         )
         cost_unit = np.append(units.cost, units.objective / units.row[self._ranged])
         self._row_tolerance[arranged.node_of_row] = options.feasibility_tolerance / np.maximum(1.0, units.row)
@@ -78,6 +80,8 @@ class Barrier:
             except _Astray as sign:
                 if self._job.is_optional:
                     raise GaveUp(str(sign)) from None
+                if self._program.square is not None:  # whether it has an optimum is a linear question
+                    return Outcome(Status.UNBOUNDED, blank_basis(*self._program.matrix.shape))
                 self._context.monitor.note(f"fallback: {sign}; on to the self-dual embedding")
             try:
                 return self._follow(Embedding(self._standard, self._equations, self._correctors))
@@ -99,7 +103,8 @@ class Barrier:
             is_feasible = infeasibility < (ROUGH if self._job.has_optimum else point.feasible_below)
             is_spent = (is_feasible or self._job.is_optional) and gap < (ROUGH if has_stalled else SPENT)
             if is_spent or errors[-1] < NEAR or (gap < NEAR**1.5 and infeasibility < ROUGH):
-                face, before = Face(point, self._row_tolerance, self._cost_tolerance), excess
+                kind = Face if self._program.square is None else CurvedFace
+                face, before = kind(point, self._row_tolerance, self._cost_tolerance), excess
                 if (excess := face.excess) <= 1.0 or before / 2 < excess <= USABLE or is_spent:
                     return self._outcome(face)
             short_steps = (short_steps + 1) * (max(point.lengths) < CRAMPED_LENGTH)
@@ -144,7 +149,7 @@ class Barrier:
         outcome = Outcome(
             Status.OPTIMAL, basis, by_column(face.x, self._fixed.copy())[:count], is_vertex=False
         )
-        if self._job.ending == Ending.ANY:
+        if self._job.ending == Ending.ANY or self._program.square is not None:
             return outcome
         values, duals = face.ties()
         return outcome._replace(

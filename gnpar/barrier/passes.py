@@ -1,8 +1,8 @@
 """The passes over the columns and over the rows.
 
 A column has a value x, slacks sl and su to its lower and upper bounds, and their duals zl and zu. With the
-weight θ = 1 / (zl / sl + zu / su), a Newton step that changes the complementarity products sl zl and su zu by
-p and q, and removes the dual residual r, is
+weight θ = 1 / (zl / sl + zu / su + the cost's curvature), a Newton step that changes the complementarity
+products sl zl and su zu by p and q, and removes the dual residual r, is
 
     dx = θ (A'dy - r + p / sl - q / su)      A dx = b - A x
     dzl = (p - zl dx) / sl                   dzu = (q + zu dx) / su
@@ -28,6 +28,7 @@ _OF_A_POINT = (
     "lower_dual",
     "upper_dual",
     "cost",
+    "square",
     "dual_residual",
     "weight",
 )
@@ -175,14 +176,20 @@ def advance_columns(system: System, state: State, order: Any, found: Any, first:
             x, below, above = at.x[lane] + move, at.lower_slack[lane] + move, at.upper_slack[lane] - move
             low = at.lower_dual[lane] + dual * by.lower_dual[lane]
             high = at.upper_dual[lane] + dual * by.upper_dual[lane]
-            residual = at.cost[lane] - at.dual_residual[lane] - low + high
+            curvature = 2.0 * at.square[lane]
+            residual = at.cost[lane] + curvature * x - at.dual_residual[lane] - low + high
             reach = FREE_REACH * (1.0 + min(abs(x), farthest))
-            at.weight[lane] = 1.0 / _larger(low / below + high / above, proximal / (reach * reach))
+            at.weight[lane] = 1.0 / _larger(
+                low / below + high / above + curvature, proximal / (reach * reach)
+            )
             at.x[lane], at.lower_slack[lane], at.upper_slack[lane] = x, below, above
             at.lower_dual[lane], at.upper_dual[lane], at.dual_residual[lane] = low, high, residual
             products += _if_bounded(below, below * low) + _if_bounded(above, above * high)
-            objective, x_residual = objective + at.cost[lane] * x, x_residual + residual * x
-            largest = max(largest, _ranked(abs(residual) / (1.0 + abs(at.cost[lane]))))
+            objective, x_residual = (
+                objective + (at.cost[lane] + at.square[lane] * x) * x,
+                x_residual + residual * x,
+            )
+            largest = max(largest, _ranked(abs(residual) / (1.0 + abs(at.cost[lane]) + curvature * abs(x))))
         _copy(block, at.weight, state.weight)
         _copy(block, at.x, state.carried)
     found.products, found.objective = products, objective

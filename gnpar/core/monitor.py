@@ -35,7 +35,7 @@ class Progress:
     imbalance: float
     """The total flow on artificial arcs when the current round began."""
     gap: float = math.nan
-    """With multipliers or the barrier: how much the objective may still improve, as a share of its terms."""
+    """With multipliers, the barrier or branching: the share by which the objective may still improve."""
 
 
 class Interrupted(Exception):
@@ -72,7 +72,7 @@ class Monitor:
         self._activity, self._activity_began = "", 0.0
         self.pivots = 0
         self.phase, self.sense = "boxed", 1.0
-        self.imbalance = self.gap = self.objective = math.nan  # the objective as a minimisation
+        self.imbalance = self.gap = self.objective = self.bound = math.nan  # the objective as a minimisation
 
     @property
     def seconds(self) -> float:
@@ -186,7 +186,7 @@ class Monitor:
         self._stages = list(self.stages())
         self._began += self._stages[-1].seconds
         self._name, self._note, self._iterations, self._parts = name, reason, 0, {}
-        self.imbalance = self.gap = self.objective = math.nan
+        self.imbalance = self.gap = self.objective = self.bound = math.nan
         self.write(f"{self._began:8.2f} s  {name:<16} {reason}".rstrip())
 
     def resume(self, name: str, reason: str) -> None:
@@ -230,7 +230,9 @@ class Monitor:
         self._next_line = seconds + LINE_SECONDS
         figures = (
             ("objective", self.sense * self.objective + 0.0, ".9g"),
-            ("infeasibility", self.imbalance, ".3g"),
+            ("infeasibility", self.imbalance, ".3g")
+            if math.isnan(self.bound)
+            else ("bound", self.sense * self.bound + 0.0, ".9g"),
         )
         shown = (
             f"{name} {'-' if math.isnan(value) else format(value, form)}" for name, value, form in figures

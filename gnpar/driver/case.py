@@ -32,8 +32,12 @@ class Flaw(Enum):
 
 class Case:
     def __init__(self, request: Request) -> None:
-        self._model, self._options = model, options = request.model, request.options
+        model, self._options = request.model, (options := request.options)
         start = None if request.start is None else request.start._saved(model)
+        self.is_quadratic = model._quadratic_cost is not None
+        self._model = model = (
+            model.to_program() if self.is_quadratic and isinstance(model, Network) else model
+        )
         start = None if start is None or start.is_blank else start
         self.ending = Ending.VERTEX if options.vertex else Ending.FAIR_DUALS
         self.job: NetworkJob | ProgramJob = (
@@ -84,7 +88,11 @@ class Case:
                 and outcome.ray is not None
                 and abs(cost @ outcome.ray) <= IDLE_RAY * np.abs(cost).max()
             )
-            return Flaw.BARELY_BOUNDED if is_idle and not self.is_network else Flaw.SEEMS_UNBOUNDED
+            return (
+                Flaw.BARELY_BOUNDED
+                if is_idle and (self.is_quadratic or not self.is_network)
+                else Flaw.SEEMS_UNBOUNDED
+            )
         if self.seems == Status.OPTIMAL or outcome.x is None:  # if refining failed, that may be mere rounding
             is_untried = self.near_miss is not None and self.solved is self.job and not self.relatives
             return Flaw.BARELY_INFEASIBLE if is_untried else Flaw.SEEMS_INFEASIBLE

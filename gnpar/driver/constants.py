@@ -36,6 +36,14 @@ FREE_REACH = 100.0  # times a feasible point's largest free value; bounds so far
 SLIGHT_EASING = 0.01  # of a row's tolerance; mere rounding needs no more
 GIVE = 0.9  # of a row's tolerance, by which it may be eased; the rest is for rounding
 
+# Quadratic costs and integers.
+PIECES_COST = 3e5  # nanoseconds for each arc, of solving a network in linear pieces
+MOST_PIECE_ROUNDS = 60  # each should win nearly a digit
+WORTH_ROUNDING = 20_000  # rows that the barrier solved; on fewer, HiGHS soon has the relaxation too
+WHOLE = 1e-9  # from a whole number; a relaxation that is nearer has only rounding left
+WHOLE_TOLERANCES = (1e-6, 1e-10)  # for branching: HiGHS's own, and then one that a Big-M cannot magnify
+RESERVE = 2.0  # times the relaxation's seconds, that branching leaves of a time limit for the last solve
+
 # Values so large that the model is more likely unbounded.
 VAST_FLOW = 1e150  # the proof squares flows
 VAST_VALUE = 1e16  # a double this large has no units digit

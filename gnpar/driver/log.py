@@ -32,6 +32,8 @@ def verdict(solution: Solution | ProgramSolution) -> str:
         found = f", objective {solution.objective:.12g}"
     elif solution.shortfall is not None:
         found = f", total shortfall {np.abs(solution.shortfall).sum():.6g}"
+    if solution._branching is not None and solution.gap is not None:
+        found += f", bound {solution.bound:.12g}, gap {solution.gap:.3g}"
     in_highs = sum(stage.seconds for stage in stats.stages if "HiGHS" in stage.name)
     share = f", {in_highs / stats.seconds:.0%} of the time in HiGHS" if in_highs else ""
     lines = [f"{stats.seconds:8.2f} s  {solution.status}{found}; {counted(stats.pivots, 'pivot')}{share}"]

@@ -129,7 +129,7 @@ class _Rivals:
         self._may_try_barrier = False
         try:
             with monitor.as_one_stage():
-                outcome = _by_barrier(self._shape.job, self._shape, self._run)
+                outcome = by_barrier(self._shape.job, self._shape, self._run)
         except GaveUp as failure:
             monitor.note(f"fallback: given up, as {failure}")
             return None
@@ -181,6 +181,10 @@ def _by_multipliers(job: PricedJob, run: Run) -> Outcome:
 
 def _search_program(job: ProgramJob, run: Run) -> Outcome:
     """A way returns None if it does not suit. With no `x`, an optimal outcome is a start for HiGHS."""
+    if job.program.square is not None:
+        from gnpar.driver.quadratic import search_quadratic
+
+        return search_quadratic(job, run)
     shape, failure = plan.Shape(job, run), None
     for way in _SMALL_WAYS if shape.suits_highs else _LARGE_WAYS:
         try:
@@ -269,7 +273,7 @@ def _by_highs_if_quick(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome 
     )
 
 
-def _by_barrier(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome:
+def by_barrier(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome:
     from gnpar.barrier.method import Barrier, Units
     from gnpar.reduce.scaling import Scaling
 
@@ -288,13 +292,13 @@ def _by_highs_alone(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome:
     return by_highs(job if shape.has_start else job._replace(start=None), run, reason)
 
 
-_SMALL_WAYS = (_with_soft_penalties, _by_highs_alone, _by_barrier)
+_SMALL_WAYS = (_with_soft_penalties, _by_highs_alone, by_barrier)
 _LARGE_WAYS = (
     _with_soft_penalties,
     _from_the_start,
     _with_side_rows_priced,
     _by_highs_if_quick,
-    _by_barrier,
+    by_barrier,
     _by_highs_alone,
 )
 

@@ -40,7 +40,7 @@ def size_of(job: Job) -> str:
 
 
 def find_network(job: Job, run: Run) -> Reduction | None:
-    if not isinstance(job, ProgramJob):
+    if not isinstance(job, ProgramJob) or job.program.square is not None:
         return None
     from gnpar.reduce.as_network import AsNetwork, network_of
 
@@ -55,7 +55,10 @@ def presolve(job: Job, run: Run) -> Reduction | None:
         return None
     from gnpar.reduce.presolve.passes import Presolve
 
-    run.monitor.begin(Presolve.name, "some columns have more than two entries")
+    reason = (
+        "some columns have more than two entries" if job.program.square is None else "costs are quadratic"
+    )
+    run.monitor.begin(Presolve.name, reason)
     return Presolve(job, run.monitor)
 
 

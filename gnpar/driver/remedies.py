@@ -38,6 +38,8 @@ def answer(case: Case, run: Run) -> tuple[Claim, Outcome]:
         except FAILURES as failure:
             flaw = case.diagnose(failure, has_outcome=outcome is not None)
         name, remedy = _REMEDIES[flaw]
+        if case.is_quadratic and flaw not in (Flaw.SEEMS_INFEASIBLE, Flaw.SEEMS_UNBOUNDED):
+            name, remedy = "linear pieces", _in_pieces
         turn, tries[flaw] = tries[flaw], tries[flaw] + 1
         if turn >= case.tries_for(flaw, has_guessed=bool(run.reductions & plan.GUESSES)):
             if case.reserve is not None or case.has_started_afresh or isinstance(case.job, NetworkJob):
@@ -176,7 +178,13 @@ def _afresh(job: ProgramJob, case: Case, run: Run) -> Outcome:
 
 def _start_afresh(case: Case, run: Run, turn: int) -> Outcome:
     case.has_started_afresh, case.relatives, case.solved = True, {}, case.job
-    return _afresh(ProgramJob(case.program), case, run)
+    return _in_pieces(case, run, 1) if case.is_quadratic else _afresh(ProgramJob(case.program), case, run)
+
+
+def _in_pieces(case: Case, run: Run, turn: int) -> Outcome:
+    """The one remedy for a quadratic optimum. The second time, presolve is left out."""
+    job = case.eased() if case.seems == Status.INFEASIBLE else ProgramJob(case.program)
+    return attempt(job._replace(has_optimum=True), run, () if turn else plan.ALL)
 
 
 _REMEDIES: dict[Flaw, tuple[str, _Remedy]] = {

@@ -37,6 +37,8 @@ def check_request(
     network: Any, method: Any, workers: Any, pricers: Any, partition: Any, start: Any, options: Any
 ) -> Request:
     _check_type("network", network, Network | Program, "a gnpar.Network or a gnpar.Program")
+    if len(network._extras()) > 1:
+        raise InputError("integer: gnpar takes integers or quadratic costs, but not both in one model")
     _check_choice("method", method, METHODS)
     if workers is not None:
         _check_count("workers", workers, 1, MAX_PROCESSES)

@@ -110,9 +110,15 @@ def solve(
             monitor.sense = -1.0 if network.maximize else 1.0
             if opened:
                 monitor.write(lines.heading(request, resources.workers))
-            claim, outcome = answer(Case(request), run := Run(request, monitor, resources))
+            run, branching = Run(request, monitor, resources), None
+            if network._integer is None:
+                claim, outcome = answer(Case(request), run)
+            else:
+                from gnpar.driver.integers import IntegerCase
+
+                claim, outcome, branching = IntegerCase(run).answer()
         stats = total_stats(request.method, run.counts, monitor)
-        solution = solution_of(network, claim, outcome, stats, request.options)
+        solution = solution_of(network, claim, outcome, stats, request.options, branching)
         if opened:
             monitor.write(lines.verdict(solution))
         return solution

@@ -107,7 +107,7 @@ class _Run:
         self._has_begun = True
         highs = self._highs
         try:
-            _pass_model(highs, self._job.program)
+            pass_model(highs, self._job.program)
             if self._job.start is not None:
                 highs.setBasis(_their_basis(self._highspy, self._job.program, self._job.start))
             highs.setCallback(partial(_note_iterations, self._iterations), None)
@@ -148,12 +148,12 @@ class _Run:
         return Outcome(status, SavedBasis(column_state, row_state, dual), x if has_x else None)
 
 
-def _pass_model(highs: Any, program: Linear) -> None:
+def pass_model(highs: Any, program: Linear, is_integer: Array | bool = False) -> None:
     matrix, (num_rows, num_columns) = program.matrix, program.matrix.shape
     sizes = (num_columns, num_rows, matrix.nnz, _ROWWISE, _MINIMISE, program.offset)
     vectors = (program.cost, program.lower, program.upper, program.row_lower, program.row_upper)
     entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-    highs.passModel(*sizes, *vectors, *entries, np.zeros(num_columns, np.int32))
+    highs.passModel(*sizes, *vectors, *entries, np.zeros(num_columns, np.int32) + is_integer)
 
 
 def _nearest(value: Floats, lower: Floats, upper: Floats) -> Array:

@@ -22,6 +22,10 @@ class Linear:
     lower: Floats
     upper: Floats
     offset: float = 0.0  # only the log looks at it
+    square: Floats | None = None  # the quadratic costs, if any column has one
+
+    def gradient(self, x: Floats) -> Floats:
+        return self.cost if self.square is None else self.cost + 2.0 * self.square * x
 
     def changed(self, **fields: Any) -> "Linear":
         return replace(self, **fields)
@@ -45,8 +49,15 @@ class Linear:
         lower = np.append(self.lower, -self.row_upper[rows])
         upper = np.append(self.upper, -self.row_lower[rows])
         cost = np.append(self.cost, np.zeros(len(rows)))
+        square = None if self.square is None else np.append(self.square, np.zeros(len(rows)))
         return self.changed(
-            cost=cost, matrix=matrix, row_lower=level, row_upper=level, lower=lower, upper=upper
+            square=square,
+            cost=cost,
+            matrix=matrix,
+            row_lower=level,
+            row_upper=level,
+            lower=lower,
+            upper=upper,
         ), rows
 
 
@@ -88,8 +99,13 @@ def numbers_of(program: Any) -> Columns:
 def linear_of(program: Any) -> Linear:
     sense = -1.0 if program.maximize else 1.0
     bounds = {name: getattr(program, name) for name in _BOUNDS}
+    square = None if program._quadratic_cost is None else sense * program._quadratic_cost + 0.0
     return Linear(
-        cost=sense * program.cost + 0.0, matrix=program.matrix, offset=sense * program.offset, **bounds
+        square=square,
+        cost=sense * program.cost + 0.0,
+        matrix=program.matrix,
+        offset=sense * program.offset,
+        **bounds,
     )
 
 

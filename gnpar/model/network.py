@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gnpar.model.beyond_linear import EXTRA_FIELDS, BeyondLinear
 from gnpar.model.fields import as_numbers, common_length, frozen, refuse
 from gnpar.model.labels import Axis
 from gnpar.model.named_nodes import by_index
@@ -30,10 +31,10 @@ NODE_FIELDS = ("supply_min", "supply_max")
 FIELDS = (*ARC_FIELDS, *NODE_FIELDS, "maximize", "offset", "node_names", "arc_names")
 
 
-class Network:
+class Network(BeyondLinear):
     """A minimum-cost flow problem whose arcs gain or lose.
 
-        minimise   cost . flow + offset
+        minimise   cost . flow + quadratic_cost . flow**2 + offset
         such that  lower <= flow <= upper                                             on every arc
                    supply_min <= sum(draw * flow out) - sum(gain * flow in) <= supply_max   at every node
 
@@ -43,6 +44,7 @@ class Network:
 
     `tail` and `head` may hold names, with None for the outside world, and the supplies may be dicts by node.
     A dict or Series that is labelled by `node_names` or `arc_names` goes by name.
+    `integer` marks the arcs whose flow must be a whole number.
     """
 
     tail: NDArray[np.int32]
@@ -76,6 +78,8 @@ class Network:
         offset: float = 0.0,
         node_names: Iterable[Hashable] | None = None,
         arc_names: Iterable[Hashable] | None = None,
+        quadratic_cost: ArrayLike | Mapping[Any, float] | None = None,
+        integer: ArrayLike | Mapping[Any, bool] | None = None,
     ) -> None:
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize: expected True or False, got {maximize!r}")
@@ -120,6 +124,7 @@ class Network:
         for low, high, label in ranges:
             fields[low], fields[high] = uncrossed(fields[low], fields[high])
             _check_range(low, fields[low], high, fields[high], label)
+        self._set_extras(quadratic_cost, integer, axis, self._arc_label)
 
     @classmethod
     def from_pandas(
@@ -190,9 +195,9 @@ class Network:
 
     def replace(self, **changes: Any) -> Network:
         """A network like this one, with the given constructor arguments changed."""
-        for field in changes.keys() - {*FIELDS, "supply"}:
-            raise InputError(f"{field}: not a field of a network; the fields are supply, {', '.join(FIELDS)}")
-        kept = {field: getattr(self, field) for field in FIELDS}
+        for field in changes.keys() - set(known := ("supply", *FIELDS, *EXTRA_FIELDS)):
+            raise InputError(f"{field}: not a field of a network; the fields are {', '.join(known)}")
+        kept = {field: getattr(self, field) for field in FIELDS} | self._extras()
         if changes.get("supply") is not None:
             del kept["supply_min"], kept["supply_max"]
             if isinstance(changes["supply"], Mapping):
@@ -218,6 +223,7 @@ class Network:
             offset=self.offset,
             row_names=self.node_names,
             column_names=self.arc_names,
+            **self._extras(),
         )
 
     def _arc_label(self, arc: int) -> str:
@@ -236,6 +242,7 @@ class Network:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self._freeze_extras()
         for field in (*ARC_FIELDS, *NODE_FIELDS):
             state[field].flags.writeable = False  # pickling forgets the flag
 

@@ -19,6 +19,7 @@ _RANGES = {
     "threshold": (0, 1e100),
     "transfers": (1, math.inf),
     "assume_cores": (1, 1024),
+    "mip_gap": (0, 1e100),
 }
 _COUNTS = {"list_size", "list_pivots", "reinversion_interval", "stall_limit", "transfers", "assume_cores"}
 
@@ -54,9 +55,11 @@ class Options:
     transfers: int | None = None
     """The most quasi-trees moved at one exchange in `pp-sp` and `grnet-k`."""
     highs: bool = True
-    """Whether HiGHS's simplex may work on a program that is not a network."""
+    """Whether HiGHS's simplex may work on a program that is not a network, and HiGHS may branch."""
     vertex: bool = True
     """Whether a program's optimum must be a vertex, where several tie. That may take more pivots."""
+    mip_gap: float = 1e-4
+    """With integers: the share of the objective by which an answer may be short of the bound."""
     assume_cores: int | None = None
     """Plan as if the machine had so many cores. With `trace=True`, the span then models that machine."""
     check_basis: bool = False

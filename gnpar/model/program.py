@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gnpar.model.beyond_linear import EXTRA_FIELDS, BeyondLinear
 from gnpar.model.fields import as_numbers, frozen
 from gnpar.model.labels import Axis, is_pandas, own_names
 from gnpar.model.matrices import Matrix, freeze, matrix_by_name, names_of_columns
@@ -27,15 +28,16 @@ _VECTORS = ("cost", "lower", "upper", "row_lower", "row_upper")
 _FIELDS = (*_VECTORS, "matrix", "maximize", "offset", "row_names", "column_names")
 
 
-class Program:
+class Program(BeyondLinear):
     """A linear program.
 
-        minimise   cost . x + offset
+        minimise   cost . x + quadratic_cost . x**2 + offset
         such that  row_lower <= matrix @ x <= row_upper
                    lower <= x <= upper
 
     `matrix` is dense, or any SciPy sparse matrix. Scalars broadcast. A dict, Series or DataFrame that is
     labelled by `row_names` or `column_names` goes by name; by default those are the labels of `matrix`.
+    `integer` marks the columns that must be whole numbers.
     """
 
     cost: Floats
@@ -62,6 +64,8 @@ class Program:
         offset: float = 0.0,
         row_names: Iterable[Hashable] | None = None,
         column_names: Iterable[Hashable] | None = None,
+        quadratic_cost: _Vector | None = None,
+        integer: _Vector | None = None,
     ) -> None:
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize: expected True or False, got {maximize!r}")
@@ -87,6 +91,7 @@ class Program:
         for low, high, label in ranges:
             fields[low], fields[high] = uncrossed(fields[low], fields[high])
             _check_range(low, fields[low], high, fields[high], label)
+        self._set_extras(quadratic_cost, integer, columns, self._column_label)
 
     @property
     def num_rows(self) -> int:
@@ -98,9 +103,9 @@ class Program:
 
     def replace(self, **changes: Any) -> Program:
         """A program like this one, with the given constructor arguments changed."""
-        for field in changes.keys() - set(_FIELDS):
-            raise InputError(f"{field}: not a field of a program; the fields are {', '.join(_FIELDS)}")
-        return Program(**{**{field: getattr(self, field) for field in _FIELDS}, **changes})
+        for field in changes.keys() - set(known := (*_FIELDS, *EXTRA_FIELDS)):
+            raise InputError(f"{field}: not a field of a program; the fields are {', '.join(known)}")
+        return Program(**{field: getattr(self, field) for field in _FIELDS} | self._extras() | changes)
 
     def with_rows(
         self,
@@ -159,6 +164,7 @@ class Program:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self._freeze_extras()
         freeze(self.matrix)  # pickling forgets the flags
         for field in _VECTORS:
             state[field].flags.writeable = False

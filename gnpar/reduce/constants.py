@@ -66,3 +66,7 @@ VALUE_NOISE = 1e-14  # of the values; a smaller cost is only their error
 SLACK_COST = 1e-3  # of a column's; with more, it would pay to waste what is free, only to fill a row
 DUST = 1e-13  # of a column's largest entry; a change in that row's dual cannot show in the reduced cost
 LITTLE_ROOM = 1e-3  # of the median distance from a bound; weights go with its square, and lose their digits
+
+# Quadratic costs in pieces.
+PIECE_ENDS = (0.0, 1.0, 4.0, 16.0, 64.0)  # first widths, on each side; the last piece goes on to the bound
+PIECES_NARROWING = 8.0  # times, from one round to the next, where a column stays within its first piece

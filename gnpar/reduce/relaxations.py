@@ -31,7 +31,7 @@ class LeastShortfall(Reduction):
         self._find_breakpoints(np.flatnonzero(length == 1))
         self._owner, slope, low, high = self._pieces()
         pieces = kept.changed(
-            cost=slope, matrix=kept.matrix[:, self._owner], lower=low, upper=high, offset=0.0
+            cost=slope, matrix=kept.matrix[:, self._owner], lower=low, upper=high, offset=0.0, square=None
         )
         self.job = ProgramJob(_elastic(pieces, 1.0), is_degenerate=True, has_optimum=True)
 
@@ -103,6 +103,8 @@ def directions(program: Linear) -> ProgramJob:
     """Those that no bound stops, in a box wherever there is a cost. One that saves anything is a ray."""
     cone = program.with_bounds(lambda bound: np.where(np.isinf(bound), bound, 0.0))
     reach = np.where(cone.cost != 0.0, 1.0, np.inf)
+    if program.square is not None:  # along a ray, such a cost would outgrow any saving
+        cone, reach = cone.changed(square=None), np.where(program.square != 0.0, 0.0, reach)
     box = cone.changed(lower=np.maximum(cone.lower, -reach), upper=np.minimum(cone.upper, reach), offset=0.0)
     return ProgramJob(box, has_optimum=True, ending=Ending.VERTEX)
 

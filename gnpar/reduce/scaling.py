@@ -77,11 +77,16 @@ class Scaling(Reduction):
                 lower=program.lower / by_column,
                 upper=program.upper / by_column,
             )
-            usual = np.array([_typical_amount(program), _typical_cost(program.cost)])
+            usual = np.array([usual_amount := _typical_amount(program), _typical_cost(program.cost)])
+            if (square := program.square) is not None:
+                square = square * by_column**2
+                usual[1] = _typical_cost(np.abs(program.cost) + square * usual_amount)
             amount, price = power_of_two(usual / np.clip(usual, *sizes))
             self.objective_unit = float(amount * price)
             program = program.with_bounds(lambda bound: bound / amount).changed(
-                cost=program.cost / price, offset=program.offset / self.objective_unit
+                cost=program.cost / price,
+                offset=program.offset / self.objective_unit,
+                square=None if square is None else square * (amount / price),
             )
         # What a unit of each scaled quantity is in the whole program.
         self.row_unit, self.x_unit = amount / by_row, amount * by_column

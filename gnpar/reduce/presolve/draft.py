@@ -63,6 +63,7 @@ class Draft(NamedTuple):
     rows: Array
     columns: Array
     cost: Array
+    square: Array  # a column with a quadratic cost is never substituted, so the costs stay separable
     entries: Array
     row_is_stale: Array  # it has changed since the rules last looked at it
     column_is_stale: Array

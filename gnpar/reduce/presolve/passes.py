@@ -52,7 +52,7 @@ class Presolve(Reduction):
             longest = max(self._in_slices(rules.remove_fixed_columns, num_columns, draft), default=0)
             if totals["conflicts"]:
                 raise Contradiction
-            return longest <= 2
+            return longest <= 2 and program.square is None
 
         def merge_parallel_rows() -> None:
             seen = np.zeros(2 * np.count_nonzero(draft.rows["count"] > 1) + 1, rules.SEEN)
@@ -87,6 +87,7 @@ class Presolve(Reduction):
         matrix.sort_indices()
         return Linear(
             cost=draft.cost[self.columns],
+            square=square if (square := draft.square[self.columns]).any() else None,
             matrix=matrix,
             row_lower=rows["lower"] + 0.0,
             row_upper=rows["upper"] + 0.0,
@@ -113,7 +114,7 @@ class Presolve(Reduction):
             np.full(num_rows, BASIC, np.uint8),
         )
         dual, row_state = basis.dual, basis.row_state
-        reduced = weight * left.cost - dual @ left.matrix
+        reduced = weight * (left.cost if outcome.x is None else left.gradient(outcome.x)) - dual @ left.matrix
         # Where two bounds are one, the price says which of them holds.
         is_tied = (left.row_lower == left.row_upper) & (row_state != BASIC)
         by_sign = np.where(dual > 0, ROW_AT_LOWER, ROW_AT_UPPER)
@@ -137,6 +138,7 @@ def _blank_draft(program: Linear) -> Draft:
         rows=np.empty(num_rows, LINE),
         columns=columns,
         cost=np.array(program.cost),
+        square=np.zeros(num_columns) if program.square is None else np.array(program.square),
         entries=np.empty(2 * size, ENTRY),
         row_is_stale=np.ones(num_rows, bool),
         column_is_stale=np.ones(num_columns, bool),

@@ -72,7 +72,7 @@ def load(draft: Draft, rows: Lines, row_lower: Any, row_upper: Any, first: int, 
 @step
 def _fix(draft: Draft, column: int, level: float, state: int) -> None:
     """With BASIC for the state, the bounds are equal, and the reduced cost will choose between them."""
-    add_term(draft, NONE, draft.cost[column])
+    add_term(draft, NONE, draft.cost[column] + 2.0 * draft.square[column] * level)
     at = NONE
     for _ in range(draft.columns[column].count):
         at = in_column(draft, column, at)
@@ -81,7 +81,7 @@ def _fix(draft: Draft, column: int, level: float, state: int) -> None:
         shift(draft.rows[entry.row], entry.value * level)
         unlink(draft, entry)
     draft.columns[column].count = NONE
-    draft.totals[0].offset += draft.cost[column] * level
+    draft.totals[0].offset += (draft.cost[column] + draft.square[column] * level) * level
     record(draft, FIX, state, NONE, column, level)
 
 
@@ -270,6 +270,11 @@ def reduce_columns(draft: Draft, penalty: float, first: int, end: int) -> None:
             may_rise &= not (has_ceiling if is_positive else has_floor)
         if line.lower == line.upper:
             level, state = line.lower, BASIC
+        elif draft.square[column] != 0.0:
+            if line.count:
+                continue
+            level = min(max(-0.5 * cost / draft.square[column], line.lower), line.upper)
+            state = AT_LOWER if level == line.lower else AT_UPPER if level == line.upper else AT_ZERO
         elif may_fall and may_rise and line.lower < 0.0 < line.upper:
             level, state = 0.0, AT_ZERO
         elif may_fall and abs(line.lower) < VAST_BOUND:
