@@ -24,12 +24,14 @@ if TYPE_CHECKING:
     from gnpar.driver.scenarios import solve_many
     from gnpar.formats import read, read_program, write
     from gnpar.interop.linprog import linprog
+    from gnpar.kept.model import Model
 
 __all__ = [
     "OUTSIDE",
     "Basis",
     "GnparWarning",
     "InputError",
+    "Model",
     "Network",
     "Options",
     "Program",
@@ -51,6 +53,7 @@ __all__ = [
 ]
 
 _IMPORTED_LATE = {
+    "Model": "kept.model",
     "linprog": "interop.linprog",
     "solve_many": "driver.scenarios",
     "read": "formats",

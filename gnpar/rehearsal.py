@@ -29,6 +29,7 @@ def rehearse(scratch: str) -> None:
     _every_start()
     _hard_numbers()
     _programs()
+    _kept_models()
     _every_method()
 
 
@@ -96,6 +97,15 @@ def _programs() -> None:
     gnpar.solve(general, "sequential", options=Options(highs=False), trace=True)
     # A small factor is never dissected.
     thin_subtrees(tree_of(lines_of(general.matrix, with_values=False), np.arange(4, dtype=np.int32)), 1)
+
+
+def _kept_models() -> None:
+    model = gnpar.Model(_wells())
+    for row in ([2, 1], [1, 3], [3, 1]):  # a network, and then a program
+        model.solve()
+        model.set_cost(0, row[0])
+        model.solve()
+        model.add_rows(row, upper=40)
 
 
 def _every_method() -> None:

@@ -1,5 +1,6 @@
 """The answer to a program, with its proof."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -98,7 +99,7 @@ class ProgramSolution(Bounded):
         if self.shortfall is not None:
             summary["total_shortfall"] = float(abs(self.shortfall).sum())
         if self._branching is not None:
-            summary |= {"bound": self.bound, "gap": self.gap}
+            summary |= {"bound": self.bound, "gap": None if self.gap == math.inf else self.gap}
         return summary
 
     def __repr__(self) -> str:

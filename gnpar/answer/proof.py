@@ -123,10 +123,15 @@ def statement_of(given: Network | Program | Linear) -> Statement:
     return Statement(model, given.offset, given._row_label, given._column_label, given._quadratic_cost)
 
 
+def tolerances_of(options: Options) -> tuple[float, float]:
+    """The proof's, for feasibility and for optimality."""
+    feasibility, optimality = 10.0 * options.feasibility_tolerance, 10.0 * options.optimality_tolerance
+    return max(PROOF_TOLERANCE, feasibility), max(PROOF_TOLERANCE, optimality)
+
+
 def check(statement: Statement, claim: Claim, options: Options, threads: Team) -> None:
     """Raises VerificationError. A solve that was stopped claims nothing, so it must offer no answer."""
-    feasibility = max(PROOF_TOLERANCE, 10 * options.feasibility_tolerance)
-    optimality = max(PROOF_TOLERANCE, 10 * options.optimality_tolerance)
+    feasibility, optimality = tolerances_of(options)
     if claim.status == Status.OPTIMAL and claim.objective is not None:
         _check_optimal(statement, claim, (feasibility, optimality), threads)
     elif claim.status == Status.OPTIMAL or claim.x is not None or claim.objective is not None:
@@ -195,20 +200,13 @@ def _check_with_care(
     rows_give_way: bool = False,
 ) -> Slack:
     """The allowances for single rows are costly to work out, and few answers need them."""
-    (x, dual, sums), (feasibility, optimality), numbers = answer, tolerances, statement.model.numbers
+    (x, dual, sums), optimality, numbers = answer, tolerances[1], statement.model.numbers
     unit = 1.0 if usage.largest_value >= 1.0 else min(1.0, max(usage.largest_value, forced_flow(numbers)))
-    mean_cost = usage.spent / usage.moved if usage.moved else 0.0
-    rounding, nothing = CANCELLED if usage.has_gains else ROUNDING, np.zeros(len(sums))
-    slack = Slack(
-        imbalance=feasibility * unit,
-        reduced_cost=optimality * min(1.0, mean_cost),
-        gap=optimality * usage.spent,
-        rounding=rounding,
-        usage=usage,
-        carried=nothing,
-        worth=nothing,
-        rows_give_way=rows_give_way,
+    nothing, (imbalance, wrong_sign, gap, rounding) = (
+        np.zeros(len(sums)),
+        kernels.plain_allowances(usage, unit, tolerances),
     )
+    slack = Slack(imbalance, wrong_sign, gap, rounding, usage, nothing, nothing, rows_give_way)
     try:
         check(slack)
         return slack
@@ -254,7 +252,7 @@ def _check_objective(claim: Claim, amount: float, size: float) -> None:
 def check_feasible(statement: Statement, claim: Claim, options: Options) -> None:
     """For values that are not claimed to be optimal."""
     x = _vector("the values", claim.x, statement.shape[1])
-    _check_witness(statement, x, 0.0, max(PROOF_TOLERANCE, 10 * options.feasibility_tolerance))
+    _check_witness(statement, x, 0.0, tolerances_of(options)[0])
     _check_objective(claim, *statement.objective(x))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from gnpar.answer.constants import LAST_DIGIT, ROUNDING, SMALL_ENTRY
 from gnpar.model.columns import Columns
 from gnpar.model.linear import Lines
+from gnpar.model.precision import CANCELLED
 from gnpar.system.arrays import Floats
 from gnpar.system.exact import two_product, two_sum
 from gnpar.system.hints import choose, lowest_lane
@@ -180,6 +181,16 @@ def sum_rows(model: Model, x: Any, sums: Any, first: int, end: int) -> Usage:
     return Usage(stray, objective + lost, spent, moved, prices, dearest, largest, has_gains)
 
 
+def plain_allowances(usage: Usage, unit: float, tolerances: tuple[float, float]) -> tuple[float, ...]:
+    """The first four fields of the `Slack` that any answer gets. A smaller `unit` of flow is stricter."""
+    mean_cost = usage.spent / usage.moved if usage.moved else 0.0
+    rounding = CANCELLED if usage.has_gains else ROUNDING
+    return tolerances[0] * unit, tolerances[1] * min(1.0, mean_cost), tolerances[1] * usage.spent, rounding
+
+
+_plain_allowances = step(plain_allowances)
+
+
 @kernel
 def check_rows(model: Model, dual: Any, sums: Any, slack: Slack) -> tuple[int, int, float]:
     """Feasibility, and complementary slackness with the rows' bounds.
@@ -259,3 +270,33 @@ def check_columns(
             room = amount - numbers.lower[column] if slope > 0.0 else numbers.upper[column] - amount
             gap += max(0.0, excess) * min(room, slack.usage.largest_value)
     return NOTHING, 0, gap
+
+
+@step
+def prove_plainly(
+    model: Model,
+    x: Any,
+    dual: Any,
+    reduced_cost: Any,
+    sums: Any,
+    nothing: Any,
+    tolerances: tuple[float, float],
+) -> float:
+    """Fill in the reduced costs, and make all the checks of an optimum, with no allowance for single rows.
+
+    Returns cost . x, or NaN if that is not enough. `nothing` has a zero for each row.
+    """
+    objective = price_answer(model, x, dual, reduced_cost, 0, len(x))
+    for row in range(len(dual)):
+        sums[row, NET] = sums[row, LOST] = sums[row, SIZE] = 0.0
+    usage = sum_rows(model, x, sums, 0, len(x))
+    imbalance, wrong_sign, gap, rounding = _plain_allowances(usage, min(1.0, usage.largest_value), tolerances)
+    slack = Slack(imbalance, wrong_sign, gap, rounding, usage, nothing, nothing, False)
+    of_rows = check_rows(model, dual, sums, slack)
+    of_columns = check_columns(model, x, dual, reduced_cost, sums, slack, 0, len(x))
+    is_sound = usage.stray < 0 and of_rows[0] == NOTHING and of_columns[0] == NOTHING
+    return (
+        objective
+        if is_sound and of_rows[2] + of_columns[2] <= gap and abs(objective) < math.inf
+        else math.nan
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -101,7 +102,7 @@ class Solution(Bounded):
         if self.shortfall is not None:
             summary["total_shortfall"] = float(abs(self.shortfall).sum())
         if self._branching is not None:
-            summary |= {"bound": self.bound, "gap": self.gap}
+            summary |= {"bound": self.bound, "gap": None if self.gap == math.inf else self.gap}
         return summary
 
     def write(self, path: PathLike) -> None:

@@ -35,8 +35,8 @@ class CurvedFace(Face):
             if excess < self.excess:
                 self.x, self.y, self.excess, best = within, y, excess, self.state.copy()
             leaves = ~self._is_inside & is_error & (np.abs(reduced) > FINE * of_columns)
-            count, before = np.count_nonzero(leaves | (x < program.lower) | (x > program.upper)), wrong
-            if excess <= 1.0 or not 0 < (wrong := count) < before:
+            before, wrong = wrong, int((leaves | (x < program.lower) | (x > program.upper)).sum())
+            if excess <= 1.0 or not 0 < wrong < before:
                 break
             self.state[x < program.lower], self.state[x > program.upper] = AT_LOWER, AT_UPPER
             self.state[leaves] = BASIC

@@ -35,6 +35,7 @@ class NetworkJob(NamedTuple):
     digits: Digits = Digits.ENOUGH
     is_nearly_solved: bool = False  # so few pivots are left that workers would not pay
     has_long_chains: bool = False  # sweeps are slow to cross them, and regions cut them
+    is_edited: bool = False  # the start is the caller's, for other supplies or bounds perhaps
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -42,7 +43,7 @@ class NetworkJob(NamedTuple):
 
 
 def network_job(network: Columns, start: SavedBasis | None, options: Options) -> NetworkJob:
-    return NetworkJob(network, measure_scales(network), start, options.box_width)
+    return NetworkJob(network, measure_scales(network), start, options.box_width, is_edited=start is not None)
 
 
 def job_for_a_start(network: Columns) -> NetworkJob:

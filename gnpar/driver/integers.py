@@ -23,6 +23,10 @@ from gnpar.system.arrays import Floats, read_only
 from gnpar.system.errors import InputError, VerificationError
 
 
+def _upwards(x: Floats) -> Floats:
+    return np.ceil(x - WHOLE)
+
+
 class IntegerCase:
     def __init__(self, run: Run) -> None:
         self._run, self._monitor, self._model = run, run.monitor, run.request.model
@@ -136,7 +140,7 @@ class IntegerCase:
         program, is_integer = self._program(), self._model.integer
         distance = np.abs(x - np.rint(x))
         is_sure = is_integer & (distance <= np.median(distance[is_integer & (distance > 0)]))
-        for rounded in (np.rint, lambda x: np.ceil(x - WHOLE)):
+        for rounded in (np.rint, _upwards):
             fixed = {
                 side: np.where(is_sure, rounded(x), getattr(program, side)) for side in ("lower", "upper")
             }
@@ -145,11 +149,9 @@ class IntegerCase:
                     half = attempt(ProgramJob(program.changed(**fixed), is_optional=True), self._run)
                 if half.status not in VERDICTS:
                     return half.status
-                for last in (
-                    (rounded, lambda x: np.ceil(x - WHOLE))
-                    if half.x is not None and half.status == Status.OPTIMAL
-                    else ()
-                ):
+                if half.x is None or half.status != Status.OPTIMAL:
+                    continue
+                for last in (rounded, _upwards):
                     whole = self._rounded(np.where(is_integer, last(half.x), half.x))
                     if self._is_whole(whole) and (status := self._fix(whole)) != Status.INFEASIBLE:
                         return status
@@ -181,15 +183,9 @@ class IntegerCase:
                 self._statement.objective(x := self._rounded(news.x))[0]
             ):
                 fitted = self._fix(x)
-            self._bound = (
-                self._sense * news.bound if self._sense * proved_bound < news.bound < np.inf else None
-            )
-            if (
-                self._best is not None
-                and self._bound is not None
-                and not self._sense * self._bound <= self._sense * self._best.objective
-            ):
-                self._bound = self._best.objective
+            best = None if self._best is None else self._best.objective
+            bound = news.bound if best is None else min(news.bound, self._sense * best)
+            self._bound = self._sense * bound if self._sense * proved_bound < bound < np.inf else None
             if status not in VERDICTS or fitted not in VERDICTS:
                 return fitted if status in VERDICTS else status
             if (

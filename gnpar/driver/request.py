@@ -51,7 +51,7 @@ def check_request(
         partition = _check_labels(partition, network)
     if start is not None:
         _check_type("start", start, Basis, "a gnpar.Basis, such as solution.basis")
-        start._check_fits(network)
+        start = start._fitted(network)
     if options is not None:
         _check_type("options", options, Options, "a gnpar.Options")
     workers = None if workers is None else int(workers)

@@ -117,4 +117,6 @@ def going_on_from(job: NetworkJob, outcome: Outcome) -> NetworkJob:
     """The job of finishing from a verdict on a relative of the network."""
     phase = FEASIBILITY if outcome.status == Status.INFEASIBLE else OPTIMALITY
     bookmark = outcome.basis.bookmark._replace(phase=phase)
-    return job._replace(start=outcome.basis._replace(bookmark=bookmark), is_nearly_solved=True)
+    return job._replace(
+        start=outcome.basis._replace(bookmark=bookmark), is_nearly_solved=True, is_edited=False
+    )

@@ -103,7 +103,8 @@ def measure(study: Study, problem: Problem, model: Model, setting: Setting) -> R
 def _span(model: Model, setting: Setting, arguments: dict[str, Any]) -> float | None:
     """From a second solve, which is traced, and planned for a core for each worker."""
     options = gnpar.Options(**{"assume_cores": setting.workers, **setting.options})
-    solution = gnpar.solve(model, **arguments | {"options": options}, trace=True)
+    arguments = arguments | {"options": options, "trace": True}
+    solution = gnpar.solve(model, **arguments)
     return None if solution.status in ("time_limit", "pivot_limit") else solution.stats.span_seconds
 
 

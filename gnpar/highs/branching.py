@@ -44,7 +44,7 @@ class News(NamedTuple):
 
 
 def _pass_on(
-    tell: Callable[[News], bool], last: list[float], kind: int, _: str, seen: Any, told: Any, __: None
+    tell: Callable[[News], object], last: list[float], kind: int, _: str, seen: Any, told: Any, __: None
 ) -> None:
     """HiGHS keeps its callback where Python's collector cannot see. So this must not lead back to HiGHS."""
     is_better = kind == last[1]
@@ -54,7 +54,7 @@ def _pass_on(
             told.user_interrupt = True
 
 
-def _run(task: Task, tell: Callable[[News], bool]) -> None:
+def _run(task: Task, tell: Callable[[News], object]) -> None:
     """`tell` returns whether to stop."""
     import highspy
 
@@ -84,7 +84,7 @@ def serve(channel_number: str) -> None:
     """In the child."""
     end_with_caller()
     channel = Channel(int(channel_number))
-    _run(channel.recv(), lambda news: bool(channel.send(news)))
+    _run(channel.recv(), channel.send)
     os._exit(0)
 
 

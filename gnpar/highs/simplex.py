@@ -41,6 +41,18 @@ def solve_by_highs(job: ProgramJob, context: Context, pivots: float = math.inf, 
     return shifted.carry_back(_solve(shifted.job, context, pivots, options))
 
 
+def settings_for(program: Linear, is_warm: bool) -> dict[str, Any]:
+    """Warm, exact steepest-edge weights would cost a solve for each row."""
+    return {
+        "solver": "simplex",
+        "threads": 1,
+        "small_matrix_value": float(np.clip(np.abs(program.matrix.data).min(initial=1.0) / 2, *SMALL_ENTRY)),
+        "large_matrix_value": math.inf,
+        "presolve_rule_off": _DEPENDENT_EQUATIONS,
+        **({"simplex_dual_edge_weight_strategy": _DEVEX} if is_warm else {}),
+    }
+
+
 def _solve(job: ProgramJob, context: Context, pivots: float, options: dict[str, Any]) -> Outcome:
     if not context.options.highs:
         raise StructureError(
@@ -52,19 +64,11 @@ def _solve(job: ProgramJob, context: Context, pivots: float, options: dict[str, 
 
     highs, monitor = quiet_highs(), context.monitor
     options = {
-        "solver": "simplex",
-        "threads": 1,
-        "small_matrix_value": float(
-            np.clip(np.abs(job.program.matrix.data).min(initial=1.0) / 2, *SMALL_ENTRY)
-        ),
-        "large_matrix_value": math.inf,
+        **settings_for(job.program, is_warm=job.start is not None),
         "simplex_iteration_limit": int(min(monitor.pivots_left, pivots, 2**31 - 1)),
         "time_limit": max(0.0, monitor.seconds_left),
-        "presolve_rule_off": _DEPENDENT_EQUATIONS,
         **options,
     }
-    if job.start is not None:  # exact steepest-edge weights would cost a solve for each row
-        options.setdefault("simplex_dual_edge_weight_strategy", _DEVEX)
     for name, value in options.items():
         highs.setOptionValue(name, value)
     run = _Run(highspy, highs, job, monitor)
@@ -109,7 +113,7 @@ class _Run:
         try:
             pass_model(highs, self._job.program)
             if self._job.start is not None:
-                highs.setBasis(_their_basis(self._highspy, self._job.program, self._job.start))
+                highs.setBasis(their_basis(self._highspy, self._job.program, self._job.start))
             highs.setCallback(partial(_note_iterations, self._iterations), None)
             highs.startCallback(self._highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
             highs.run()
@@ -163,7 +167,7 @@ def _nearest(value: Floats, lower: Floats, upper: Floats) -> Array:
     return state
 
 
-def _their_basis(highspy: Any, program: Linear, start: SavedBasis) -> Any:
+def their_basis(highspy: Any, program: Linear, start: SavedBasis) -> Any:
     """If it is no basis, HiGHS makes one of it."""
     names, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
     of_column, of_row = np.full((2, 2 * ANCHORED), names.kBasic, object)

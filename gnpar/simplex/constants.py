@@ -62,3 +62,9 @@ SPREAD_NODES = 500  # the same in a small network, whose rounds are cheap
 # The price update.
 HELD_BACK = 0.5  # quasi-trees for each node; if a round stalls with more, the prices have hardly set out
 NODES_PER_SLICE = 50_000  # settled before the kernel returns: tens of milliseconds
+
+# Mending a basis after an edit. Work is in arcs priced and nodes touched.
+MENDING_WORK, LEAST_MENDING_WORK = 20, 100_000  # for each arc, and besides; beyond it, box rounds are quicker
+REFRESH_WORK = 50  # for each arc, between recomputations, which then cost little beside the pivots
+LEAST_PULL = 1e-9  # of its terms; a smaller pivot element would make a loop of nearly unit gain
+DUAL_HARRIS = 0.01  # of the optimality tolerance; reduced costs of the wrong sign must add up to less

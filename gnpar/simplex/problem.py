@@ -15,7 +15,7 @@ from gnpar.simplex.box import survey
 from gnpar.simplex.forest import build_forest
 from gnpar.simplex.layout import NO_ARC, Workspace, new_scratch
 from gnpar.simplex.ray import trace_ray
-from gnpar.simplex.reinversion import REPAIR, find_roots, gather_balance, reinvert, reload
+from gnpar.simplex.reinversion import REPAIR, face_loops, find_roots, gather_balance, reinvert, reload
 from gnpar.simplex.standard_form import (
     begin_stars,
     fill_arcs,
@@ -85,6 +85,15 @@ class Problem:
         while True:  # each pass that repeats has dropped an arc
             build_forest(self.arcs, self.forest, self.threads)
             if not self._reinvert(mode):
+                return
+
+    def build_basis(self) -> None:
+        """The same with no flows, so that no arc is cut for being out of bounds."""
+        everyone = np.arange(self.workspace.num_nodes)
+        while True:
+            build_forest(self.arcs, self.forest, self.threads)
+            self.threads.split(reload, len(everyone), self.arcs, self.forest, everyone)
+            if not face_loops(self.arcs, self.forest, self.scratch.path):
                 return
 
     def refresh(self, mode: int = REPAIR) -> None:

@@ -16,6 +16,7 @@ from gnpar.simplex.constants import ROUNDING
 from gnpar.simplex.exchange import face_loop_downhill, load_basic, rest_at_bound
 from gnpar.simplex.forest import split_at_pins, state_nearest_zero
 from gnpar.simplex.layout import NO_ARC, PARKED_SHIFT, Arcs, Forest
+from gnpar.simplex.ratio_test import NO_NODE
 from gnpar.simplex.tree import close_loop, load_pin, mark_loop, once_round, update_potentials
 from gnpar.system.exact import two_sum
 from gnpar.system.hints import choose, lowest_lane
@@ -250,6 +251,29 @@ def _solve_flows(arcs: Arcs, forest: Forest, rules: Any, balance: Balance, root:
     return was_cut
 
 
+@step
+def _faced_or_dropped(arcs: Arcs, forest: Forest, root: int, stem: Any) -> int:
+    """The root at which its loop loses flow; or NO_NODE if it has no gain, and so has lost an arc."""
+    if abs(1.0 - once_round(forest, root)[0]) <= UNIT_GAIN:
+        special = forest.nodes[root].arc
+        arcs.state[special] = state_nearest_zero(arcs.lower[special], arcs.upper[special])
+        return NO_NODE
+    return signed(face_loop_downhill(arcs, forest, root, 0.0, stem))
+
+
+@kernel
+def face_loops(arcs: Arcs, forest: Forest, stem: Any) -> int:
+    """As `reinvert`, but for the flows."""
+    singular = 0
+    for node in range(len(forest.root)):
+        if forest.root[node] == node:
+            root = _faced_or_dropped(arcs, forest, node, stem)
+            singular += root == NO_NODE
+            if root != NO_NODE:
+                update_potentials(forest, root, close_loop(forest, root), root)
+    return singular
+
+
 @kernel
 def reinvert(
     arcs: Arcs, forest: Forest, all_rules: Any, balance: Balance, roots: Any, stem: Any, mode: int
@@ -261,18 +285,37 @@ def reinvert(
     """
     singular = 0
     for index in range(len(roots)):
-        root = roots[index]
+        root = signed(roots[index])
         if mode != KEEP:
-            if abs(1.0 - once_round(forest, root)[0]) <= UNIT_GAIN:
-                special = forest.nodes[root].arc
-                arcs.state[special] = state_nearest_zero(arcs.lower[special], arcs.upper[special])
-                singular += 1
-                continue
-            root = face_loop_downhill(arcs, forest, root, 0.0, stem)
+            root = _faced_or_dropped(arcs, forest, root, stem)
+        if root == NO_NODE:
+            singular += 1
+            continue
         update_potentials(forest, root, close_loop(forest, root), root)
         if _solve_flows(arcs, forest, all_rules[0], balance, root, mode):
             split_at_pins(forest, root, stem)
     return singular
+
+
+@step
+def solve_unbounded_flows(forest: Forest, balance: Balance) -> None:
+    """Set every basic flow, whatever its bounds, after `gather_nonbasic` and `reload`."""
+    nodes = forest.nodes
+    for root in range(len(nodes)):
+        if forest.root[root] != root:
+            continue
+        node = signed(nodes[root].last)
+        while node != root:
+            flow = _excess(balance, node)
+            nodes[node].flow = flow * (flow * flow > ROUNDING**2 * balance.sums[node, _SQUARES])
+            _pass_on(balance, nodes[node], node)
+            node = signed(nodes[node].previous)
+        flow = _excess(balance, root)
+        flow *= flow * flow > ROUNDING**2 * balance.sums[root, _SQUARES]
+        nodes[root].flow = flow = flow / (1.0 - once_round(forest, root)[0])
+        while nodes[node].predecessor != root:
+            flow, node = flow * nodes[node].ratio, signed(nodes[node].predecessor)
+            nodes[node].flow += flow
 
 
 def find_roots(forest: Forest) -> Any:

@@ -102,7 +102,7 @@ def fill_arcs(network: Columns, arcs: Arcs, place: Any, first: int, end: int) ->
 
 
 @step
-def _take_state(arcs: Arcs, arc: int, state: int) -> None:
+def take_state(arcs: Arcs, arc: int, state: int) -> None:
     """Adopt a saved state, if the arc's bounds, which may have changed, allow it."""
     bound = arcs.lower[arc] if state == AT_LOWER else arcs.upper[arc]
     is_allowed = state == BASIC or (state != AT_ZERO and abs(bound) < math.inf)
@@ -113,7 +113,7 @@ def _take_state(arcs: Arcs, arc: int, state: int) -> None:
 def load_arc_states(network: Columns, arcs: Arcs, place: Any, arc_state: Any, first: int, end: int) -> None:
     for arc in range(np.uint64(first), np.uint64(end)):
         if place[arc] != NO_ARC:
-            _take_state(arcs, np.uint32(place[arc]), mirror(arc_state[arc], normalise(network, arc)[3]))
+            take_state(arcs, np.uint32(place[arc]), mirror(arc_state[arc], normalise(network, arc)[3]))
 
 
 @kernel
@@ -123,7 +123,7 @@ def load_node_states(network: Columns, arcs: Arcs, node_state: Any) -> None:
         arcs.state[star + EXCESS] = BASIC if node_state[node] & ANCHORED else CLOSED
         arcs.state[star + DEFICIT] = CLOSED
         if _has_slack(network, node):
-            _take_state(arcs, star + ARTIFICIALS, node_state[node] & ~ANCHORED)
+            take_state(arcs, star + ARTIFICIALS, node_state[node] & ~ANCHORED)
 
 
 @step

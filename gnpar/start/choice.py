@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from gnpar.core.bases import BOXED, FEASIBILITY, SavedBasis
+from gnpar.core.bases import BOXED, FEASIBILITY, OPTIMALITY, SavedBasis
 from gnpar.core.constants import SMALL_NETWORK
 from gnpar.core.jobs import Context, NetworkJob
 from gnpar.model.methods import REPORT_METHODS
@@ -118,6 +118,14 @@ class Starts:
     def _warm(self, start: SavedBasis) -> Opening:
         """Open in the phase that the basis was saved in. One whose box has grown huge does without."""
         self._problem.load(start)
+        if (
+            self._job.is_edited
+            and start.bookmark.phase == OPTIMALITY
+            and self._method in ("auto", "sequential")
+        ):
+            from gnpar.start.dual_start import mend_by_dual_pivots
+
+            mend_by_dual_pivots(self._engine)
         saved, huge = start.bookmark, BIG_M * self._job.scales.cost
         phase = FEASIBILITY if saved.phase == BOXED and saved.box_width >= huge else saved.phase
         if saved.box_width and not self._job.box_width:

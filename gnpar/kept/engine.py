@@ -1,0 +1,33 @@
+"""What the two engines of a kept model have in common."""
+
+from typing import NamedTuple, Protocol
+
+from gnpar.core.bases import SavedBasis
+from gnpar.core.edits import Edits
+from gnpar.kept.answers import Counts
+from gnpar.model.network import Network
+from gnpar.model.program import Program
+from gnpar.system.arrays import Floats
+
+
+class Mended(NamedTuple):
+    """An optimum, unless `basis` is None. If `objective` is NaN, the plain proof was not enough for it."""
+
+    counts: Counts
+    objective: float = 0.0
+    vectors: tuple[Floats, ...] = ()  # the values, the duals in the model's own sense, and the reduced costs
+    basis: SavedBasis | None = None
+
+
+class Outgrown(Exception):
+    """An edit does not fit what the engine has set up, so a new one is needed."""
+
+
+class Engine(Protocol):
+    stage: str
+
+    def distrust(self) -> None:
+        """Its last answer has failed the plain proof."""
+
+    def solve(self, model: Network | Program, edits: Edits, pivots: int, deadline: float) -> Mended:
+        """Take in the edits, and make so many pivots at most. The deadline is by `time.perf_counter`."""

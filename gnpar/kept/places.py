@@ -1,0 +1,119 @@
+"""From what a caller names or numbers in an edit, to places; and the values that go with them."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from gnpar.model.fields import as_numbers
+from gnpar.model.labels import Axis, hint, labels_of
+from gnpar.model.network import OUTSIDE
+from gnpar.system.arrays import Array, Floats
+from gnpar.system.errors import InputError
+
+_SEVERAL = -1
+_KEPT = np.zeros(0)
+
+
+class Places:
+    """Of a model's rows or of its columns, which messages call `item`."""
+
+    def __init__(self, item: str, count: int, names: Sequence[Any] | None) -> None:
+        self.item, self.count, self.names = item, count, names
+        self._by_name: dict[Any, int] = {}
+
+    def of(self, wanted: Any) -> Array:
+        """A whole number is an index, and anything else a name. The indices have yet to be checked."""
+        if type(wanted) is np.ndarray and wanted.ndim == 1 and wanted.dtype.kind in "iu":
+            return wanted.astype(np.int64)
+        if isinstance(wanted, slice):
+            return np.arange(self.count)[wanted].copy()
+        is_one = (
+            isinstance(wanted, str | bytes)
+            or not isinstance(wanted, Iterable)
+            or getattr(wanted, "ndim", 1) == 0
+        )
+        if is_one or (isinstance(wanted, tuple) and wanted in self._names()):
+            return np.array([self._one(wanted[()] if isinstance(wanted, np.ndarray) else wanted)], np.int64)
+        if isinstance(wanted, set | frozenset):
+            raise InputError(f"{self.item}s: a set has no order; give a list")
+        listed = list(
+            Axis(self.item, self.names).ordered(f"{self.item}s", wanted)
+            if getattr(wanted, "dtype", None) == np.dtype(bool)
+            else wanted
+        )
+        if not (listed and all(isinstance(each, bool | np.bool_) for each in listed)):
+            return np.array([self._one(each) for each in listed], np.int64)
+        if len(listed) != self.count:
+            raise InputError(
+                f"{self.item}s: the mask has length {len(listed):,}, but there are {self.count:,}"
+            )
+        return np.flatnonzero(listed).astype(np.int64)
+
+    def checked(self, wanted: Any) -> Array:
+        at = self.of(wanted)
+        for place in at[(at < 0) | (at >= self.count)][:1]:
+            raise self._missing(place)
+        return at
+
+    def ends(self, field: str, wanted: Any) -> Any:
+        """Of arcs, for which None and -1 are the outside. One end stays a scalar."""
+
+        def end(each: Any) -> int:
+            return (
+                OUTSIDE
+                if each is None or (isinstance(each, Integral) and each == OUTSIDE)
+                else self._one(each)
+            )
+
+        is_one = isinstance(wanted, str) or not isinstance(wanted, Iterable)
+        try:
+            return (
+                end(wanted)
+                if is_one or (isinstance(wanted, tuple) and wanted in self._names())
+                else [*map(end, wanted)]
+            )
+        except InputError as error:
+            raise InputError(f"{field}: {str(error).partition(': ')[2]}") from None
+
+    def _missing(self, place: Any) -> InputError:
+        return InputError(f"{self.item}s: there is no {self.item} {place}; the model has {self.count:,}")
+
+    def _names(self) -> dict[Any, int]:
+        if not self._by_name:
+            for place, name in enumerate(self.names or ()):
+                self._by_name[name] = _SEVERAL if name in self._by_name else place
+        return self._by_name
+
+    def _one(self, wanted: Any) -> int:
+        if isinstance(wanted, Integral) and not isinstance(wanted, bool):
+            if not 0 <= int(wanted) < self.count:
+                raise self._missing(wanted)
+            return int(wanted)
+        try:
+            place = self._names()[wanted]
+        except (KeyError, TypeError):
+            guess = hint(wanted, self._names()) if isinstance(wanted, str) else ""
+            raise InputError(f"{self.item}s: no {self.item} is named {wanted!r:.60}{guess}") from None
+        if place == _SEVERAL:
+            raise InputError(f"{self.item}s: several {self.item}s are named {wanted!r:.60}; give an index")
+        return place
+
+    def values(self, field: str, values: Any, at: Array) -> Floats:
+        """One for each place, or one for all. A dict or Series goes by the names of those places."""
+        if type(values) is not np.ndarray or values.dtype != np.float64 or values.ndim != 1:
+            if type(values) is float:
+                return np.array([values])
+            if labels_of(values) is not None:
+                names = None if self.names is None else [self.names[place] for place in self.checked(at)]
+                values = Axis(self.item, names).ordered(field, values)
+            if not (values := as_numbers(field, values, self.item)).ndim:
+                return np.array([values], np.float64)
+        if len(values) != len(at):
+            raise InputError(f"{field}: has {len(values):,} values, for {len(at):,} {self.item}s")
+        return values.astype(np.float64)
+
+    def side(self, field: str, values: Any, at: Array) -> Floats:
+        """The same for a bound that None leaves as it is."""
+        return _KEPT if values is None else self.values(field, values, at)

@@ -1,0 +1,137 @@
+"""A network or a program with rows, columns or entries added or taken away. Their constructors check them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gnpar.model.fields import as_names, as_numbers
+from gnpar.model.labels import Axis, labels_of
+from gnpar.model.matrices import matrix_by_name
+from gnpar.model.network import ARC_FIELDS, Network
+from gnpar.model.program import Program
+from gnpar.system.arrays import Array, Floats
+from gnpar.system.errors import InputError
+
+_BY_COLUMN = ("cost", "lower", "upper")
+
+
+def as_program(model: Network | Program) -> Program:
+    return model.to_program() if isinstance(model, Network) else model
+
+
+def _joined_names(old: Sequence[Any] | None, count: int, new: Any, added: int, item: str) -> Any:
+    """Those that have none are named by their number."""
+    if (new := as_names("names", [new] if isinstance(new, str) else new, unique=False)) is not None and len(
+        new
+    ) != added:
+        raise InputError(f"names: has length {len(new):,}, for {added:,} {item}s")
+    if old is None and new is None:
+        return None
+    return (
+        *(old or (f"{item} {at}" for at in range(count))),
+        *(new or (f"{item} {at}" for at in range(count, count + added))),
+    )
+
+
+def _with_extras(model: Network | Program, added: int, extras: dict[str, Any]) -> dict[str, Any]:
+    given = {field: values for field, values in extras.items() if values is not None}
+    return {
+        field: np.append(getattr(model, field), _vector(field, given.get(field, 0), added, None))
+        for field in {*model._extras(), *given}
+    }
+
+
+def _vector(field: str, values: Any, count: int, names: Any) -> Floats:
+    array = as_numbers(field, Axis("column", names).ordered(field, values), "column")
+    if array.ndim and len(array) != count:
+        raise InputError(f"{field}: has length {len(array):,}, for {count:,} that are added")
+    return np.broadcast_to(array, count).astype(np.float64)
+
+
+def with_columns(
+    program: Program, matrix: Any, vectors: dict[str, Any], names: Any, extras: dict[str, Any]
+) -> Program:
+    """One column may be a vector. Columns that are labelled by the rows' names may leave out their zeros."""
+    from scipy import sparse
+
+    names = [names] if isinstance(names, str) else names
+    if labels_of(matrix, axis=1) is not None and names is None and program.column_names is not None:
+        names = list(matrix.columns)
+    is_labelled = isinstance(matrix, list | tuple) and any(labels_of(each) is not None for each in matrix)
+    across = (
+        matrix
+        if is_labelled or isinstance(matrix, dict)
+        else matrix.T
+        if hasattr(matrix, "T")
+        else _turned(matrix)
+    )
+    added = matrix_by_name(
+        "matrix", across, Axis("column", names), Axis("row", program.row_names), is_added=True
+    ).T
+    count = added.shape[1]
+    if added.shape[0] != program.num_rows:
+        raise InputError(f"matrix: has {added.shape[0]:,} rows, but the model has {program.num_rows:,}")
+    return program.replace(
+        matrix=sparse.hstack([program.matrix, added.tocsr()], format="csr"),
+        column_names=_joined_names(program.column_names, program.num_columns, names, count, "column"),
+        **{
+            field: np.append(getattr(program, field), _vector(field, values, count, names))
+            for field, values in vectors.items()
+        },
+        **_with_extras(program, count, extras),
+    )
+
+
+def _turned(rows: Any) -> Any:
+    try:
+        return np.asarray(rows).T
+    except ValueError:
+        raise InputError("matrix: expected rows of real numbers, all of one length") from None
+
+
+def with_arcs(
+    model: Network | Program, fields: dict[str, Any], names: Any, extras: dict[str, Any]
+) -> Network | Program:
+    """Their ends are indices of the model's nodes or rows."""
+    count = model.num_nodes if isinstance(model, Network) else model.num_rows
+    arcs = Network(**fields, supply=np.zeros(count), arc_names=[names] if isinstance(names, str) else names)
+    if isinstance(model, Program):
+        vectors = {field: getattr(arcs, field) for field in _BY_COLUMN}
+        return with_columns(model, arcs.to_program().matrix, vectors, arcs.arc_names, extras)
+    return model.replace(
+        arc_names=_joined_names(model.arc_names, model.num_arcs, arcs.arc_names, arcs.num_arcs, "arc"),
+        **{field: np.append(getattr(model, field), getattr(arcs, field)) for field in ARC_FIELDS},
+        **_with_extras(model, arcs.num_arcs, extras),
+    )
+
+
+def _only(names: Sequence[Any] | None, kept: Array) -> Any:
+    return None if names is None else [names[place] for place in kept.tolist()]
+
+
+def with_only_columns(model: Network | Program, kept: Array) -> Network | Program:
+    extras = {field: values[kept] for field, values in model._extras().items()}
+    if isinstance(model, Network):
+        by_arc = {field: getattr(model, field)[kept] for field in ARC_FIELDS}
+        return model.replace(arc_names=_only(model.arc_names, kept), **by_arc, **extras)
+    by_column = {field: getattr(model, field)[kept] for field in _BY_COLUMN}
+    return model.replace(
+        matrix=model.matrix[:, kept], column_names=_only(model.column_names, kept), **by_column, **extras
+    )
+
+
+def with_only_rows(program: Program, kept: Array) -> Program:
+    bounds = {field: getattr(program, field)[kept] for field in ("row_lower", "row_upper")}
+    return program.replace(matrix=program.matrix[kept], row_names=_only(program.row_names, kept), **bounds)
+
+
+def with_entries(program: Program, rows: Array, columns: Array, values: Floats) -> Program:
+    """Of two values for one place, the later holds."""
+    from scipy import sparse
+
+    old = program.matrix.tocoo()
+    places = np.append(old.row, rows).astype(np.int64) * program.num_columns + np.append(old.col, columns)
+    places, last = np.unique(places[::-1], return_index=True)
+    entries = np.append(old.data, values)[::-1][last], np.divmod(places, max(1, program.num_columns))
+    return program.replace(matrix=sparse.csr_array(entries, shape=program.matrix.shape))

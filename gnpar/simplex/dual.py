@@ -1,0 +1,148 @@
+"""A pivot of the dual network simplex: the leaving arc is chosen first, and the one exchange follows.
+
+No arc is eligible, before or after. The ratio test is Harris's, with long steps: an arc that is too narrow
+to mend the leaving one goes to its other bound, and the next is tried.
+"""
+
+import math
+from typing import Any
+
+from gnpar.core.states import AT_LOWER, AT_UPPER
+from gnpar.simplex.constants import LEAST_PULL
+from gnpar.simplex.exchange import apply_pivot
+from gnpar.simplex.layout import ARTIFICIALS, CAN_FALL, CAN_RISE, NO_ARC, Arcs, Forest
+from gnpar.simplex.pivoting import PAUSED, RAY, SPENT, work_done
+from gnpar.simplex.pricing import reduced_cost
+from gnpar.simplex.ratio_test import Plan, resting_flow, trace_paths
+from gnpar.simplex.repairs import Repairs, is_violated, suspect, suspect_path
+from gnpar.simplex.tree import once_round
+from gnpar.system.jit import signed, step
+
+
+@step
+def _fill_row(forest: Forest, repairs: Repairs, leaving: int) -> int:
+    """How the leaving arc's flow changes with the supply of each node it serves. Returns their number."""
+    nodes, row, top = forest.nodes, repairs.row, leaving
+    row[top] = 1.0
+    if nodes[leaving].on_loop:
+        top = node = signed(forest.root[leaving])
+        gain = 1.0
+        while node != leaving:
+            gain, node = gain * nodes[node].ratio, signed(nodes[node].predecessor)
+        row[top] = gain / (1.0 - once_round(forest, top)[0])
+    repairs.members[0] = node = top
+    for index in range(1, nodes[top].size):
+        repairs.members[index] = node = signed(forest.thread[node])
+        row[node] = nodes[node].ratio * row[nodes[node].predecessor] + (node == leaving)
+    return signed(nodes[top].size)
+
+
+@step
+def _list_if_helpful(arcs: Arcs, forest: Forest, repairs: Repairs, arc: int, sign: float, count: int) -> int:
+    taken, given = repairs.row[arcs.tail[arc]], arcs.gain[arc] * repairs.row[arcs.head[arc]]
+    pull = sign * (given - taken)
+    may_move = arcs.state[arc] & (CAN_RISE if pull > 0.0 else CAN_FALL)
+    if not (
+        may_move and abs(pull) > LEAST_PULL * (abs(given) + abs(taken)) and arcs.lower[arc] < arcs.upper[arc]
+    ):
+        return count
+    entry = repairs.breakpoints[count]
+    entry.arc, entry.direction, entry.pull = arc, math.copysign(1.0, pull), abs(pull)
+    entry.slack = entry.direction * reduced_cost(arcs, forest.potential, arc)
+    return count + 1
+
+
+@step
+def _list_breakpoints(
+    arcs: Arcs, forest: Forest, repairs: Repairs, processor: Any, size: int, sign: float
+) -> int:
+    count = 0
+    for index in range(size):
+        node = repairs.members[index]
+        for arc in range(arcs.first_out[node] + ARTIFICIALS, arcs.first_out[node + 1]):
+            count = _list_if_helpful(arcs, forest, repairs, arc, sign, count)
+        for entry in range(repairs.first_in[node], repairs.first_in[node + 1]):
+            arc = signed(repairs.in_arcs[entry])
+            if repairs.row[arcs.tail[arc]] == 0.0:  # or its tail's star has it
+                count = _list_if_helpful(arcs, forest, repairs, arc, sign, count)
+        processor.arcs_priced += arcs.first_out[node + 1] - arcs.first_out[node]
+        processor.arcs_priced += repairs.first_in[node + 1] - repairs.first_in[node]
+    return count
+
+
+@step
+def _choose_entering(repairs: Repairs, count: int) -> int:
+    """The longest step if every reduced cost gives way a little, and then the strongest pull within it."""
+    listed, limit, best, strongest = repairs.breakpoints, math.inf, 0, 0.0
+    for index in range(count):
+        limit = min(limit, max(0.0, listed[index].slack + repairs.totals[0].dual_harris) / listed[index].pull)
+    for index in range(count):
+        if listed[index].slack <= limit * listed[index].pull and listed[index].pull > strongest:
+            best, strongest = index, listed[index].pull
+    return best
+
+
+@step
+def _enter(
+    arcs: Arcs,
+    forest: Forest,
+    repairs: Repairs,
+    rules: Any,
+    processor: Any,
+    path: Any,
+    leaving: int,
+    chosen: Any,
+) -> bool:
+    """Move the chosen arc until the leaving one is at its bound, if it can. Returns whether it could."""
+    record, arc, direction = forest.nodes[leaving], signed(chosen.arc), float(chosen.direction)
+    if not arcs.state[arc] & (CAN_RISE if direction > 0.0 else CAN_FALL):
+        return False
+    (length, apex), place = trace_paths(arcs, forest, path, arc, direction), 0
+    while place < length and path[place].node != leaving:
+        place += 1
+    processor.path_nodes += length
+    is_over, start = record.flow > record.upper, resting_flow(arcs, arc, arcs.state[arc])
+    if place == length or (path[place].change < 0.0) != is_over:  # its pull was only rounding
+        return False
+    needed = ((record.upper if is_over else record.lower) - record.flow) / path[place].change
+    room = arcs.upper[arc] - start if direction > 0.0 else start - arcs.lower[arc]
+    is_enough = (needed - room) * max(1.0, abs(path[place].change)) <= rules.feasibility
+    amount, old, is_at_upper = needed if is_enough else room, record.arc, is_over != record.mirrored
+    suspect_path(forest, repairs, rules, path, length, amount)
+    plan = Plan(arc, direction, start, length, apex, place if is_enough else -1, amount, 1.0, True)
+    processor.subtree_nodes += apply_pivot(arcs, forest, path, plan)
+    processor.pivots += 1
+    if is_enough and old != NO_ARC:  # it came from beyond its bound, which the exchange does not expect
+        arcs.state[old] = AT_UPPER if is_at_upper else AT_LOWER
+    return is_enough
+
+
+@step
+def dual_pivot(
+    arcs: Arcs, forest: Forest, repairs: Repairs, rules: Any, processor: Any, path: Any, leaving: int
+) -> int:
+    """Returns PAUSED if pivoting may go on; RAY if no arc can mend it, so the network seems infeasible."""
+    record, totals, listed, outcome = forest.nodes[leaving], repairs.totals[0], repairs.breakpoints, RAY
+    size = _fill_row(forest, repairs, leaving)
+    count = _list_breakpoints(
+        arcs, forest, repairs, processor, size, -1.0 if record.flow > record.upper else 1.0
+    )
+    while count:
+        if processor.pivots >= processor.pivot_quota or work_done(processor) > totals.give_up_at:
+            outcome = SPENT
+            break
+        best = _choose_entering(repairs, count)
+        processor.arcs_priced += count
+        if _enter(arcs, forest, repairs, rules, processor, path, leaving, listed[best]):
+            is_degenerate, outcome = listed[best].slack <= totals.dual_harris, PAUSED
+            totals.stalls = (totals.stalls + 1) * is_degenerate
+            processor.degenerate_pivots += is_degenerate
+            break
+        count -= 1
+        listed[best] = listed[count]
+    for index in range(size):  # the exchange has handed basic arcs from node to node among these
+        node = signed(repairs.members[index])
+        repairs.row[node] = 0.0
+        if is_violated(rules, forest.nodes[node], forest.nodes[node].flow):
+            suspect(forest, repairs, node)
+    return outcome
