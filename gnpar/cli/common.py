@@ -75,6 +75,11 @@ def add_progress_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_integer_flag(parser: Any) -> None:
+    summary = "keep the integers of an MPS or LP file (default: relax them, with a warning)"
+    parser.add_argument("--integer", action="store_true", help=summary)
+
+
 def path(text: str) -> Path:
     """An argument type. An empty path, as from an unset shell variable, would mean the current folder."""
     if not text:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from argparse import ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from gnpar.cli.common import (
     EXAMPLE,
     Exit,
     Report,
+    add_integer_flag,
     add_progress_flag,
     check_file,
     check_folder,
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 _EXIT_CODES = {"optimal": Exit.DONE, "infeasible": Exit.INFEASIBLE, "unbounded": Exit.UNBOUNDED}
 _NAMED_PARTITIONS = ("graph", "blocks", "least-cost")
-_OTHER_METHODS = ("multipliers", "barrier", "HiGHS simplex")
+_OTHER_METHODS = ("multipliers", "barrier", "HiGHS simplex", "HiGHS branching")
 _LARGE_FILE = 15_000_000  # bytes of text; a smaller model is seldom solved sooner for having workers
 _COMPRESSION = 20  # about what such text shrinks by
 
@@ -49,11 +50,13 @@ def add_command(commands: Any) -> None:
     )
     parser.set_defaults(command=_solve)
 
-    add = parser.add_argument_group("input").add_argument
+    source = parser.add_argument_group("input")
+    add = source.add_argument
     add("file", metavar="FILE", type=path, help="a table, or a CALVIN, DIMACS, MPS, LP or .npz file")
     add("--format", help="its format (default: by its extension or content)")
     add("--nodes", metavar="FILE", type=path, help="the node table, if FILE has only arcs")
     add("--start", metavar="BASIS", type=path, help="start from a basis that --save-basis wrote")
+    add_integer_flag(source)
 
     add = parser.add_argument_group("solving").add_argument
     add("--method", choices=METHODS, default="auto", help="default: auto, the fastest for this network")
@@ -65,8 +68,11 @@ def add_command(commands: Any) -> None:
         help=f"how nodes are first shared among workers: {', '.join(_NAMED_PARTITIONS)}, "
         "or a text file with one whole number for each node",
     )
-    add("--time-limit", metavar="SECONDS", type=_seconds, help="stop after this long")
+    add("--time-limit", metavar="SECONDS", type=_amount("a number of seconds"), help="stop after this long")
     add("--pivot-limit", metavar="N", type=_whole(0), help="stop after this many pivots")
+    add(
+        "--mip-gap", metavar="SHARE", type=_amount("a share"), help="with integers, stop at this relative gap"
+    )
 
     output = parser.add_argument_group("output")
     add = output.add_argument
@@ -94,18 +100,19 @@ def _whole(least: int) -> Callable[[str], int]:
     return parse
 
 
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not seconds >= 0:
-        raise ArgumentTypeError(f"expected a number of seconds, 0 or more, got {text!r}")
-    return seconds
+def _amount(kind: str) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            if float(text) >= 0:
+                return float(text)
+        raise ArgumentTypeError(f"expected {kind}, 0 or more, got {text!r}")
+
+    return parse
 
 
 def _solve(arguments: Namespace) -> Report:
     from gnpar import formats
+    from gnpar.formats.streams import warn
 
     _check_outputs(arguments)
     start = None if arguments.start is None else gnpar.Basis.load(arguments.start)
@@ -115,8 +122,10 @@ def _solve(arguments: Namespace) -> Report:
 
         start_workers_ahead(arguments.workers)  # reading leaves the other cores idle
     network, integers = formats.read_model(
-        arguments.file, arguments.format, arguments.nodes, arguments.progress
+        arguments.file, arguments.format, arguments.nodes, arguments.progress, arguments.integer
     )
+    if arguments.mip_gap is not None and not network.integer.any():
+        warn(f"--mip-gap has no effect {'without --integer' if integers else 'on a model with no integers'}")
     solution = gnpar.solve(
         network,
         method=arguments.method,
@@ -129,6 +138,7 @@ def _solve(arguments: Namespace) -> Report:
         progress=arguments.progress,
         log=sys.stderr if arguments.log is True else arguments.log,
         trace=arguments.trace is not None,
+        options=None if arguments.mip_gap is None else gnpar.Options(mip_gap=arguments.mip_gap),
     )
     report = Report(code=_EXIT_CODES.get(solution.status, Exit.LIMIT), fields=solution.to_dict())
     lines = _summary(arguments.file, solution)
@@ -143,7 +153,7 @@ def _solve(arguments: Namespace) -> Report:
     if solution.status in ("infeasible", "unbounded"):
         report.fields["explanation"] = solution.explain()
         report.text += f"\n\n{report.fields['explanation']}"
-    elif report.code == Exit.LIMIT and not solution.stats._has_basis:
+    elif report.code == Exit.LIMIT and (network.integer.any() or not solution.stats._has_basis):
         report.text += f"\n\n{solution.explain()}"
     elif report.code == Exit.LIMIT:
         hint = "--start" if arguments.save_basis else "--save-basis, then --start"
@@ -209,6 +219,9 @@ def _summary(file: Path, solution: Solution | ProgramSolution) -> list[tuple[str
     if solution.objective is not None:
         sense = "maximum" if maximize else "minimum"
         lines.append(("objective", f"{solution.objective + 0.0:.12g} ({sense})"))
+    if solution._branching is not None and solution.bound is not None:
+        gap = "" if solution.gap is None else f" (gap {solution.gap:.3g})"
+        lines.append(("bound", f"{solution.bound + 0.0:.12g}{gap}"))
     method, pivots = str(stats.method), f"{stats.pivots:,}"
     ways = [stage.name for stage in stats.stages if stage.name in _OTHER_METHODS]
     if stats.workers > 1:

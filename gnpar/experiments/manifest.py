@@ -12,6 +12,7 @@ from gnpar.experiments.study import Model, Problem, Setting, Study, size_of
 from gnpar.model.network import ARC_FIELDS, NODE_FIELDS
 from gnpar.model.program import Program
 from gnpar.system.cores import usable_cores
+from gnpar.system.errors import InputError
 from gnpar.system.memory import machine_memory
 from gnpar.system.version import VERSION
 
@@ -48,6 +49,9 @@ def describe(study: Study) -> dict[str, Any]:
 
 def _describe_problem(problem: Problem, settings: list[Setting]) -> dict[str, Any]:
     model = problem.build()
+    if (extras := model._extras()) and any(setting.is_peer for setting in settings):
+        cause = f"HiGHS is timed only on linear programs, and this has {' and '.join(extras)} set"
+        raise InputError(f"{problem.source}: {cause}; leave HiGHS out for it")
     return {
         "source": problem.source,
         "parameters": problem.parameters,
@@ -67,6 +71,8 @@ def _digest(model: Model) -> str:
         arrays = [getattr(model, field) for field in (*ARC_FIELDS, *NODE_FIELDS)]
     for array in arrays:
         digest.update(array.tobytes())
+    for field, values in model._extras().items():
+        digest.update(field.encode() + values.tobytes())
     return digest.hexdigest()
 
 

@@ -5,15 +5,18 @@ from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from typing import TypeVar
 
+import numpy as np
+
 from gnpar.formats import calvin, dimacs, excel, npz, tables
 from gnpar.formats.delimited import find_table, text_sheet
 from gnpar.formats.detect import SUFFIXES, TABLE_LAYOUTS, detect
 from gnpar.formats.grid import Sheet, first_layout
 from gnpar.formats.programs import lp_reader, lp_writer, mps_reader, mps_writer
+from gnpar.formats.programs.program import LinearProgram
 from gnpar.formats.programs.to_network import to_network
 from gnpar.formats.programs.to_program import to_program
 from gnpar.formats.progress import reading_shown
-from gnpar.formats.streams import Source, format_suffix
+from gnpar.formats.streams import Source, format_suffix, warn
 from gnpar.model.network import Network
 from gnpar.model.program import Program
 from gnpar.system.errors import InputError, StructureError
@@ -31,79 +34,94 @@ _WRITERS: dict[str, Callable[[Network, PathLike], None]] = {
     "npz": npz.write,
 }
 _WHOLE_FILE_READERS = {"dimacs": dimacs.read, "npz": npz.read}
-_PROGRAM_READERS = {"mps": mps_reader.read, "lp": lp_reader.read}
 FORMATS = tuple(_WRITERS)
 _Model = TypeVar("_Model")
 
 
 def read(
-    path: PathLike, *, format: str | None = None, nodes: PathLike | None = None, progress: bool = False
+    path: PathLike,
+    *,
+    format: str | None = None,
+    nodes: PathLike | None = None,
+    progress: bool = False,
+    integer: bool = False,
 ) -> Network:
     """Read a network from a file, plain or compressed with gzip, bzip2 or xz.
 
     `format` is one of "csv", "excel", "calvin", "dimacs", "mps", "lp" and "npz"; by default the content
     decides. `nodes` is a second file with the table of nodes, for a table of arcs that comes without one.
     With `progress`, a read that has taken a second shows how far it is, on standard error.
+    The integers of an MPS or LP file are relaxed, with a warning, unless `integer` is true.
     """
-    return _read_with(_read, path, format, nodes, progress)
+    return _read_with(to_network, path, format, nodes, progress, integer)[0]
 
 
 def read_program(
-    path: PathLike, *, format: str | None = None, nodes: PathLike | None = None, progress: bool = False
+    path: PathLike,
+    *,
+    format: str | None = None,
+    nodes: PathLike | None = None,
+    progress: bool = False,
+    integer: bool = False,
 ) -> Program:
     """Read any file that `read` takes, and any MPS or LP file, with its rows and columns as they stand."""
-    return _read_with(_read_program, path, format, nodes, progress)
+    model = _read_with(to_program, path, format, nodes, progress, integer)[0]
+    return model.to_program() if isinstance(model, Network) else model
 
 
 def read_model(
-    path: PathLike, format: str | None, nodes: PathLike | None, progress: bool
+    path: PathLike, format: str | None, nodes: PathLike | None, progress: bool, integer: bool = False
 ) -> tuple[Network | Program, int]:
     """A network if `read` would give one, and otherwise a program. Also how many integers were relaxed."""
-    return _read_with(_read_model, path, format, nodes, progress)
+    return _read_with(_network_or_program, path, format, nodes, progress, integer)
 
 
-def _read_program(source: Source, format: str | None, nodes: PathLike | None) -> Program:
-    format = format or detect(source)
-    if format in _PROGRAM_READERS and nodes is None:
-        return to_program(_PROGRAM_READERS[format](source), str(source))
-    return _read(source, format, nodes).to_program()
-
-
-def _read_model(source: Source, format: str | None, nodes: PathLike | None) -> tuple[Network | Program, int]:
-    format = format or detect(source)
-    if format not in _PROGRAM_READERS or nodes is not None:
-        return _read(source, format, nodes), 0
-    stated = _PROGRAM_READERS[format](source)
-    integers = int(stated.is_integer.sum())
+def _network_or_program(stated: LinearProgram, place: str) -> Network | Program:
     with suppress(StructureError):
-        return to_network(stated, str(source)), integers
-    return to_program(stated, str(source)), integers
+        return to_network(stated, place)
+    return to_program(stated, place)
 
 
 def _read_with(
-    reader: Callable[[Source, str | None, PathLike | None], _Model],
+    build: Callable[[LinearProgram, str], _Model],
     path: PathLike,
     format: str | None,
     nodes: PathLike | None,
     progress: bool,
-) -> _Model:
+    integer: bool,
+) -> tuple[_Model | Network, int]:
+    """`build` makes the model of an MPS or LP file. Also returns how many integers were relaxed."""
     _check_arguments(path, format)
+    if not isinstance(integer, bool | np.bool_):
+        raise InputError(f"integer: expected True or False, got {integer!r:.60}")
     source = Source(path)
     with reading_shown(source) if progress else nullcontext(), suppress(MemoryError):
-        return reader(source, format, nodes)
+        format = format or detect(source)
+        if format not in ("mps", "lp") or nodes is not None:
+            return _read(source, format, nodes), 0
+        return _read_stated(build, source, format, integer)
     # Raised here, the error keeps no hold on what was read.
     raise InputError(f"{source}: too large: the memory ran out while reading it")
 
 
-def _read(source: Source, format: str | None, nodes: PathLike | None) -> Network:
-    format = format or detect(source)
+def _read_stated(
+    build: Callable[[LinearProgram, str], _Model], source: Source, format: str, integer: bool
+) -> tuple[_Model, int]:
+    stated = mps_reader.read(source, integer) if format == "mps" else lp_reader.read(source)
+    relaxed = 0 if integer else int(stated.is_integer.sum())
+    stated.is_integer &= integer
+    model = build(stated, str(source))
+    if relaxed:
+        warn(f"{source}: integrality is relaxed: {relaxed:,} integer columns are taken as continuous")
+    return model, relaxed
+
+
+def _read(source: Source, format: str, nodes: PathLike | None) -> Network:
     if format not in ("csv", "excel"):
         if nodes is not None:
             raise InputError(f"{source}: a nodes file goes with a table of arcs, and this file is {format}")
         if format == "calvin":
             return calvin.read_text(source, _separator(source))
-        if format in _PROGRAM_READERS:
-            return to_network(_PROGRAM_READERS[format](source), str(source))
         return _WHOLE_FILE_READERS[format](source)
     sheets = _sheets(source, format)
     if nodes is not None:

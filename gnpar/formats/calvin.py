@@ -178,6 +178,8 @@ def write(network: Network, path: PathLike) -> None:
         "a draw of zero": np.any(np.abs(network.draw) < 1e-300),
         "a maximized objective": network.maximize,
         "an offset": network.offset,
+        "quadratic costs": network.quadratic_cost.any(),
+        "integers": network.integer.any(),
         "a network with no arcs": not network.num_arcs,
     }
     for obstacle, present in obstacles.items():

@@ -18,6 +18,7 @@ UNREADABLE = "\0"
 
 MAX_CELL_LENGTH = 131_072
 MAX_ROW_CELLS = 16_384
+TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 # A spreadsheet runs a cell that starts with = + - or @. The rest would read back as something else.
 _RISKY_STARTS = ("=", "+", "-", "@", "#", "'", "[end]")

@@ -218,6 +218,8 @@ def write(network: Network, path: PathLike) -> None:
         "a draw other than 1": np.any(network.draw != 1),
         "a maximized objective": network.maximize,
         "an offset": network.offset,
+        "quadratic costs": network.quadratic_cost.any(),
+        "integers": network.integer.any(),
     }
     if present := [obstacle for obstacle, found in obstacles.items() if found]:
         raise InputError(f"a DIMACS file cannot hold {', or '.join(present)}; use .csv, .mps or .npz")

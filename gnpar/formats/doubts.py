@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gnpar.formats.cells import UNREADABLE, is_number
+from gnpar.formats.cells import TRUTH, UNREADABLE, is_number
 from gnpar.formats.grid import refuse_broken_header
 from gnpar.formats.headings import Layout, heading, near_miss
 from gnpar.formats.sheets import Batch, Sheet, Table, filled
 from gnpar.formats.streams import warn
-from gnpar.formats.table_settings import TRUTH, is_setting
+from gnpar.formats.table_settings import is_setting
 from gnpar.model.dead_ends import dead_ends, near_twins
 from gnpar.model.network import Network
 from gnpar.system.errors import InputError

@@ -10,6 +10,7 @@ from gnpar.formats import doubts
 from gnpar.formats.bulk import Columns
 from gnpar.formats.headings import Layout
 from gnpar.formats.names import Numbering
+from gnpar.formats.programs.program import NOT_CONVEX
 from gnpar.formats.sheets import Batch, Table
 from gnpar.formats.streams import warn
 from gnpar.model.network import OUTSIDE, Network
@@ -48,6 +49,8 @@ ARCS = Layout(
             *("upper", "upperbound", "ub", "capacity", "max", "maximum"),
             *("maxflow", "maxcapacity", "capacitymax"),
         ),
+        "quadratic_cost": ("quadraticcost", "costquadratic"),
+        "integer": ("integer", "isinteger"),
     },
     is_header=lambda columns: {"tail", "head"} <= columns,
     needs="tail and head",
@@ -81,6 +84,7 @@ class Draft:
         self._arc_names: list[Any] = []
         self._last_rows: dict[Table, tuple[str, list[Any]]] = {}  # the place, and the names there
         self._num_arcs = 0
+        self._first_square: dict[bool, str] = {}  # the place of a quadratic cost, by whether it is positive
 
     def table(self, layout: Layout) -> Table | None:
         return next((table for table in self.tables if table.layout is layout), None)
@@ -117,7 +121,14 @@ class Draft:
         }
         if "loss" in given:
             values["gain"] = _gain_after_loss(batch)
-        for column in values.keys() & {"cost", "gain", "draw"}:
+        if "integer" in given:
+            values["integer"] = batch.numbers("integer", 0.0)
+            batch.refuse(~np.isin(values["integer"], (0, 1)), "integer must be true or false, or 1 or 0")
+        if "quadratic_cost" in given:
+            square = values["quadratic_cost"] = batch.numbers("quadratic_cost", 0.0)
+            for row in (*np.flatnonzero(square < 0)[:1], *np.flatnonzero(square > 0)[:1]):
+                self._first_square.setdefault(bool(square[row] > 0), batch.place(row))
+        for column in values.keys() & {"cost", "gain", "draw", "quadratic_cost"}:
             batch.refuse(np.isinf(values[column]), f"{column} must be finite")
         lower, upper = (
             values[side] if side in values else batch.numbers(side, ARC_DEFAULTS[side])
@@ -148,6 +159,8 @@ class Draft:
         """`is_ours` is for a file that gnpar wrote, whose listed nodes are all meant, however odd."""
         arc_table = self.table(ARCS)
         assert arc_table is not None
+        if place := self._first_square.get(bool(maximize)):
+            raise InputError(f"{place}: quadratic_cost {NOT_CONVEX[bool(maximize)]}")
         arcs: dict[str, Any] = self.tables[arc_table].arrays()
         labels = np.fromiter(self.numbering, object, len(self.numbering))
         listed, low, high = self._supplies(labels, arcs)

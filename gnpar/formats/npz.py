@@ -14,13 +14,14 @@ import numpy as np
 
 from gnpar.formats.names import LinkNames
 from gnpar.formats.streams import COMPRESSION_SUFFIXES, Source, binary_output, warn
+from gnpar.model.beyond_linear import EXTRA_FIELDS
 from gnpar.model.network import ARC_FIELDS, NODE_FIELDS, Network
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError
 from gnpar.system.files import PathLike
 from gnpar.system.memory import check_size, memory_limit
 
-VERSION = 1
+VERSION = 2  # 1 is still written for a network without quadratic costs or integers
 _VERSION_KEY = "gnpar_format"
 _NAME_KEYS = ("node_names", "arc_names", "link_places")
 _MEMORY_PER_NAME_BYTE = 6  # the array, its bytes, their text, and the strings
@@ -53,8 +54,9 @@ def _read_archive(archive: zipfile.ZipFile) -> Network:
     version = int(_array(archive, _VERSION_KEY))
     if version > VERSION:
         raise InputError(f"the file has format {version}, newer than {VERSION}; upgrade gnpar")
-    _check_lengths(archive)
-    fields: dict[str, Any] = {field: _array(archive, field) for field in (*ARC_FIELDS, *NODE_FIELDS)}
+    by_arc = [*ARC_FIELDS, *(field for field in EXTRA_FIELDS if f"{field}.npy" in archive.namelist())]
+    _check_lengths(archive, by_arc)
+    fields: dict[str, Any] = {field: _array(archive, field) for field in (*by_arc, *NODE_FIELDS)}
     fields.update({field: _array(archive, field).item() for field in ("maximize", "offset")})
     for field in ("node_names", "arc_names"):
         if f"{field}.npy" in archive.namelist():
@@ -64,11 +66,11 @@ def _read_archive(archive: zipfile.ZipFile) -> Network:
     return Network(**fields)
 
 
-def _check_lengths(archive: zipfile.ZipFile) -> None:
+def _check_lengths(archive: zipfile.ZipFile, by_arc: Sequence[str]) -> None:
     """From the headers alone: a small archive can unpack to arrays of any size."""
     present = {name.removesuffix(".npy") for name in archive.namelist()}
     links = ("link_i", "link_j", "link_k") if "link_k" in present else ()
-    num_nodes, num_arcs = _common_length(archive, NODE_FIELDS), _common_length(archive, (*ARC_FIELDS, *links))
+    num_nodes, num_arcs = _common_length(archive, NODE_FIELDS), _common_length(archive, (*by_arc, *links))
     for key in ("maximize", "offset"):
         _check_single(archive, key)
     check_size(num_nodes, num_arcs)
@@ -134,7 +136,7 @@ def _links(archive: zipfile.ZipFile, node_names: Sequence[Any]) -> LinkNames:
 
 def write(network: Network, path: PathLike) -> None:
     arrays = {field: getattr(network, field) for field in (*ARC_FIELDS, *NODE_FIELDS, "maximize", "offset")}
-    arrays[_VERSION_KEY] = VERSION
+    arrays |= {_VERSION_KEY: VERSION if network._extras() else 1, **network._extras()}
     if network.node_names is not None:
         arrays["node_names"] = _encoded(network.node_names, path)
     if isinstance(links := network.arc_names, LinkNames):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.formats.cells import UNREADABLE, NumberReader, tidy, unguard
+from gnpar.formats.cells import TRUTH, UNREADABLE, NumberReader, tidy, unguard
 from gnpar.formats.headings import Layout, unit
 from gnpar.formats.names import Numbering
 from gnpar.model.precision import uncrossed
@@ -113,6 +113,10 @@ class Batch(ABC):
         return values
 
     def _read(self, column: str, cells: Sequence[str]) -> Floats:
+        if column == "integer":
+            cells = [
+                str(int(TRUTH[word])) if (word := cell.strip().lower()) in TRUTH else cell for cell in cells
+            ]
         in_percent, is_share = self.table.is_in_percent(column), column in self.table.layout.shares
         return self.table.reader.read(cells, self.place, column, in_percent=in_percent, is_share=is_share)
 

@@ -6,14 +6,13 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
-from gnpar.formats.cells import NumberReader, is_number, number_text
+from gnpar.formats.cells import TRUTH, NumberReader, is_number, number_text
 from gnpar.formats.headings import heading, near_miss
 from gnpar.formats.sheets import Row, Sheet, filled
 from gnpar.formats.streams import warn
 from gnpar.model.network import Network
 
-VERSION = 1
-TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+VERSION = 2  # 1 is still written for a network without quadratic costs or integers
 
 _SETTINGS = {
     "gnparformat": "version",
@@ -126,7 +125,7 @@ def _value(sheet: Sheet, line: int, setting: str, text: str) -> float | bool:
 
 
 def settings_of(network: Network) -> dict[str, str]:
-    settings = {"gnpar format": str(VERSION)}
+    settings = {"gnpar format": str(VERSION if network._extras() else 1)}
     if network.maximize:
         settings["maximize"] = "true"
     if network.offset:

@@ -71,7 +71,8 @@ def check_version(sheet: Sheet) -> None:
 
 def arc_numbers(network: Network) -> dict[str, Floats]:
     plain_draw = bool(np.all(network.draw == 1))
-    return {column: getattr(network, column) for column in ARC_DEFAULTS if column != "draw" or not plain_draw}
+    columns = (column for column in ARC_DEFAULTS if column != "draw" or not plain_draw)
+    return {column: getattr(network, column) for column in columns} | network._extras()
 
 
 def node_numbers(network: Network) -> dict[str, Floats]:

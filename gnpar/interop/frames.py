@@ -23,12 +23,12 @@ def arc_frame(solution: Solution) -> pd.DataFrame:
     nodes = _index(network.node_names, network.num_nodes, "node")
     labels = pd.array(nodes, dtype="Int64") if nodes.dtype.kind == "i" else nodes.array
     table = {end: labels.take(getattr(network, end), allow_fill=True) for end in ("tail", "head")}
-    table |= {field: getattr(network, field) for field in ARC_DEFAULTS}
+    table |= {field: getattr(network, field) for field in ARC_DEFAULTS} | network._extras()
     if solution.flow is not None:
-        delivered = network.gain * solution.flow
-        table |= {"flow": solution.flow, "delivered": delivered, "reduced_cost": solution.reduced_cost}
-    if solution.ray is not None:
-        table["ray"] = solution.ray
+        table |= {"flow": solution.flow, "delivered": network.gain * solution.flow}
+    for field in ("reduced_cost", "ray"):
+        if (values := getattr(solution, field)) is not None:
+            table[field] = values
     return pd.DataFrame(table, index=_index(network.arc_names, network.num_arcs, "arc"))
 
 

@@ -25,9 +25,10 @@ _SOLVE_ARGUMENTS = {
 _TOLERANCES = {
     "primal_feasibility_tolerance": "feasibility_tolerance",
     "dual_feasibility_tolerance": "optimality_tolerance",
+    "mip_rel_gap": "mip_gap",
 }
 # These choose how HiGHS gets to the answer, not what the answer is.
-_HIGHS_TUNING = ("presolve", "simplex_dual_edge_weight_strategy", "ipm_optimality_tolerance", "mip_rel_gap")
+_HIGHS_TUNING = ("presolve", "simplex_dual_edge_weight_strategy", "ipm_optimality_tolerance")
 _OUTCOMES = {
     "optimal": (0, "Optimization terminated successfully."),
     "pivot_limit": (1, "Iteration limit reached."),
@@ -53,22 +54,18 @@ def linprog(
 ) -> Any:
     """Minimise `c @ x` with `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and `bounds`, as SciPy's `linprog` does.
 
-    The matrices may be dense or sparse.
+    The matrices may be dense or sparse. `integrality` is 1 for an integer variable, and otherwise 0.
 
     `method` is one of gnpar's; SciPy's names all mean "auto". `options` may hold `maxiter`, `time_limit`,
-    `disp`, `primal_feasibility_tolerance`, `dual_feasibility_tolerance`, `workers` and `pricers`. The result
-    is an `OptimizeResult`, with SciPy's fields and status codes.
+    `disp`, `primal_feasibility_tolerance`, `dual_feasibility_tolerance`, `mip_rel_gap`, `workers` and
+    `pricers`. The result is an `OptimizeResult`, with SciPy's fields and status codes.
     """
     if callback is not None:
         raise NotImplementedError("callback: as in SciPy's default method, there is none; use gnpar.solve")
-    if integrality is not None and np.any(integrality):
-        raise InputError(
-            "integrality: gnpar has no integer variables; leave this out to solve the relaxation"
-        )
     if x0 is not None:
         warnings.warn("x0 is ignored; gnpar.solve can start from a basis", GnparWarning, stacklevel=2)
     arguments = _solve_arguments(method, {} if options is None else options)
-    given = read_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    given = read_program(c, A_ub, b_ub, A_eq, b_eq, bounds, integrality)
     program = given.with_infinities()
     if (endless := np.isinf(program.rhs) & (program.is_equality | (program.rhs < 0))).any():
         code, message = _OUTCOMES["infeasible"]
@@ -83,8 +80,8 @@ def linprog(
     except VerificationError as error:
         return _result(_NUMERICAL_DIFFICULTIES, f"Numerical difficulties encountered: {error}", pivots=0)
     result = _result(*_OUTCOMES[solution.status], pivots=solution.stats.pivots)
-    if result.success:
-        result.update(_optimum(given, solution))
+    if solution.x is not None:  # with integers, also after a limit
+        result.update(_answer(given, solution))
     return result
 
 
@@ -118,11 +115,14 @@ def _model(program: Program) -> GeneralProgram:
         row_upper=program.rhs,
         lower=program.lower,
         upper=program.upper,
+        integer=program.integer,
     )
 
 
-def _optimum(program: Program, solution: Any) -> dict[str, Any]:
-    x, marginal, reduced = np.array(solution.x), np.array(solution.row_dual), solution.reduced_cost
+def _answer(program: Program, solution: Any) -> dict[str, Any]:
+    x, marginal, reduced = np.array(solution.x), solution.row_dual, solution.reduced_cost
+    if marginal is None:  # a limit left no time for prices; SciPy's are zero for any integer program
+        marginal, reduced = np.zeros(len(program.rhs)), np.zeros(len(x))
     residual = program.rhs - solution.program.matrix @ x
     at_lower = np.where((reduced > 0) & (x == program.lower), reduced, 0.0)
     at_upper = np.where((reduced < 0) & (x == program.upper), reduced, 0.0)
@@ -137,8 +137,8 @@ def _optimum(program: Program, solution: Any) -> dict[str, Any]:
         "lower": _record(residual=x - program.lower, marginals=at_lower),
         "upper": _record(residual=program.upper - x, marginals=at_upper),
         "mip_node_count": 0,
-        "mip_dual_bound": 0.0,
-        "mip_gap": 0.0,
+        "mip_dual_bound": solution.bound if program.integer.any() else 0.0,
+        "mip_gap": solution.gap,
     }
 
 

@@ -24,6 +24,7 @@ class Program:
     row: Array
     column: Array
     value: Floats
+    integer: Array
 
     def row_label(self, row: int) -> str:
         if self.is_equality[row]:
@@ -35,7 +36,9 @@ class Program:
         return replace(self, lower=lower, upper=upper, rhs=rhs)
 
 
-def read_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> Program:
+def read_program(
+    c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, integrality: Any
+) -> Program:
     c, b_ub, b_eq = map(_squeezed, (c, b_ub, b_eq))
     labelled = (own_names(c), own_names(A_ub, axis=1), own_names(A_eq, axis=1))
     variables = Axis("variable", next((names for names in labelled if names is not None), None))
@@ -58,7 +61,19 @@ def read_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any
         row=np.concatenate([ub_row, eq_row + len(at_most)]),
         column=np.concatenate([ub_column, eq_column]),
         value=np.concatenate([ub_value, eq_value]),
+        integer=_integers(variables.ordered("integrality", integrality), len(cost)),
     )
+
+
+def _integers(integrality: Any, size: int) -> Array:
+    kinds = _vector("integrality", 0 if integrality is None else integrality)
+    if kinds.any() and len(kinds) not in (1, size):
+        raise InputError(f"integrality: has length {len(kinds)}, but c has length {size}")
+    for at in np.flatnonzero((kinds != 0) & (kinds != 1))[:1]:
+        raise InputError(
+            f"integrality: entry {at} is {kinds[at]:g}, not 0 or 1; nothing may be semi-continuous"
+        )
+    return np.resize(kinds == 1, size)
 
 
 def _squeezed(values: Any) -> Any:

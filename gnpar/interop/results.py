@@ -148,11 +148,12 @@ def _tables(
     if solution.flow is not None:
         values = _present(flow=solution.flow, reduced_cost=solution.reduced_cost)
         values["delivered"] = network.gain * solution.flow
-        values |= {"cost": network.cost, "total_cost": network.cost * solution.flow}
+        total_cost = (network.cost + network.quadratic_cost * solution.flow) * solution.flow
+        values |= {"cost": network.cost, **network._extras(), "total_cost": total_cost}
         yield "flows.csv", by_arc, np.arange(network.num_arcs), values
         if solution.potential is not None:
             yield "potentials.csv", by_node, np.arange(network.num_nodes), {"potential": solution.potential}
-    if solution.status == "infeasible":
+    if solution.certificate is not None:  # branching finds a model infeasible without one
         nodes = np.flatnonzero(solution.shortfall)
         nodes = nodes[np.argsort(-np.abs(solution.shortfall[nodes]), kind="stable")]
         values = {"shortfall": solution.shortfall[nodes], "certificate": solution.certificate[nodes]}

@@ -22,3 +22,21 @@ def test_the_summary_and_the_json(text, integers, tmp_path, capsys):
     assert fields["objective"] == pytest.approx(3) and fields.get("relaxed_integers") == (
         2 if integers else None
     )
+
+
+@pytest.mark.parametrize("text", [NETWORK, PROGRAM], ids=["network", "program"])
+def test_integers_are_kept_on_request(text, tmp_path, capsys):
+    (path := tmp_path / "model.lp").write_text(f"{text}General\n x y\nEnd\n")
+    assert main(["solve", str(path), "--integer", "--mip-gap", "0"]) == 0
+    assert "bound      4 (gap 0)" in capsys.readouterr().out
+    assert main(["solve", str(path), "--integer", "--json", "--out", str(tmp_path / "out")]) == 0
+    fields = json.loads(capsys.readouterr().out)
+    assert [fields["objective"], fields["bound"], fields["gap"]] == pytest.approx([4, 4, 0])
+    assert "relaxed_integers" not in fields
+
+
+def test_convert_keeps_them_on_request(tmp_path, capsys):
+    (path := tmp_path / "model.lp").write_text(f"{NETWORK}General\n x y\nEnd\n")
+    assert main(["convert", str(path), table := str(tmp_path / "model.csv"), "--integer"]) == 0
+    assert main(["solve", table]) == 0
+    assert "objective  4 " in capsys.readouterr().out

@@ -7,6 +7,7 @@ import pytest
 import gnpar
 from gnpar import InputError
 from gnpar.experiments import run
+from gnpar.experiments.manifest import _digest
 from gnpar.generators import gtgen
 from gnpar.model.methods import METHODS
 from tests import oracle
@@ -97,3 +98,13 @@ def test_a_malformed_program_is_named_with_the_configs_line(config, tmp_path, bl
     blend.write_text(BLEND.replace("<= 4", "<= four"))
     with pytest.raises(InputError, match=r"study\.toml.*3.*files.*blend\.lp"):
         run(config(STUDY), tmp_path / "out")
+
+
+def test_quadratic_costs_count_in_the_digest_and_have_no_peer(tmp_path):
+    program = gnpar.read_program(tmp_path / "blend.lp")
+    changes = ({}, {"quadratic_cost": -1}, {"quadratic_cost": -2}, {"integer": True})
+    assert len({_digest(program.replace(**change)) for change in changes}) == len(changes)
+    (tmp_path / "blend.lp").write_text(BLEND.replace("+ 3\n", "- [ x ^ 2 ] / 2\n"))
+    (tmp_path / "study.toml").write_text(STUDY)
+    with pytest.raises(InputError, match=r"blend\.lp: HiGHS is timed only on linear programs"):
+        run(tmp_path / "study.toml", out=tmp_path / "out")

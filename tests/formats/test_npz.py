@@ -31,7 +31,7 @@ def test_names_that_json_lacks_become_text(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"gnpar_format": 2}, "upgrade gnpar"),
+        ({"gnpar_format": 3}, "upgrade gnpar"),
         ({"cost": np.array([{}], object)}, "never a pickle"),
         ({"head": [5]}, "node index 5"),
     ],

@@ -110,8 +110,8 @@ def test_an_unknown_column_is_reported(tmp_path):
         ("tail,head\na,b\nnode,supply,supply_max\na,1,2\n", 4, "not both"),
         ("tail,head\na,b\ntail,head\nb,c\n", 3, "second table"),
         ("maximize,perhaps\ntail,head\na,b\n", 1, "true or false"),
-        ("gnpar format,2\ntail,head\na,b\n", 1, "upgrade gnpar"),
-        ("gnpar format,2\nsomething,new\n", 1, "upgrade gnpar"),
+        ("gnpar format,3\ntail,head\na,b\n", 1, "upgrade gnpar"),
+        ("gnpar format,3\nsomething,new\n", 1, "upgrade gnpar"),
         ("here,there\na,b\n", 1, "no header"),
     ],
 )

@@ -110,7 +110,8 @@ def test_the_iteration_limit_gives_no_point():
         ({"A_eq": [[0, None, 1]]}, "A_eq: row 0, column 1 is nan"),
         ({"bounds": [(0, 1), (0, 1)]}, "bounds: expected one"),
         ({"method": "magic"}, "method: expected one of"),
-        ({"integrality": [0, 1, 0]}, "integrality"),
+        ({"integrality": [0, 2, 0]}, "integrality: entry 1"),
+        ({"integrality": [0, 1]}, "integrality: has length"),
     ],
 )
 def test_bad_input_is_named(change, message):

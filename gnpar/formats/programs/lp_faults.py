@@ -36,7 +36,8 @@ def check_fault(words: Words, kind: Array, fault: int, at: int) -> None:
         nearby = range(at, min(at + 5, len(kind))) if found == "[" else [at - 1]
         for position in nearby:
             if kind[position] == grammar.NAME:
-                raise words.error(at, f"column {words.at(position)} has a quadratic term; {NOT_LINEAR}")
+                cause = "only the objective may have squares, as in [ 2 x ^ 2 ] / 2, and no constraint"
+                raise words.error(at, f"column {words.at(position)} has a quadratic term here; {cause}")
     if found == "-" and words.at(at + 1) == ">":
         raise words.error(at, f"an indicator constraint; {NOT_LINEAR}")
     if fault == grammar.NO_SIGN and kind[at] == grammar.LABEL and "objectives" in words.at(at - 1):

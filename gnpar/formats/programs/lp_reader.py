@@ -9,10 +9,11 @@ from gnpar.formats.programs import lp_kernels as grammar
 from gnpar.formats.programs.lp_faults import check_fault, check_names, check_section
 from gnpar.formats.programs.lp_sections import ROWS, Section, kinds, sections
 from gnpar.formats.programs.program import LinearProgram, distinct
+from gnpar.formats.programs.squares import lp_squares, square_costs
 from gnpar.formats.programs.word_kernels import COMPOUND, LP_COMPACT, LP_GUROBI, LP_SPACED
 from gnpar.formats.programs.words import LineError, blocks, scan
 from gnpar.formats.streams import Source
-from gnpar.system.arrays import Array
+from gnpar.system.arrays import Array, Floats
 
 LONGEST_LINE = 256 << 20
 """Some programs put the whole objective on one line."""
@@ -61,7 +62,9 @@ class _File:
         if not is_compound.any():
             return np.empty(0, np.intp)
         end = self._sections[-1].heading
-        return np.flatnonzero(is_compound[self.words.word[:end]] & (self._kind[:end] == grammar.NAME))
+        at = np.flatnonzero(is_compound[self.words.word[:end]])
+        is_divisor = self.words.initial[self.words.word[at]] == ord("/")  # as in `[x^2]/2+y`
+        return at[(self._kind[at] == grammar.NAME) | is_divisor]
 
     def takes_as_names(self, compounds: Array) -> bool:
         """Whether the file shows that they are names, by its writer or by using one where no sum can be."""
@@ -74,7 +77,7 @@ class _File:
             return False
         alone = set(words.text[words.marks(words.word[self._kind == grammar.NAME])])
         for text, at in zip(words.text[numbers], compounds[firsts], strict=True):
-            pieces = (piece.lstrip("0123456789.") for piece in re.split("[+-]", text))
+            pieces = (piece.lstrip("/0123456789.") for piece in re.split("[+-]", text))
             if are_names == all(piece in alone for piece in pieces if piece):
                 reading = "one name" if are_names else "a difference; Gurobi would read it as one name"
                 words.doubt(
@@ -85,6 +88,7 @@ class _File:
 
     def program(self) -> LinearProgram:
         words, kind = self.words, self._kind
+        squared, square_cost = self._take_out_squares()
         text, rows = grammar.Text(kind, words.word, words.line, words.value), self._room_for_rows()
         lower, upper = np.full((2, len(words.text)), np.nan)
         named_at = np.full(len(words.text), -1)
@@ -107,7 +111,7 @@ class _File:
 
         num_rows, num_terms = rows.counts
         row, word, value = rows.term_row[:num_terms], rows.term_word[:num_terms], rows.term_value[:num_terms]
-        columns = self._columns(word, named_at)
+        columns = self._columns(np.insert(word, np.searchsorted(row, 1), squared), named_at)
         if self._may_have_slips:
             check_names(words, columns[named_at[columns] < 0])
         column_of = np.empty(len(words.text), np.int32)
@@ -132,7 +136,19 @@ class _File:
             value=value[nonzeros],
             maximize=self._sections[0].role == "maximize",
             offset=float(rows.offset[0]) + self._noted_constant,
+            quadratic_cost=None if square_cost is None else square_cost[columns],
         )
+
+    def _take_out_squares(self) -> tuple[Array, Floats | None]:
+        """The squared words, and their costs by word. What is left of the objective closes up to its end."""
+        words, objective = self.words, self._sections[0]
+        positions, doubled, is_linear = lp_squares(words, self._kind, objective)
+        squares = words.word[positions], square_costs(words, positions, doubled, objective.role == "maximize")
+        start = objective.stop - int(is_linear.sum())
+        for by_position in (words.word, words.line, self._kind):
+            by_position[start : objective.stop] = by_position[objective.start : objective.stop][is_linear]
+        self._sections[0] = objective._replace(start=start)
+        return squares
 
     def _room_for_rows(self) -> grammar.Rows:
         most_terms = np.count_nonzero(self._kind <= grammar.FREE)

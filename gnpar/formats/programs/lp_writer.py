@@ -8,7 +8,7 @@ import numpy as np
 
 from gnpar.formats.cells import number_text
 from gnpar.formats.programs.program import distinct
-from gnpar.formats.programs.writing import legal_names, nonzeros
+from gnpar.formats.programs.writing import doubled_squares, legal_names, nonzeros
 from gnpar.formats.streams import text_output
 from gnpar.model.network import Network
 from gnpar.system.files import PathLike
@@ -38,6 +38,10 @@ def write(network: Network, path: PathLike) -> None:
     with text_output(path) as stream:
         stream.write(f"{'Maximize' if network.maximize else 'Minimize'}\n objective:")
         stream.writelines(_terms(zip(network.cost.tolist(), columns, strict=True)))
+        if squares := doubled_squares(network, columns):
+            stream.write(
+                f"\n   + [{''.join(_terms((value, f'{name} ^ 2') for value, name in squares))} ] / 2"
+            )
         stream.write(f"{_term(network.offset, '') if network.offset else ''}\nSubject To\n")
         for node, name in enumerate(rows):
             terms = [(value[i], columns[column[i]]) for i in order[starts[node] : starts[node + 1]]]
@@ -49,6 +53,8 @@ def write(network: Network, path: PathLike) -> None:
         stream.write("Bounds\n")
         stream.writelines(map(_bounds, columns, network.lower.tolist(), network.upper.tolist()))
         stream.writelines(_bounds(name, low[node], high[node]) for node, name in supply_column.items())
+        if integers := [f" {columns[arc]}\n" for arc in np.flatnonzero(network.integer)]:
+            stream.writelines(["Generals\n", *integers])
         stream.write("End\n")
 
 

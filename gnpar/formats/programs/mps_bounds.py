@@ -28,7 +28,9 @@ def first_set(lines: Lines, names: Array, section: str) -> Array:
     return counts
 
 
-def column_bounds(lines: Lines, column_of: Array, is_integer: Array, columns: Lines) -> tuple[Floats, Floats]:
+def column_bounds(
+    lines: Lines, column_of: Array, is_integer: Array, columns: Lines, keeps_integers: bool
+) -> tuple[Floats, Floats]:
     """Also marks in `is_integer` the columns whose type of bound makes them so."""
     words = lines.words
     lines, kind, column, value = _parsed(lines.without_remarks(column_of >= 0, 2), column_of)
@@ -70,8 +72,8 @@ def column_bounds(lines: Lines, column_of: Array, is_integer: Array, columns: Li
     if binary.any():
         at = columns.first[np.argmax(column_of[columns.field(0)] == np.argmax(binary))]
         cause = (
-            f"integrality is relaxed, and column {words.at(at)}, which has no bounds, is taken to lie "
-            "between 0 and 1; some solvers set no upper bound"
+            f"{'the integer' if keeps_integers else 'integrality is relaxed, and'} column {words.at(at)}, "
+            "which has no bounds, is taken to lie between 0 and 1; some solvers set no upper bound"
         )
         words.doubt(at, cause, binary.sum())
         upper[binary] = 1

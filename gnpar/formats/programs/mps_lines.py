@@ -84,6 +84,7 @@ def sections(words: Words) -> dict[str, Lines]:
     if headings[-1][1] != "ENDATA":
         raise LineError(words.last_line, "ENDATA is missing; the file is truncated")
     parts: dict[str, list[Lines]] = {_READ_AS.get(name, name): [lines[:0]] for name in SECTIONS}
+    parts["quadratic headings"] = [lines[np.array([n for n, name in headings if name in _QUADRATIC], int)]]
     stops = [*(line for line, _ in headings), len(lines)]
     _check_body("NAME", lines[: stops[0]])
     for (line, name), stop in zip(headings, stops[1:], strict=True):

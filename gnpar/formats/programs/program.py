@@ -8,12 +8,14 @@ from gnpar.system.arrays import Array, Floats
 SMALLEST_COEFFICIENT = 1e-12
 """Solvers drop a coefficient of this size or less."""
 TOO_SMALL = f"a coefficient of size {SMALLEST_COEFFICIENT} or less would be lost; rescale its row or column"
-NOT_LINEAR = "gnpar solves linear networks"
+NOT_LINEAR = "gnpar takes linear rows, with continuous or integer columns"
+NOT_CONVEX = ("is negative, so it is concave", "is positive, so it cannot be maximised")
+"""By whether the objective is maximised."""
 
 
 @dataclass
 class LinearProgram:
-    """Optimise cost . x + offset, with lower <= x <= upper and row_lower <= A x <= row_upper.
+    """Optimise cost . x + quadratic_cost . x**2 + offset, within the bounds on x and on A x.
 
     `row`, `column` and `value` are the nonzeros of A, sorted by column, and no place is given twice. Bounds
     may cross. Names are arrays of distinct strings.
@@ -32,6 +34,7 @@ class LinearProgram:
     value: Floats
     maximize: bool
     offset: float
+    quadratic_cost: Floats | None
 
 
 def distinct(names: Iterable[str]) -> Iterator[str]:

@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 
 from gnpar.formats.programs.program import LinearProgram, distinct
-from gnpar.formats.streams import warn
 from gnpar.model.matrices import arc_ends
 from gnpar.model.network import Network
 from gnpar.system.arrays import Array
@@ -18,12 +17,9 @@ def to_network(program: LinearProgram, place: str) -> Network:
     """`place` starts each message. The program is left as it is."""
     bounds = {side: getattr(program, side).copy() for side in ("lower", "upper", "row_lower", "row_upper")}
     try:
-        network = _network(dataclasses.replace(program, **bounds))
+        return _network(dataclasses.replace(program, **bounds))
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
-    if integers := np.count_nonzero(program.is_integer):
-        warn(f"{place}: integrality is relaxed: {integers:,} integer columns are taken as continuous")
-    return network
 
 
 def _network(program: LinearProgram) -> Network:
@@ -43,6 +39,8 @@ def _network(program: LinearProgram) -> Network:
         offset=program.offset,
         node_names=program.row_names,
         arc_names=program.column_names,
+        quadratic_cost=program.quadratic_cost,
+        integer=program.is_integer,
     )
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gnpar.formats.programs.program import LinearProgram
-from gnpar.formats.streams import warn
 from gnpar.model.precision import uncrossed
 from gnpar.model.program import Program
 from gnpar.system.errors import InputError
@@ -12,12 +11,9 @@ from gnpar.system.errors import InputError
 def to_program(stated: LinearProgram, place: str) -> Program:
     """`place` starts each message."""
     try:
-        program = _program(stated)
+        return _program(stated)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    if integers := np.count_nonzero(stated.is_integer):
-        warn(f"{place}: integrality is relaxed: {integers:,} integer columns are taken as continuous")
-    return program
 
 
 def _program(stated: LinearProgram) -> Program:
@@ -39,6 +35,8 @@ def _program(stated: LinearProgram) -> Program:
         offset=stated.offset,
         row_names=stated.row_names,
         column_names=stated.column_names,
+        quadratic_cost=stated.quadratic_cost,
+        integer=stated.is_integer,
     )
     columns, rows = np.flatnonzero(lower > upper), np.flatnonzero(row_lower > row_upper)
     if not (len(columns) or len(rows)):

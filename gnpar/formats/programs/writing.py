@@ -36,6 +36,12 @@ def nonzeros(network: Network) -> tuple[Array, Array, Floats]:
     return row, column, value
 
 
+def doubled_squares(network: Network, columns: list[str]) -> list[tuple[float, str]]:
+    """Twice each quadratic cost, as both formats state it, with its column's name."""
+    cost = network.quadratic_cost
+    return [(2 * float(cost[arc]), columns[arc]) for arc in np.flatnonzero(cost)]
+
+
 def legal_names(
     names: Sequence[Any] | None, count: int, prefix: str, illegal: re.Pattern[str], reserved: re.Pattern[str]
 ) -> list[str]:
