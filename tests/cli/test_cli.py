@@ -128,7 +128,8 @@ def test_flags_reach_the_solver(run, monkeypatch):
     assert run(f"solve {MODEL} {flags}")[0] == 0
     assert given.pop("partition").tolist() == [0, 0, 1, 1, 0, 1]
     expected = {"method": "hybrid", "workers": 3, "pricers": 2, "time_limit": 2.5, "progress": False}
-    assert given == {**expected, "start": None, "pivot_limit": None, "log": None, "trace": False}
+    unset = dict.fromkeys(("start", "pivot_limit", "log", "options"))
+    assert given == {**expected, **unset, "trace": False}
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert run(f"solve {MODEL}")[0] == 0 and given["progress"]
     assert run(f"solve {MODEL} --no-progress")[0] == 0 and not given["progress"]
