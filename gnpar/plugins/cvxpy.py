@@ -89,7 +89,7 @@ class Solver(_ConicSolver):
     """Options are keywords of `problem.solve`."""
 
     BOUNDED_VARIABLES = True
-    MIP_CAPABLE = True  # so that gnpar can relax integers, or name them
+    MIP_CAPABLE = True
     MI_SUPPORTED_CONSTRAINTS = _ConicSolver.SUPPORTED_CONSTRAINTS
 
     # CVXPY keeps a compiled problem, and its warm start, only while the solver compares equal.
@@ -102,6 +102,9 @@ class Solver(_ConicSolver):
     def name(self) -> str:
         return _NAME
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
     def import_solver(self) -> None:
         """gnpar is imported already."""
 
@@ -112,7 +115,8 @@ class Solver(_ConicSolver):
         data, inverse_data = super().apply(problem)
         _check_is_linear(data)
         data[_keys.OFFSET] = inverse_data[_keys.OFFSET]
-        if not all(np.isfinite(part).all() for part in (data[_keys.A].data, data[_keys.B], data[_keys.C])):
+        entries = [data[key].data for key in (_keys.A, _keys.P) if key in data]
+        if not all(np.isfinite(part).all() for part in (*entries, data[_keys.B], data[_keys.C])):
             with _as_solver_errors():  # before CVXPY refuses them, without saying where
                 check_numbers(_read(data, _problem_as_written())[0])
         return data, inverse_data
@@ -148,10 +152,10 @@ class Solver(_ConicSolver):
         status = _STATUSES.get(own.status, _keys.USER_LIMIT)
         if status in _keys.INF_OR_UNB:
             failure = _solutions.failure_solution(status, about)
-            failure.dual_vars = duals if status == _keys.INFEASIBLE else {}
+            failure.dual_vars = {} if own.certificate is None else duals
             return failure
         about[_COLUMNS] = {variable.id: _columns(compiled, variable) for variable in compiled.variables}
-        # CVXPY wants values even at a limit, where they are NaN.
+        # CVXPY wants values even at a limit, where they may be NaN.
         objective = np.nan if own.objective is None else own.objective
         return _solutions.Solution(status, objective, {inverse_data[self.VAR_ID]: answer.x}, duals, about)
 
@@ -183,7 +187,7 @@ def reduced_costs(problem: Any) -> dict[Any, Floats]:
     Variables that CVXPY replaces before solving, such as symmetric and sparse ones, are left out.
     """
     solution = last_solution(problem)
-    if solution.status != Status.OPTIMAL:
+    if solution.reduced_cost is None:
         raise InputError(f"problem: there are no reduced costs, as the status is {solution.status}")
     places, own = problem.solution.attr[_COLUMNS], {item.id: item for item in problem.variables()}
     is_copy, newest = np.zeros(solution.program.num_columns, bool), max(own)
@@ -201,9 +205,10 @@ def reduced_costs(problem: Any) -> dict[Any, Floats]:
 def _without_bounds(solution: ProgramSolution, is_copy: Array) -> Floats:
     """Reduced costs that are zero at the copies of bounds, which would take the price from the originals."""
     program, values = solution.program, solution.reduced_cost
-    if values is not None and values[is_copy].any():
+    if values is not None and solution.x is not None and values[is_copy].any():
         lower, upper = np.where(is_copy, -np.inf, program.lower), np.where(is_copy, np.inf, program.upper)
-        again = solve(program.replace(lower=lower, upper=upper))
+        lower, upper = (np.where(program.integer, solution.x, side) for side in (lower, upper))
+        again = solve(program.replace(lower=lower, upper=upper, integer=None))
         # With the same objective, these duals are optimal for the program as it was solved.
         is_same = again.objective is not None and np.isclose(again.objective, solution.objective or 0.0, 1e-7)
         values = again.reduced_cost if is_same else None
@@ -222,7 +227,7 @@ def _check_is_linear(data: dict[str, Any]) -> None:
     compiled, sizes = data[_keys.PARAM_PROB], data[Solver.DIMS]
     linear = (_cvxpy.constraints.Zero, _cvxpy.constraints.NonNeg)
     cones = {type(item).__name__ for item in compiled.constraints if type(item) not in linear}
-    has_others = _keys.P in data or getattr(compiled, "dir_cones", None)
+    has_others = getattr(compiled, "dir_cones", None)
     if cones or has_others or sizes.zero + sizes.nonneg != data[_keys.A].shape[0]:
         raise _InputError(
             f"The solver {_NAME} cannot solve this problem: it is not linear, as it compiles to "
@@ -292,6 +297,6 @@ def _read(data: dict[str, Any], problem: Any) -> tuple[Matrices, Floats]:
         column_names=_names(variables, width),
         is_integer=np.isin(np.arange(width), np.append(binary, whole)),
         offset=float(data[_keys.OFFSET]),
-        is_negated=_is_maximum(problem),
+        products=data[_keys.P] / 2 if _keys.P in data else None,
     )
     return matrices, signs

@@ -53,17 +53,15 @@ def _settings(words: Sequence[str]) -> Settings:
 
 def _lines(given: Matrices, answer: Answer) -> Iterator[object]:
     status, (height, width) = answer.solution.status, given.matrix.shape
-    is_optimal = status == Status.OPTIMAL
+    has_values, has_prices = answer.solution.x is not None, answer.solution.row_dual is not None
     yield from (f"gnpar {VERSION}: {explanation(answer.solution)}", "", "Options", 3, 1, 1, 0)
-    yield from (height, height * is_optimal, width, width * is_optimal)
-    if is_optimal:
-        yield from (*answer.row_dual.tolist(), *answer.x.tolist())
+    yield from (height, height * has_prices, width, width * has_values)
+    yield from (*answer.row_dual.tolist() * has_prices, *answer.x.tolist() * has_values)
     yield f"objno 0 {_CODES.get(status, _LIMIT)}"
-    if is_optimal:
-        suffixes = (
-            ("rc", _OF_VARIABLES, answer.reduced_cost),
-            ("slack", _OF_CONSTRAINTS, answer.slack(given)),
-        )
-        for name, kind, values in suffixes:
+    for is_known, name, kind, values in (
+        (has_prices, "rc", _OF_VARIABLES, answer.reduced_cost),
+        (has_values, "slack", _OF_CONSTRAINTS, answer.slack(given)),
+    ):
+        if is_known:
             yield from (f"suffix {kind} {len(values)} {len(name) + 1} 0 0", name)
             yield from (f"{index} {value}" for index, value in enumerate(values.tolist()))

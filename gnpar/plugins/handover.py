@@ -11,7 +11,6 @@ from gnpar.model.matrices import Matrix
 from gnpar.model.precision import as_bounds, uncrossed
 from gnpar.model.printable import printable
 from gnpar.model.program import Program
-from gnpar.plugins.integers import settled
 from gnpar.plugins.logs import opened_log, warn_of_unused
 from gnpar.plugins.memory import Memory
 from gnpar.plugins.names import Names
@@ -22,7 +21,7 @@ from gnpar.system.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Matrices:
-    """A `Program`'s fields, as a tool may have them: bounds can cross, and columns can be integer."""
+    """A `Program`'s fields, as a tool may have them: bounds can cross, and columns can be multiplied."""
 
     cost: Floats
     matrix: Matrix
@@ -35,11 +34,11 @@ class Matrices:
     is_integer: Array
     maximize: bool = False
     offset: float = 0.0
-    is_negated: bool = False  # whether the tool has made a maximum into this minimum
+    products: Matrix | None = None  # the objective adds x @ products @ x
 
 
 class Answer(NamedTuple):
-    """The vectors are for the tool's own rows and columns, and are NaN unless the status is optimal."""
+    """The vectors are for the tool's own rows and columns, and are NaN where the solution has none."""
 
     solution: ProgramSolution
     x: Floats
@@ -54,31 +53,34 @@ class Answer(NamedTuple):
         return np.where(is_upper, above, below) + 0.0
 
 
-def not_linear(what: str) -> InputError:
-    return InputError(f"{what}, and gnpar solves only linear programs. Use a general solver.")
+def unsupported(what: str) -> InputError:
+    return InputError(f"{printable(what)}, which gnpar cannot solve. Use a general solver.")
 
 
 def solve_matrices(given: Matrices, settings: Settings, memory: Memory, how_to_relax: str) -> Answer:
     memory.solution = None
     warn_of_unused(settings, memory)
     check_numbers(given)
-    if not settings.relax and given.is_integer.any():
-        given = _with_whole_idle_bounds(given)
     is_whole = (given.lower == given.upper) & (given.lower == np.floor(given.lower))
-    integers = np.flatnonzero(given.is_integer & ~is_whole & (not settings.relax))
+    integer, squares = given.is_integer & ~is_whole & (not settings.relax), _squares(given)
+    if integer.any() and squares.any():
+        whole, squared = (printable(given.column_names[np.flatnonzero(at)[0]]) for at in (integer, squares))
+        raise InputError(
+            f"{whole} is an integer variable and {squared} has a quadratic cost; gnpar takes either kind, "
+            f"but not both in one model. For the relaxation, {how_to_relax}."
+        )
     given = _tidied(given, settings.options.feasibility_tolerance)
     rows = np.flatnonzero(given.row_lower > given.row_upper)
     columns = np.flatnonzero(given.lower > given.upper)
     if len(rows) or len(columns):
         given = _with_rows_for_crossed_bounds(given, rows, columns)
-    program = Program(**{field: value for field, value in vars(given).items() if not field.startswith("is_")})
+    fields = {field: value for field, value in vars(given).items() if field not in ("is_integer", "products")}
+    program = Program(**fields, integer=integer, quadratic_cost=squares)
     start = memory.basis_for(program) if settings.warm_start else None
     # Between tied vertices that are integral lie optima that are not.
-    options = replace(settings.options, vertex=True) if len(integers) else settings.options
+    options = replace(settings.options, vertex=True) if integer.any() else settings.options
     with opened_log(settings) as log:
         solution = solve(program, start=start, log=log, options=options, **settings.keywords)
-    if len(integers):
-        solution = settled(solution, integers, how_to_relax, given.is_negated)
     memory.keep(solution)
     return _answer(solution, rows, columns)
 
@@ -97,6 +99,11 @@ def check_numbers(given: Matrices) -> None:
         raise refuse(rows[entries.row[at]], what, entries.data[at])
     for at in np.flatnonzero(~np.isfinite(given.cost))[:1]:
         raise refuse("The objective", f"the coefficient of {columns[at]}", given.cost[at])
+    if given.products is not None and not np.isfinite(given.products.data).all():
+        entries = given.products.tocoo()
+        at = np.argmin(np.isfinite(entries.data))
+        what = f"the coefficient of {columns[entries.row[at]]} * {columns[entries.col[at]]}"
+        raise refuse("The objective", what, entries.data[at])
     if not np.isfinite(given.offset):
         raise refuse("The objective", "its constant", given.offset)
     for names, what, values, impossible in (
@@ -109,14 +116,18 @@ def check_numbers(given: Matrices) -> None:
             raise refuse(names[at], what, values[at])
 
 
-def _with_whole_idle_bounds(given: Matrices) -> Matrices:
-    """An integer whose coefficients are all zero rests at a bound, so that had better be whole."""
-    is_idle = given.is_integer & (given.cost == 0) & (np.ones(len(given.row_lower)) @ abs(given.matrix) == 0)
-    lower, upper = np.ceil(given.lower), np.floor(given.upper)
-    is_idle &= lower <= upper  # or else it is only the relaxation that has a value for it
-    return replace(
-        given, lower=np.where(is_idle, lower, given.lower), upper=np.where(is_idle, upper, given.upper)
-    )
+def _squares(given: Matrices) -> Floats:
+    """Each column's quadratic cost, if the objective is separable and convex."""
+    if given.products is None:
+        return np.zeros(len(given.cost))
+    names, squares = given.column_names, given.products.diagonal()
+    first, second = (given.products + given.products.T).nonzero()  # in which x * y and -y * x cancel
+    for at in np.flatnonzero(first != second)[:1]:
+        raise unsupported(f"The objective has the product of {names[first[at]]} and {names[second[at]]}")
+    for at in np.flatnonzero(squares > 0 if given.maximize else squares < 0)[:1]:
+        shape = "maximised and is convex" if given.maximize else "minimised and is concave"
+        raise unsupported(f"The objective is {shape} in {names[at]}")
+    return squares
 
 
 def _tidied(given: Matrices, tolerance: float) -> Matrices:

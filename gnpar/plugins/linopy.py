@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from gnpar.model.status import Status
-from gnpar.plugins.handover import Answer, Matrices, not_linear, solve_matrices
+from gnpar.plugins.handover import Answer, Matrices, solve_matrices, unsupported
 from gnpar.plugins.logs import warn_of_failure
 from gnpar.plugins.lookup import anchor, last_solution
 from gnpar.plugins.memory import memory_of
@@ -68,7 +68,12 @@ def _conflict(model: Any) -> list[int]:
     if solution.status in (Status.OPTIMAL, Status.UNBOUNDED):
         return []
     if solution.certificate is None or labels is None:
-        raise InputError(f"model: no conflict is known, as the status is {solution.status}")
+        cause = (
+            "only branching shows it"
+            if solution.status == Status.INFEASIBLE
+            else f"the status is {solution.status}"
+        )
+        raise InputError(f"model: no conflict is known, as {cause}")
     # Any further rows stand for bounds that cross, which have no labels.
     return sorted(labels[solution.certificate[: len(labels)] != 0].tolist())
 
@@ -141,17 +146,20 @@ def settings_from(keywords: Mapping[str, Any]) -> Settings:
 
 def _store(model: Any, given: Any, answer: Answer) -> None:
     solution = answer.solution
-    # linopy calls a limit "ok", and then expects values. gnpar has none until it has the optimum.
-    is_optimal = solution.status == Status.OPTIMAL
-    words = ("ok" if is_optimal else "warning", _CONDITIONS.get(solution.status, solution.status.value))
+    # linopy calls a limit "ok", and then expects values. gnpar has them only for a model with integers.
+    has_values, has_prices = solution.x is not None, solution.row_dual is not None
+    words = ("ok" if has_values else "warning", _CONDITIONS.get(solution.status, solution.status.value))
     primal = _by_label(model.variables, given.vlabels, answer.x)
     dual = _by_label(model.constraints, given.clabels, answer.row_dual)
-    objective = solution.objective if is_optimal else np.nan
+    objective = solution.objective if has_values else np.nan
     if hasattr(model, "assign_result"):
         solver, stats = _Solver(io_api="direct"), solution.stats
         solver.status = _constants.Status.process(*words)
-        solver.solution = _constants.Solution(primal, dual, objective)
+        solver.solution = _constants.Solution(primal, dual if has_prices else dual[:0], objective)
         solver.report = _constants.SolverReport(runtime=stats.seconds, simplex_iterations=stats.pivots)
+        if solution.bound is not None:
+            solver.report.mip_gap = solution.gap
+            solver.report.dual_bound = solution.bound / getattr(model.objective, "scaling", 1.0)
         result = _constants.Result(solver.status, solver.solution, solver_name="gnpar", report=solver.report)
         model.solver = solver
         model.assign_result(result)
@@ -159,11 +167,11 @@ def _store(model: Any, given: Any, answer: Answer) -> None:
     # Earlier releases do this within `Model.solve`, and have no scaling.
     model.solver_name, (model.status, model.termination_condition) = "gnpar", words
     model.objective.set_value(objective)
-    if is_optimal:
-        for items, field, values in (
-            (model.variables, "solution", primal),
-            (model.constraints, "dual", dual),
-        ):
+    for is_known, items, field, values in (
+        (has_values, model.variables, "solution", primal),
+        (has_prices, model.constraints, "dual", dual),
+    ):
+        if is_known:
             for _, item in items.items():
                 setattr(item, field, item.labels.copy(data=values[item.labels.values]).drop_attrs())
 
@@ -179,15 +187,13 @@ def _forget_answer(model: Any) -> None:
 def _check_kind(model: Any) -> None:
     if not model.objective.expression.nterm:
         raise InputError("model: it has no objective; for any feasible point, use add_objective(0 * x)")
-    if model.is_quadratic:
-        raise not_linear("The objective is quadratic")
     for kind, found in (
         ("a special ordered set", getattr(model.variables, "sos", ())),
         ("semi-continuous", getattr(model.variables, "semi_continuous", ())),
         ("an indicator constraint", getattr(model, "indicator_constraints", ())),
     ):
         for name in found:
-            raise not_linear(f"{name} is {kind}")
+            raise unsupported(f"{name} is {kind}")
 
 
 def _read(model: Any, given: Any) -> Matrices:
@@ -201,7 +207,7 @@ def _read(model: Any, given: Any) -> Matrices:
     constraints = [_grid(name, item, item.coord_dims) for name, item in model.constraints.items()]
     column_names = gridded(variables, given.vlabels)
     for column in np.flatnonzero(~np.isin(kinds, ["C", "I", "B"]))[:1]:
-        raise not_linear(f"{column_names[column]} is a variable of the kind {kinds[column]}")
+        raise unsupported(f"{column_names[column]} is a variable of the kind {kinds[column]}")
     return Matrices(
         cost=given.c,
         matrix=matrix,
@@ -213,6 +219,7 @@ def _read(model: Any, given: Any) -> Matrices:
         column_names=column_names,
         is_integer=kinds != "C",
         maximize=model.objective.sense == "max",
+        products=given.Q / 2 if model.is_quadratic else None,
     )
 
 

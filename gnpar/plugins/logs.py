@@ -47,7 +47,7 @@ def opened_log(settings: Settings) -> Iterator[Any]:
 
 
 def explanation(solution: ProgramSolution) -> str:
-    if solution.status in (Status.TIME_LIMIT, Status.PIVOT_LIMIT):
+    if solution.status in (Status.TIME_LIMIT, Status.PIVOT_LIMIT) and not solution.program.integer.any():
         advice = "Solve again to go on." if solution.stats._has_basis else "Solve again with a higher one."
         return f"No answer yet: the {solution.status.replace('_', ' ')} was reached. {advice}"
     return "\n".join(map(printable, solution.explain().split("\n")))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gnpar.model.status import Status
-from gnpar.plugins.handover import Matrices, not_linear, solve_matrices
+from gnpar.plugins.handover import Matrices, solve_matrices, unsupported
 from gnpar.plugins.memory import memory_of
 from gnpar.plugins.names import listed
 from gnpar.plugins.rows import Rows
@@ -70,16 +70,19 @@ class Solver(_LpSolver):
         settings, memory = self._settings(**keywords), memory_of(lp)
         memory.solution = None
         if lp.has_sos() if _IS_4 else lp.sos1 or lp.sos2:
-            raise not_linear("The problem has special ordered sets")
+            raise unsupported("The problem has special ordered sets")
         constraints, variables, matrices = _read(lp)
         answer = solve_matrices(matrices, settings, memory, "use Solver(mip=False)")
         _assign(variables, "varValue", answer.x)
         _assign(variables, "dj", answer.reduced_cost)
         _assign(constraints, "pi", answer.row_dual)
         _assign(constraints, "slack", answer.slack(matrices))
-        word = _STATUSES[answer.solution.status]
+        word, has_values = _STATUSES[answer.solution.status], answer.solution.x is not None
         if _IS_4:
-            return self.buildStats(lp, _pulp.LpSolveStatus[word], word == "Optimal", start=began)
+            return self.buildStats(lp, _pulp.LpSolveStatus[word], has_values, start=began)
+        if has_values and word != "Optimal":  # as PuLP reports the best answer of CBC or HiGHS at a limit
+            lp.assignStatus(_pulp.LpStatusOptimal, _pulp.LpSolutionIntegerFeasible)
+            return lp.status
         lp.assignStatus(
             getattr(_pulp, f"LpStatus{word}", _pulp.LpStatusNotSolved),
             getattr(_pulp, f"LpSolution{word}", _pulp.LpSolutionNoSolutionFound),
@@ -115,7 +118,7 @@ def _read(lp: Any) -> tuple[list[Any], list[Any], Matrices]:
     variables = rows.variables(lp.variables())
     for variable in variables:
         if variable.cat not in (_pulp.LpContinuous, _pulp.LpInteger, _pulp.LpBinary):
-            raise not_linear(f"{variable.name} has the category {variable.cat!r}")
+            raise unsupported(f"{variable.name} has the category {variable.cat!r}")
     matrices = rows.matrices(
         variables,
         ((variable.lowBound, variable.upBound) for variable in variables),

@@ -60,9 +60,9 @@ class _Solver(_OptSolver):
         super().__init__(type="gnpar", options={**(options or {}), **more})
         # Where scripts for Pyomo's interfaces to HiGHS put their settings.
         self.config, self.highs_options = _collections.Bunch(solver_options={}), dict[str, Any]()
-        self._capabilities.linear = True
+        self._capabilities.linear = self._capabilities.integer = self._capabilities.quadratic_objective = True
         self._version = pyomo_contrib.RELEASE
-        self._optimum: tuple[Any, Solved] | None = None  # the model, and what `load_vars` and the like load
+        self._kept: tuple[Any, Solved] | None = None  # the model, and what `load_vars` and the like load
 
     def warm_start_capable(self) -> bool:
         return True
@@ -75,21 +75,23 @@ class _Solver(_OptSolver):
         self._last()[1].load_vars(vars_to_load)
 
     def load_duals(self, cons_to_load: Iterable[Any] | None = None) -> None:
-        model, solved = self._last()
+        model, solved = self._last(needs_prices=True)
         _fill(model, "dual", solved.by_constraint(solved.answer.row_dual, cons_to_load))
 
     def load_rc(self, vars_to_load: Iterable[Any] | None = None) -> None:
-        model, solved = self._last()
+        model, solved = self._last(needs_prices=True)
         _fill(model, "rc", solved.by_variable(solved.answer.reduced_cost, vars_to_load))
 
     def load_slacks(self, cons_to_load: Iterable[Any] | None = None) -> None:
         model, solved = self._last()
         _fill(model, "slack", solved.by_constraint(solved.answer.slack(solved.matrices), cons_to_load))
 
-    def _last(self) -> tuple[Any, Solved]:
-        if self._optimum is None:
-            raise InputError("There is nothing to load: that takes an optimum, found with save_results=False")
-        return self._optimum
+    def _last(self, needs_prices: bool = False) -> tuple[Any, Solved]:
+        if self._kept is None:
+            raise InputError("There is nothing to load: that takes an answer, found with save_results=False")
+        if needs_prices and self._kept[1].answer.solution.row_dual is None:
+            raise InputError("There are no duals or reduced costs to load: a limit stopped the solve")
+        return self._kept
 
     def _solve(
         self,
@@ -117,7 +119,7 @@ class _Solver(_OptSolver):
             **written,
             **more,
         }
-        self._optimum, (console, streams) = None, read_tee(tee)
+        self._kept, (console, streams) = None, read_tee(tee)
         settings = read_settings(given, console, timelimit=timelimit, warmstart=warmstart)
         check_is_a_model(model)
         wanted = _wanted_suffixes(model, suffixes or ())
@@ -125,15 +127,15 @@ class _Solver(_OptSolver):
         settings = replace(settings, unused=(*settings.unused, *unfilled), log_streams=streams)
         parts, matrices, answer = solved = solve_model(model, settings, 'give options={"relax": True}')
         results = _results(model, parts, answer)
-        if answer.solution.status == Status.OPTIMAL:
+        if raise_exception_on_nonoptimal_result and answer.solution.status != Status.OPTIMAL:
+            raise RuntimeError(explanation(answer.solution))
+        if answer.solution.x is not None:
             with _gc.PauseGC():
                 _add_solution(results, parts, answer, matrices if "slack" in wanted else None)
                 if load_solutions or load_solutions is None:
                     _load(model, results)
             if not save_results and save_results is not None:
-                self._optimum = model, solved
-        elif raise_exception_on_nonoptimal_result:
-            raise RuntimeError(explanation(answer.solution))
+                self._kept = model, solved
         return results
 
 
@@ -169,24 +171,35 @@ def _results(model: Any, parts: Parts, answer: Answer) -> Any:
     problem.sense = _pyomo.maximize if solution.program.maximize else _pyomo.minimize
     problem.number_of_objectives, problem.number_of_constraints, problem.number_of_variables = map(len, parts)
     problem.number_of_nonzeros = solution.program.matrix.nnz
-    if solution.objective is not None:
-        problem.lower_bound = problem.upper_bound = solution.objective
+    sides = ("lower_bound", "upper_bound")[:: -1 if solution.program.maximize else 1]
+    for side, value in zip(sides, (solution.bound, solution.objective), strict=True):
+        if value is not None:
+            setattr(problem, side, value)
     return results
 
 
 def _add_solution(results: Any, parts: Parts, answer: Answer, for_slack: Matrices | None) -> None:
     """In the form that `model.solutions.load_from` takes."""
-    found, symbols = _opt.Solution(), _pyomo.SymbolMap()
-    found.status, found.gap = _opt.SolutionStatus.optimal, 0.0
-    columns = zip(answer.x.tolist(), answer.reduced_cost.tolist(), strict=True)
-    rows = [{"Dual": dual} for dual in answer.row_dual.tolist()]
+    found, symbols, solution = _opt.Solution(), _pyomo.SymbolMap(), answer.solution
+    found.status = _opt.SolutionStatus("optimal" if solution.status == Status.OPTIMAL else "stoppedByLimit")
+    objective = solution.objective or 0.0
+    found.gap = abs(objective - (solution.bound or 0.0))  # Pyomo's is absolute
+    columns = [{"Value": value} for value in answer.x.tolist()]
+    rows: list[dict[str, float]] = [{} for _ in answer.row_dual]
+    suffixes = (
+        []
+        if solution.row_dual is None
+        else [("Dual", rows, answer.row_dual), ("Rc", columns, answer.reduced_cost)]
+    )
     if for_slack is not None:
-        for row, slack in zip(rows, answer.slack(for_slack).tolist(), strict=True):
-            row["Slack"] = slack
+        suffixes.append(("Slack", rows, answer.slack(for_slack)))
+    for name, entries, values in suffixes:
+        for entry, value in zip(entries, values.tolist(), strict=True):
+            entry[name] = value
     for letter, table, components, entries in (
-        ("o", found.objective, parts.objectives, [{"Value": answer.solution.objective}]),
+        ("o", found.objective, parts.objectives, [{"Value": objective}]),
         ("c", found.constraint, parts.constraints, rows),
-        ("x", found.variable, parts.variables, ({"Value": value, "Rc": rc} for value, rc in columns)),
+        ("x", found.variable, parts.variables, columns),
     ):
         labels = [f"{letter}{index}" for index in range(len(components))]
         symbols.addSymbols(list(zip(components, labels, strict=True)))

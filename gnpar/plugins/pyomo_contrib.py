@@ -55,31 +55,36 @@ class _Loader(_LoaderBase):
     def __init__(self, model: Any, solved: Solved) -> None:
         self._pyomo_model, self._solved = model, solved
 
-    def _optimum(self, error: str) -> Solved:
-        if not self.get_number_of_solutions():
+    def _having(self, field: str, error: str) -> Solved:
+        if getattr(self._solved.answer.solution, field) is None:
             raise _error(error, self._solved)
         return self._solved
 
     def get_number_of_solutions(self) -> int:
-        return int(self._solved.answer.solution.status == Status.OPTIMAL)
+        return int(self._solved.answer.solution.x is not None)
 
     def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> Any:
-        solved = self._optimum("NoSolutionError")
+        solved = self._having("x", "NoSolutionError")
         return solved.by_variable(solved.answer.x, vars_to_load)
 
     get_primals = get_vars
 
     def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
-        solved = self._optimum("NoDualsError")
+        solved = self._having("row_dual", "NoDualsError")
         return solved.by_constraint(solved.answer.row_dual, cons_to_load)
 
     def get_reduced_costs(self, vars_to_load: Iterable[Any] | None = None) -> Any:
-        solved = self._optimum("NoReducedCostsError")
+        solved = self._having("reduced_cost", "NoReducedCostsError")
         return solved.by_variable(solved.answer.reduced_cost, vars_to_load)
 
     def load_solution(self) -> None:
         self.load_vars()
-        self.load_import_suffixes()
+        if self._solved.answer.solution.row_dual is not None:
+            self.load_import_suffixes()
+            return
+        for name, suffix in imported_suffixes(self._pyomo_model).items():
+            if name in _SUFFIXES:  # or an earlier solve's prices would pass for this one's
+                suffix.clear()
 
     def load_import_suffixes(self) -> None:
         if hasattr(_LoaderBase, "_collect_and_clear_import_suffixes"):
@@ -93,7 +98,7 @@ class _Loader(_LoaderBase):
 
 
 class _Solver(_SolverBase):
-    CONFIG = _config.BranchAndBoundConfig()  # so that a script for HiGHS may go on setting its gaps
+    CONFIG = _config.BranchAndBoundConfig()
 
     def available(self) -> Any:
         return _Availability.FullLicense
@@ -114,12 +119,11 @@ class _Solver(_SolverBase):
         finally:
             timer.stop("solve")
         results = self._results(model, solved, config)
-        if solved.answer.solution.status != Status.OPTIMAL:
-            if config.raise_exception_on_nonoptimal_result:
-                raise _error("NoOptimalSolutionError", solved)
-            if config.load_solutions:
+        if config.raise_exception_on_nonoptimal_result and solved.answer.solution.status != Status.OPTIMAL:
+            raise _error("NoOptimalSolutionError", solved)
+        if config.load_solutions:
+            if solved.answer.solution.x is None:
                 raise _error("NoFeasibleSolutionError", solved)
-        elif config.load_solutions:
             results.solution_loader.load_solution()
         results.solver_log = log.getvalue()
         timing = results.timing_info
@@ -131,10 +135,11 @@ class _Solver(_SolverBase):
         results.solver_name, results.solver_version = self.name, RELEASE
         results.solution_loader = _Loader(model, solved)
         results.termination_condition = _results.TerminationCondition[_CONDITIONS[solution.status]]
-        if solution.status == Status.OPTIMAL:
-            results.solution_status = _results.SolutionStatus.optimal
-            if solved.parts.objectives:
-                results.incumbent_objective = results.objective_bound = solution.objective
+        if solution.x is not None:
+            is_optimal = solution.status == Status.OPTIMAL
+            results.solution_status = _results.SolutionStatus["optimal" if is_optimal else "feasible"]
+        if solved.parts.objectives:
+            results.incumbent_objective, results.objective_bound = solution.objective, solution.bound
         results.timing_info.gnpar_time = solution.stats.seconds
         results.extra_info.simplex_iteration_count = solution.stats.pivots
         if "iteration_count" in results:

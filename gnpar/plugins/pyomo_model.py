@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar.plugins.handover import Answer, Matrices, not_linear, solve_matrices
+from gnpar.plugins.handover import Answer, Matrices, solve_matrices, unsupported
 from gnpar.plugins.logs import warn_of_failure
 from gnpar.plugins.memory import memory_of
 from gnpar.plugins.names import Names
-from gnpar.plugins.rows import Rows
+from gnpar.plugins.rows import Rows, products_of
 from gnpar.plugins.settings import Settings
 from gnpar.plugins.versions import load
 from gnpar.system.arrays import Floats
@@ -117,10 +117,10 @@ def check_is_a_model(model: Any) -> None:
 def _check_kind(model: Any) -> None:
     others = _repn_util.categorize_valid_components(model, active=True, valid=_PLAIN_COMPONENTS)[1]
     for kind, components in others.items():
-        raise not_linear(f"{components[0].name} is an active {kind.__name__}")
+        raise unsupported(f"{components[0].name} is an active {kind.__name__}")
     for suffix in model.component_objects(_pyomo.Suffix, active=True):
         if suffix.local_name == "sosno" and len(suffix):
-            raise not_linear(f"{suffix.name} declares special ordered sets")
+            raise unsupported(f"{suffix.name} declares special ordered sets")
 
 
 def _is_integer(variable: Any, relax: bool) -> bool:
@@ -129,7 +129,7 @@ def _is_integer(variable: Any, relax: bool) -> bool:
     # Pyomo takes any steps of 1 for integers, even from 0.5. A kernel variable has no other kind of domain.
     first = None if hasattr(variable, "domain_type") else variable.domain.bounds()[0]
     if not relax and not (variable.is_integer() and (first or 0) % 1 == 0):
-        raise not_linear(f"The domain of {variable.name} has gaps")
+        raise unsupported(f"The domain of {variable.name} has gaps")
     return True
 
 
@@ -141,10 +141,12 @@ def _read(model: Any, relax: bool) -> tuple[Parts, Matrices]:
         raise InputError(f"model: {objectives[0].name} and {objectives[1].name} are both active objectives")
     constraints = list(model.component_data_objects(_pyomo.Constraint, active=True))
     rows, goal = Rows(), objectives[0].expr if objectives else 0.0
-    rows.add(*_terms(objectives[0] if objectives else model, goal))
+    cost = _terms(objectives[0] if objectives else model, goal, quadratic=True)
+    rows.add(cost.linear_vars, cost.linear_coefs, cost.constant)
     for constraint in constraints:
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-        rows.add(*_terms(constraint, body), (low, high))
+        terms = _terms(constraint, body, quadratic=False)
+        rows.add(terms.linear_vars, terms.linear_coefs, terms.constant, (low, high))
     variables = _variables(model, rows, goal, constraints)
     return Parts(objectives, constraints, variables), rows.matrices(
         variables,
@@ -152,6 +154,7 @@ def _read(model: Any, relax: bool) -> tuple[Parts, Matrices]:
         row_names=_names(constraints),
         column_names=_names(variables),
         is_integer=np.array([_is_integer(variable, relax) for variable in variables], bool),
+        products=_products(cost, variables),
         maximize=bool(objectives) and objectives[0].sense == _pyomo.maximize,
     )
 
@@ -170,14 +173,24 @@ def _variables(model: Any, rows: Rows, goal: Any, constraints: list[Any]) -> lis
     return list(found.values())
 
 
-def _terms(owner: Any, expression: Any) -> tuple[Any, Any, float]:
-    terms = _repn.generate_standard_repn(expression, quadratic=False)
-    if not terms.is_linear():  # a condition on fixed variables is settled only once they are numbers
+def _terms(owner: Any, expression: Any, quadratic: bool) -> Any:
+    terms = _repn.generate_standard_repn(expression, quadratic=quadratic)
+    if terms.nonlinear_expr is not None:  # a condition on fixed variables is settled once they are numbers
         fixed = {id(item): item.value for item in _expr.identify_variables(expression) if item.fixed}
-        terms = _repn.generate_standard_repn(_expr.replace_expressions(expression, fixed), quadratic=False)
-    if not terms.is_linear():
-        raise not_linear(f"{owner.name} is not linear")
-    return terms.linear_vars, terms.linear_coefs, terms.constant
+        terms = _repn.generate_standard_repn(
+            _expr.replace_expressions(expression, fixed), quadratic=quadratic
+        )
+    if terms.nonlinear_expr is not None:
+        raise unsupported(f"{owner.name} is not linear{' or quadratic' if quadratic else ''}")
+    return terms
+
+
+def _products(cost: Any, variables: list[Any]) -> Any:
+    if not cost.quadratic_vars:
+        return None
+    place = {id(variable): column for column, variable in enumerate(variables)}
+    pairs = [(place[id(first)], place[id(second)]) for first, second in cost.quadratic_vars]
+    return products_of(pairs, cost.quadratic_coefs, len(variables))
 
 
 def _names(components: list[Any]) -> Names:

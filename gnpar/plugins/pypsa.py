@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from gnpar.plugins.lookup import last_solution
 from gnpar.plugins.versions import load
 from gnpar.system.errors import InputError
 
@@ -44,7 +45,8 @@ def _listing_conflicts(method: Callable[..., Any]) -> Callable[..., Any]:
         given = inspect.signature(method).bind(accessor, *arguments, **keywords).arguments
         if given.get("compute_infeasibilities") and outcome[1] == "infeasible":
             model = _network(accessor).model
-            if model.solver_name == "gnpar" and "gurobi" not in load("linopy.solvers").available_solvers:
+            is_known = model.solver_name == "gnpar" and last_solution(model).certificate is not None
+            if is_known and "gurobi" not in load("linopy.solvers").available_solvers:
                 if hasattr(model, "format_infeasibilities"):
                     _optimize.logger.info(model.format_infeasibilities())
                 else:

@@ -1,10 +1,11 @@
 """Gathering matrices from a tool that keeps each constraint as an object."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from gnpar.model.matrices import Matrix
 from gnpar.plugins.handover import Matrices
 from gnpar.system.arrays import Floats
 
@@ -53,6 +54,13 @@ class Rows:
         fields["row_lower"], fields["row_upper"] = limits[:, 1:]
         fields["lower"], fields["upper"] = _filled(bounds)
         return Matrices(cost=matrix[[0]].toarray()[0], matrix=matrix[1:], offset=constants[0], **fields)
+
+
+def products_of(pairs: Sequence[tuple[int, ...]], coefficients: Sequence[float], width: int) -> Matrix:
+    from scipy import sparse
+
+    places = tuple(np.array(pairs, int).reshape(-1, 2).T)
+    return sparse.csr_array((np.array(coefficients, float), places), shape=(width, width))
 
 
 def _filled(pairs: Iterable[_Limits]) -> Floats:

@@ -44,7 +44,7 @@ def read_settings(given: Mapping[str, Any], log: object, *more: tuple[str, Any],
     """
     chosen, unused = _chosen((*given.items(), *more, *keywords.items()))
     options = Options(
-        **{name: chosen[name] for name in (*_TOLERANCES, "presolve", "vertex") if name in chosen}
+        **{name: chosen[name] for name in (*_TOLERANCES, "presolve", "vertex", "mip_gap") if name in chosen}
     )
     check_limits(chosen.get("time_limit"), chosen.get("pivot_limit"), None)
     check_request(
@@ -106,6 +106,8 @@ def _chosen(pairs: Iterable[tuple[str, Any]]) -> tuple[dict[str, Any], tuple[str
                 unused.append(spelling)
             continue
         value = _value(name, spelling, given)
+        if name == "mip_gap" and isinstance(value, Real) and isinstance(chosen.get(name), Real):
+            value = chosen[name] = min(value, chosen[name])  # one for each solver; the tightest meets all
         if value is not None and chosen.setdefault(name, value) not in (value,):
             raise InputError(f"{name}: given twice, as {chosen[name]!r} and as {value!r}")
     return chosen, tuple(unused)

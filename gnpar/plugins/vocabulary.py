@@ -10,6 +10,8 @@ _SPELLINGS = {
     "method": "",
     "feasibility_tolerance": "primal_feasibility_tolerance primalTolerance primalT",
     "optimality_tolerance": "dual_feasibility_tolerance dualTolerance dualT",
+    "mip_gap": "mip_rel_gap rel_gap gapRel ratioGap ratio allowableFractionGap mipgap MIPGap miprelstop "
+    "mip_tolerances_mipgap mip.tolerances.mipgap limits/gap",
     "presolve": "",
     "vertex": "run_crossover crossover",
     "relax": "solve_relaxation",
@@ -21,15 +23,15 @@ _SPELLINGS = {
 _OURS = {other: name for name, others in _SPELLINGS.items() for other in (name, *others.split())}
 
 _WITHOUT_EFFECT = {
-    "Pyomo": "keepfiles solnfile warmstart_file report_timing executable validate io_options rel_gap abs_gap "
+    "Pyomo": "keepfiles solnfile warmstart_file report_timing executable validate io_options abs_gap "
     "file_determinism skip_trivial_constraints output_fixed_variable_bounds working_dir select "
-    "mip_gap timer log_level",
-    "PuLP": "gapRel gapAbs keepFiles path timeMode maxNodes maxSolutions cuts strong randomSeed",
+    "timer log_level",
+    "PuLP": "gapAbs keepFiles path timeMode maxNodes maxSolutions cuts strong randomSeed",
     "CVXPY": "write_model_file",
     "linopy": "problem_fn solution_fn basis_fn warmstart_fn keep_files env reformulate_sos",
-    "CBC": "ratioGap ratio allowableGap allow allowableFractionGap allowablePercentageGap integerTolerance "
+    "CBC": "allowableGap allow allowablePercentageGap integerTolerance "
     "randomCbcSeed preprocess heuristics heuristicsOnOff cutsOnOff scaling crash perturbation "
-    "barrier dualSimplex primalSimplex printingOptions numberThreads mipgap",
+    "barrier dualSimplex primalSimplex printingOptions numberThreads",
 }
 _KNOWN_ELSEWHERE = {name for names in _WITHOUT_EFFECT.values() for name in names.split()}
 

@@ -65,13 +65,22 @@ def test_booleans_relax_to_their_range():
     problem = cp.Problem(
         cp.Maximize(cp.sum(cp.multiply(np.array([[4, 3], [2, -1]]), pick))), [pick.sum() <= 1.5]
     )
-    with pytest.raises(gnpar.InputError, match=r"pick\[0, 1\] is an integer"):
-        solve(problem)
+    assert problem.solve(solver="GNPAR") == 4 and last_solution(problem).verify()
+    assert pick.value.tolist() == [[1, 0], [0, 0]]
     assert solve(problem, relax=True).value == 5.5
     assert pick.value.tolist() == [[1, 0.5], [0, 0]]
 
 
-@pytest.mark.parametrize("atom", [cp.sum_squares, cp.norm2, cp.log_sum_exp])
+def test_least_squares_and_a_product():
+    x, rows = cp.Variable(2, name="x"), np.array([[1.0, 2], [3, 1], [1, 1]])
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(rows @ x - [1, 2, 3])), [x >= 0.5])
+    expected = problem.solve(solver="CLARABEL")
+    assert problem.solve(solver="GNPAR") == pytest.approx(expected) and last_solution(problem).verify()
+    with pytest.raises(gnpar.InputError, match=r"product of x\[0\] and x\[1\]"):
+        cp.Problem(cp.Minimize(cp.quad_form(x, rows.T @ rows)), [x >= 1]).solve(solver="GNPAR")
+
+
+@pytest.mark.parametrize("atom", [cp.norm2, cp.log_sum_exp])
 def test_cones_are_refused(atom):
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError, match="GNPAR"):
@@ -134,14 +143,17 @@ def test_a_nan_is_refused_by_name():
         solve(problem)
 
 
-@pytest.mark.parametrize("way", ["fractional", "cone", "quadratic", "late cone"])
+@pytest.mark.parametrize("way", ["cone", "product", "late cone"])
 def test_a_solver_path_goes_on_after_a_refusal(way):
-    x = cp.Variable(integer=way == "fractional")
-    goal = {"cone": cp.norm(cp.hstack([x, 1])), "quadratic": x**2, "late cone": cp.abs(x + 1j)}.get(way, x)
-    problem, other = cp.Problem(cp.Minimize(goal), [x >= 1.5]), "SCIPY" if way == "fractional" else "CLARABEL"
-    problem.solve(solver_path=["GNPAR", other])
-    assert problem.solver_stats.solver_name == other
-    assert x.value == pytest.approx(2 if way == "fractional" else 1.5, abs=1e-5)
+    x = cp.Variable(2)
+    goals = {
+        "cone": cp.norm(x),
+        "product": cp.quad_form(x, np.eye(2) + 1),
+        "late cone": cp.sum(cp.abs(x + 1j)),
+    }
+    problem = cp.Problem(cp.Minimize(goals[way]), [x >= 1.5])
+    problem.solve(solver_path=["GNPAR", "CLARABEL"])
+    assert problem.solver_stats.solver_name == "CLARABEL" and x.value == pytest.approx(1.5, abs=1e-5)
 
 
 @pytest.mark.parametrize("kind", [gnpar.InputError, gnpar.ResourceError, gnpar.VerificationError])

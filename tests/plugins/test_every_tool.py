@@ -163,13 +163,13 @@ def test_the_options_of_highs_and_cbc(tool):
 
 def test_an_option_that_does_not_apply_is_mentioned_once(tool):
     written = tool(plant())
-    with pytest.warns(gnpar.GnparWarning, match="mip_rel_gap, ratioGap do not apply"):
-        written.checked(mip_rel_gap=0.1, ratioGap=0.1)
+    with pytest.warns(gnpar.GnparWarning, match="allowableGap, mip_abs_gap do not apply"):
+        written.checked(mip_abs_gap=0.1, allowableGap=0.1)
     with warnings.catch_warnings():
         warnings.simplefilter("error", gnpar.GnparWarning)
-        assert written.checked(mip_rel_gap=0.1).status == "optimal"
+        assert written.checked(mip_abs_gap=0.1).status == "optimal"
     with pytest.warns(gnpar.GnparWarning, match="^ipm_iteration_limit does not apply"):
-        written.checked(mip_rel_gap=0.1, ipm_iteration_limit=9)
+        written.checked(mip_abs_gap=0.1, ipm_iteration_limit=9)
 
 
 def pair(least, most, **changes):
@@ -179,13 +179,10 @@ def pair(least, most, **changes):
 
 
 @pytest.mark.parametrize("maximize", [False, True])
-def test_a_fractional_relaxation_is_refused_with_its_bound(tool, maximize):
+def test_integers_are_whole_unless_they_are_relaxed(tool, maximize):
     written = tool(pair(1.5, 5.5, maximize=maximize), integer=True)
-    bound = "at most 16" if maximize else "at least 4"
-    with pytest.raises(gnpar.InputError, match=rf"flow\[?0\]? is an integer variable.* 1\.5 .*{bound}\. For"):
-        written.solve()
-    with pytest.raises(gnpar.InputError, match="no answer"):
-        last_solution(written.model)
+    assert written.verified().status == "optimal" and written.status == tool.STATUSES["optimal"]
+    assert (written.read().objective, *written.read().x) == ((15, 1, 4) if maximize else (5, 2, 0))
     assert written.checked(**tool.RELAX).x[0] == 1.5
 
 
@@ -204,10 +201,14 @@ def test_integers_that_are_whole_but_for_rounding_come_out_whole(tool):
     assert written.read().x.tolist() == [3, 0]
 
 
-def test_an_infeasible_relaxation_is_a_proof_and_an_unbounded_one_is_not(tool):
+def test_integers_without_an_optimum(tool):
     assert tool(pair(9, INF), integer=True).checked().status == "infeasible"
-    with pytest.raises(gnpar.InputError, match="unbounded or infeasible"):
-        tool(pair(1, INF, upper=INF, maximize=True), integer=True).solve()
+    for status, program in (
+        ("unbounded", pair(1, INF, upper=INF, maximize=True)),
+        ("infeasible", pair(1.2, 1.8)),
+    ):
+        assert (written := tool(program, integer=True)).verified().status == status
+        assert written.status == tool.STATUSES[status]
 
 
 @pytest.mark.parametrize(
@@ -219,6 +220,7 @@ def test_an_infeasible_relaxation_is_a_proof_and_an_unbounded_one_is_not(tool):
         ({"log_file": 3}, "log_file: expected"),
         ({"workers": 1, "threads": 2}, "given twice"),
         ({"workers": -1}, "workers: expected"),
+        ({"MIPGap": -1}, "mip_gap: expected"),
         ({"relax": "no"}, "relax: expected"),
         ({"feasibility_tolerance": 1}, "feasibility_tolerance: expected"),
     ],

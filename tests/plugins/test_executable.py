@@ -6,9 +6,12 @@ import sysconfig
 import pyomo.environ as pe
 import pytest
 from pyomo.common import Executable
+from pyomo.opt import ReaderFactory
 
 from gnpar.cli import main
 from gnpar.plugins import nl
+from gnpar.plugins.memory import Memory
+from tests.plugins.test_beyond_linear import market_split
 from tests.plugins.test_every_tool import pair, plant
 from tests.plugins.tools import Pyomo
 from tests.program_oracle import assert_proved
@@ -54,8 +57,57 @@ def test_only_the_integers_are_held_to_be_whole(tmp_path, capsys):
     assert dict(zip(given.column_names, given.is_integer, strict=True)) == {"flow[0]": False, "flow[1]": True}
     assert main([str(path), "-AMPL"]) == 0
     model.flow[0].domain = pe.Integers
+    model.cost.expr += model.flow[0] ** 2
+    model.flow[1].domain = pe.Reals
     assert main([str(write(model, tmp_path)), "-AMPL"]) == 2
-    assert "flow[0] is an integer variable" in capsys.readouterr().err
+    assert "flow[0] is an integer variable and flow[0] has a quadratic" in capsys.readouterr().err
+
+
+def answered(model, folder, monkeypatch, *options):
+    """The command's own solution, and Pyomo's reading of the file that it wrote."""
+    kept = []
+    monkeypatch.setattr(Memory, "keep", lambda _, solution: kept.append(solution))
+    assert main([str(write(model, folder)), "-AMPL", *options]) == 0 and kept[0].verify()
+    return kept[0], ReaderFactory("sol")(str(folder / "model.sol"))
+
+
+def test_integers(solver, tmp_path, monkeypatch):
+    written = Pyomo(pair(1.5, 9), integer=True)
+    assert pe.check_optimal_termination(solver.solve(written.model, options={"mipgap": 0}))
+    assert written.read().objective == answered(written.model, tmp_path, monkeypatch)[0].objective == 5
+
+
+def test_a_stopped_solve_gives_its_best_answer(tmp_path, monkeypatch):
+    answered(model := Pyomo(market_split(), integer=True).model, tmp_path, monkeypatch, "relax")
+    own, results = answered(model, tmp_path, monkeypatch, "time_limit=1")
+    assert results.solver.termination_condition == "maxIterations" and "gap" in results.solver.message
+    assert [entry["Value"] for entry in results.solution(0).variable.values()] == own.x.tolist()
+
+
+def test_squares_however_they_are_written(solver, tmp_path, monkeypatch):
+    model = Pyomo(pair(1, 9)).model
+    x, y = model.flow.values()
+    model.miss = pe.Expression(expr=(x - 3) ** 2 + y)
+    model.cost.expr = 2 * model.miss + model.miss / 4 - (1 - y) * y + y * y / 2 - 8 * y + 5 - (-(x**2))
+    assert pe.check_optimal_termination(solver.solve(model))
+    assert (x.value, y.value) == pytest.approx((27 / 13, 2.25))
+    assert answered(model, tmp_path, monkeypatch)[0].objective == pytest.approx(model.cost())
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        (lambda x, y: (x + y) ** 2, "product of flow[0] and flow[1]"),
+        (lambda x, y: -(y**2), "concave in flow[1]"),
+        (lambda x, y: x**2 * y, "not linear or quadratic"),
+        (lambda x, y: x**3, "not linear or quadratic"),
+        (lambda x, y: pe.exp(x), "not linear or quadratic"),
+    ],
+)
+def test_other_objectives_are_refused(term, message, tmp_path, capsys):
+    model = Pyomo(pair(1, 9)).model
+    model.cost.expr += term(*model.flow.values())
+    assert main([str(write(model, tmp_path)), "-AMPL"]) == 2 and message in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -84,8 +84,10 @@ def _indicator(model):
     ("change", "message"),
     [
         (
-            lambda model: model.add_objective((model["power"].sel(plant="gas") ** 2).sum(), overwrite=True),
-            "quadratic",
+            lambda model: model.add_objective(
+                (-1 * model["power"].sel(plant="gas") ** 2).sum(), overwrite=True
+            ),
+            r"concave in power\[.*gas",
         ),
         (
             lambda model: model.add_sos_constraints(model.add_variables(0, 1, [HOURS]), 1, "hour"),
@@ -120,11 +122,16 @@ def test_by_name_with_the_keywords_of_a_script_for_highs():
     assert last_solution(model).verify() and model.solver_name == "gnpar" and model.objective.value == 34
 
 
-def test_a_quadratic_objective_is_refused():
+def test_a_square_alone_and_a_product():
     model = ln.Model()
     x = model.add_variables(0, 3, name="x")
-    model.add_objective(x * x - x)
-    with pytest.raises(gnpar.InputError, match="quadratic"):
+    y = model.add_variables(1, 3, name="y")
+    model.add_constraints(x + y >= 3)
+    model.add_objective(x * x + 2 * y * y)
+    assert model.solve("gnpar") == ("ok", "optimal") and last_solution(model).verify()
+    assert model.objective.value == pytest.approx(6)
+    model.add_objective(x * x + x * y, overwrite=True)
+    with pytest.raises(gnpar.InputError, match="product of x and y"):
         model.solve("gnpar")
 
 

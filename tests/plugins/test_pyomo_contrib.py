@@ -7,6 +7,7 @@ import pytest
 
 import gnpar
 from gnpar.plugins import last_solution
+from tests.plugins.test_beyond_linear import curved, market_split
 from tests.plugins.test_every_tool import INF, pair, plant, transport
 from tests.plugins.tools import Pyomo
 from tests.program_oracle import assert_proved
@@ -88,8 +89,32 @@ def test_the_config(capsys):
     solver.solve(model, tee=(stream := io.StringIO()))
     assert_proved((own := last_solution(model)).program, own)
     assert not own._options.presolve and "optimal" in stream.getvalue() and not capsys.readouterr().out
-    with pytest.warns(gnpar.GnparWarning, match="rel_gap does not apply"):
-        solve(model, tee=True, rel_gap=0.1)
+    with pytest.warns(gnpar.GnparWarning, match="abs_gap does not apply"):
+        solve(model, tee=True, abs_gap=0.1)
     assert "optimal" in capsys.readouterr().out
     with pytest.raises(gnpar.InputError, match="did you mean 'time_limit'"):
         solve(model, solver_options={"time_limt": 1})
+
+
+def test_integers_and_squares():
+    for written, objective in (
+        (Pyomo(pair(1.5, 9), integer=True), 5),
+        (Pyomo(curved()), gnpar.solve(curved()).objective),
+    ):
+        found, own = (
+            factory.SolverFactory("gnpar").solve(written.model, rel_gap=0),
+            last_solution(written.model),
+        )
+        assert own.verify() and own._options.mip_gap == 0
+        assert (found.incumbent_objective, found.objective_bound, written.model.cost()) == pytest.approx(
+            [objective] * 3
+        )
+
+
+def test_a_stopped_solve_gives_its_best_answer(has_prices):
+    solve(model := Pyomo(market_split(), integer=True).model, solver_options={"relax": True})
+    found = solve(model, time_limit=1, raise_exception_on_nonoptimal_result=False)
+    assert last_solution(model).verify() and found.solution_status == results.SolutionStatus.feasible
+    assert found.termination_condition == results.TerminationCondition.maxTimeLimit
+    assert found.objective_bound < found.incumbent_objective == model.cost()
+    assert bool(len(model.dual)) == has_prices

@@ -8,6 +8,7 @@ from pypsa import Network
 import gnpar
 from bench.power_systems import power_system
 from gnpar.plugins import last_solution, pypsa
+from tests.plugins.test_beyond_linear import market_split
 from tests.plugins.tools import needs
 from tests.program_oracle import assert_proved
 
@@ -108,12 +109,67 @@ def test_failures_are_in_pypsas_names():
     assert any(f"Bus-nodal_balance[{cell}] = 100000" in last_solution(network).explain() for cell in cells)
 
 
-def test_a_unit_that_is_partly_committed_is_refused():
-    network = power_system(2, 4)
-    network.generators.loc["coal 0", ["committable", "stand_by_cost", "p_nom"]] = True, 10.0, 1e4
-    network.generators.loc["coal 0", "marginal_cost"] = -1.0  # so that it runs
-    with pytest.raises(gnpar.InputError, match=r"Generator-\w+\[.*coal 0.* is an integer"):
+def committable(network):
+    network.generators.loc["coal 0", ["committable", "stand_by_cost", "p_min_pu"]] = True, 10.0, 0.3
+    network.generators.loc["coal 0", ["start_up_cost", "marginal_cost", "p_nom"]] = 50.0, -1.0, 300.0
+
+
+def modular(network):
+    costs = {"capital_cost": 3.0, "marginal_cost": -1.0}
+    network.add("Generator", "new", bus="bus 0", p_nom_extendable=True, p_nom_mod=37.0, **costs)
+
+
+def quadratic(network):
+    network.generators["marginal_cost_quadratic"] = 0.05
+
+
+@pytest.mark.parametrize("change", [committable, modular, quadratic])
+def test_integers_and_squares_agree_with_highs(change):
+    ours, theirs = power_system(2, 8), power_system(2, 8)
+    for network, name in ((ours, "gnpar"), (theirs, "highs")):
+        change(network)
+        assert network.optimize(solver_name=name, mip_rel_gap=0.0, output_flag=False) == ("ok", "optimal")
+    assert (own := last_solution(ours)).verify() and ours.objective == pytest.approx(theirs.objective, 1e-6)
+    if change is quadratic:
+        pd.testing.assert_frame_equal(ours.generators_t.p, theirs.generators_t.p, atol=1e-2)
+    else:
+        assert gnpar.solve(own.program.replace(integer=None)).objective < own.objective - 1e-3
+
+
+def test_commitment_with_quadratic_costs_is_refused():
+    committable(network := power_system(2, 4))
+    quadratic(network)
+    with pytest.raises(
+        gnpar.InputError, match=r"Generator-\w+\[.*coal 0.* integer .* Generator-p\[.* quadratic"
+    ):
         optimize(network)
+
+
+def test_a_stopped_solve_gives_its_best_answer(has_prices):
+    network, program = power_system(2, 4), market_split()
+
+    def split(network, snapshots):
+        model, columns = network.model, pd.RangeIndex(program.num_columns, name="column")
+        x = model.add_variables(0, pd.Series(program.upper, columns), name="pick", integer=True)
+        for row, total in zip(program.matrix.toarray(), program.row_lower, strict=True):
+            model.add_constraints((x * pd.Series(row, columns)).sum() == total)
+        model.objective = model.objective.expression + (x * pd.Series(program.cost, columns)).sum()
+
+    optimize(power_system(2, 4), extra_functionality=split, relax=True)
+    outcome = network.optimize(solver_name="gnpar", extra_functionality=split, time_limit=1, mip_gap=0)
+    assert outcome == ("ok", "time_limit") and last_solution(network).verify()
+    assert network.objective == last_solution(network).objective and network.generators_t.p.any().any()
+
+
+def test_no_conflict_is_listed_where_only_branching_shows_one():
+    network = Network()
+    network.add("Bus", "town")
+    network.add("Generator", "mill", bus="town", p_nom=9, p_min_pu=0.5, marginal_cost=1, committable=True)
+    network.add("Load", "lamps", bus="town", p_set=2)
+    assert pypsa.optimize(network, compute_infeasibilities=True) == ("warning", "infeasible")
+    assert last_solution(network).verify()
+    with pytest.raises(gnpar.InputError, match="only branching shows it"):
+        network.model.compute_infeasibilities()
 
 
 def test_ramps():

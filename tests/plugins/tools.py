@@ -77,6 +77,15 @@ class Written:
             assert_proved(own.program, own)
         return own
 
+    def verified(self, **options):
+        """For a model that is not linear, whose proof is gnpar's own."""
+        self.status, own = self.solve(**options), last_solution(self.model)
+        assert own.verify()
+        return own
+
+    def objective(self):
+        return self.model.objective.value
+
     def read(self):
         objective, x, dual = self.values()
         return SimpleNamespace(status="optimal", objective=objective, x=np.array(x), row_dual=np.array(dual))
@@ -104,7 +113,8 @@ class Pyomo(Written):
             # With a constant in the body, which must move to the limits.
             model.limit[row] = (float(limits[0] + 2), total(rows[row]) + 2, float(limits[1] + 2))
         sense = pe.maximize if program.maximize else pe.minimize
-        model.cost = pe.Objective(expr=total(program.cost) + program.offset, sense=sense)
+        squares = sum(q * model.flow[at] ** 2 for at, q in enumerate(program.quadratic_cost.tolist()) if q)
+        model.cost = pe.Objective(expr=total(program.cost) + program.offset + squares, sense=sense)
         model.dual, model.rc = pe.Suffix(direction=pe.Suffix.IMPORT), pe.Suffix(direction=pe.Suffix.IMPORT)
         return model
 
@@ -112,11 +122,16 @@ class Pyomo(Written):
         return pe.SolverFactory("gnpar").solve(self.model, **options).solver.termination_condition
 
     def solve_with_highs(self):
+        if self.model.flow[0].is_integer():  # for which HiGHS has no prices
+            del self.model.dual, self.model.rc
         pe.SolverFactory("appsi_highs").solve(self.model)
+
+    def objective(self):
+        return pe.value(self.model.cost)
 
     def values(self):
         model = self.model
-        duals = [model.dual[row] for row in model.limit.values()]
+        duals = [model.dual.get(row) for row in model.limit.values()]
         return pe.value(model.cost), [flow.value for flow in model.flow.values()], duals
 
     def reduced_costs(self):
@@ -157,6 +172,9 @@ class Pulp(Written):
         self.sign = -1 if self.program.maximize and not is_at_least("pulp", "4.1") else 1
         self.model.solve(pl.HiGHS(msg=False))
 
+    def objective(self):
+        return self.model.objective.value()
+
     def values(self):
         duals = self.by_row(self.sign * constraint.pi for constraint in pulp_constraints(self.model))
         return self.model.objective.value(), [flow.value() for flow in self.flow], duals
@@ -180,7 +198,10 @@ class Cvxpy(Written):
         has_parameter = is_at_least("cvxpy", "1.9")  # for a bound
         bounds = [program.lower.copy(), self.upper if has_parameter else program.upper.copy()]
         self.flow = cp.Variable(program.num_columns, name="flow", bounds=bounds, integer=integer)
-        goal = (cp.Maximize if program.maximize else cp.Minimize)(program.cost @ self.flow + program.offset)
+        cost = program.cost @ self.flow + program.offset
+        if program.quadratic_cost.any():
+            cost += program.quadratic_cost @ cp.square(self.flow)
+        goal = (cp.Maximize if program.maximize else cp.Minimize)(cost)
         limits = [_compare(rows[row] @ self.flow, sense, limit) for row, sense, limit in self.sides]
         for limit, side in zip(limits, self.sides, strict=True):
             limit.label = f"limit{side[0]}"
@@ -231,12 +252,14 @@ class Linopy(Written):
         model.add_constraints(totals, sense, xr.DataArray(limit, [sides]), name="limit")
         # linopy takes no constant in an objective; PyPSA too makes it a fixed variable.
         goal = (flow * along(program.cost)).sum() + program.offset * model.add_variables(1, 1, name="one")
+        if program.quadratic_cost.any():
+            goal = (flow * along(program.quadratic_cost) * flow).sum() + goal
         model.add_objective(goal, sense="max" if program.maximize else "min")
         return model
 
     def solve(self, **options):
         status, condition = self.model.solve("gnpar", **options)
-        assert status == self.model.status == ("ok" if condition == "optimal" else "warning")
+        assert status == self.model.status == ("warning" if last_solution(self.model).x is None else "ok")
         return condition
 
     def solve_with_highs(self):
