@@ -90,7 +90,9 @@ class Solver(_ConicSolver):
 
     BOUNDED_VARIABLES = True
     MIP_CAPABLE = True
-    MI_SUPPORTED_CONSTRAINTS = _ConicSolver.SUPPORTED_CONSTRAINTS
+    # Earlier releases foresee a cone for any square, even in the objective. `apply` refuses a real one.
+    _FORESEEN = () if hasattr(_ConicSolver, "can_solve") else (_cvxpy.SOC,)
+    MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS = _ConicSolver.SUPPORTED_CONSTRAINTS + list(_FORESEEN)
 
     # CVXPY keeps a compiled problem, and its warm start, only while the solver compares equal.
     def __eq__(self, other: object) -> bool:
