@@ -21,10 +21,10 @@ from gnpar.system.errors import GnparWarning, InputError, ResourceError, Structu
 from gnpar.system.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from gnpar.driver.scenarios import solve_many
     from gnpar.formats import read, read_program, write
     from gnpar.interop.linprog import linprog
     from gnpar.kept.model import Model
+    from gnpar.kept.scenarios import solve_many
 
 __all__ = [
     "OUTSIDE",
@@ -55,7 +55,7 @@ __all__ = [
 _IMPORTED_LATE = {
     "Model": "kept.model",
     "linprog": "interop.linprog",
-    "solve_many": "driver.scenarios",
+    "solve_many": "kept.scenarios",
     "read": "formats",
     "read_program": "formats",
     "write": "formats",

@@ -90,18 +90,21 @@ class Basis:
 
     @classmethod
     def _of(cls, saved: SavedBasis, model: Network | Program, checksum: int | None = None) -> Basis:
-        """A program's has a state for each column, and a state and a number for each row and column."""
+        """A program's has a state for each column, and a state and a number for each row and column.
+
+        A kept model knows the `checksum`, and that its duals are finite.
+        """
         box_width = saved.bookmark.box_width
         if isinstance(model, Network):
             basis = cls(saved.column_state, saved.row_state, saved.dual, box_width, model)
         else:
             count = len(saved.dual)
             node_state, numbers = (
-                np.full(count + model.num_columns, _UNUSED, np.uint8),
-                np.zeros(count + model.num_columns),
+                np.empty(count + len(model.cost), np.uint8),
+                np.zeros(count + len(model.cost)),
             )
-            node_state[:count], numbers[:count] = saved.row_state, saved.dual
-            if not math.isfinite(numbers.sum()):
+            node_state[:count], node_state[count:], numbers[:count] = saved.row_state, _UNUSED, saved.dual
+            if checksum is None and not math.isfinite(numbers.sum()):
                 numbers = np.nan_to_num(numbers)
             basis = cls(
                 saved.column_state,
@@ -140,7 +143,7 @@ class Basis:
             return self
         arc_state, node_state, potential, box_width = self._parts
         saved = SavedBasis(arc_state, node_state, potential, Bookmark.in_box(box_width))
-        return Basis._of(carried_over(saved, *places), model)
+        return Basis._of(carried_over(saved, (len(places[0]), len(places[1])), *places), model)
 
     def _places_in(self, model: Network | Program) -> tuple[Array, Array] | None:
         """By names; or by number, in a network that has only gained arcs and nodes at the end."""

@@ -74,10 +74,21 @@ def matched(old: Labels, new: Labels, num_rows: int) -> tuple[Array, Array] | No
     return (rows, columns) if (columns != NEW).any() else None
 
 
-def carried_over(saved: SavedBasis, rows: Array, columns: Array) -> SavedBasis:
+def carry(old: Array, new: Array, places: Array | None) -> None:
+    """Copy what was at those places. With None, all stay where they were, and any further ones are new."""
+    if places is None:
+        new[: len(old)] = old
+    else:
+        new[places != NEW] = old[places[places != NEW]]
+
+
+def carried_over(
+    saved: SavedBasis, shape: tuple[int, int], rows: Array | None, columns: Array | None
+) -> SavedBasis:
     """A new row is basic, and a new column at rest."""
-    basis = blank_basis(len(rows), len(columns))._replace(bookmark=saved.bookmark)
-    basis.row_state[:] = BASIC
-    for field, places in (("column_state", columns), ("row_state", rows), ("dual", rows)):
-        getattr(basis, field)[places != NEW] = getattr(saved, field)[places[places != NEW]]
-    return basis
+    column_state, row_state, dual, _ = blank_basis(*shape)
+    row_state[:] = BASIC
+    carry(saved.column_state, column_state, columns)
+    carry(saved.row_state, row_state, rows)
+    carry(saved.dual, dual, rows)
+    return SavedBasis(column_state, row_state, dual, saved.bookmark)

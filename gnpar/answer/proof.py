@@ -11,10 +11,9 @@ import numpy as np
 
 from gnpar.answer import proof_kernels as kernels
 from gnpar.answer.constants import LEVEL, PROOF_TOLERANCE, ROUNDING, SURE_ROUNDING
-from gnpar.answer.proof_kernels import LOST, NET, SIZE, Model, Slack, Usage
+from gnpar.answer.proof_kernels import LOST, NET, SIZE, Model, Slack, Usage, turn_matrix
 from gnpar.model.columns import columns_of
 from gnpar.model.linear import Linear, Lines, for_kernels, lines_of, numbers_of
-from gnpar.model.matrices import Matrix, largest_entries
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.precision import CANCELLED, forced_flow, supply_uncertainty
@@ -103,21 +102,18 @@ SHARED_FIELDS = ("status", "objective", "reduced_cost", "certificate", "shortfal
 """Those that a claim and both kinds of solution call by one name."""
 
 
-def _is_graph(matrix: Matrix) -> bool:
-    length = np.diff(matrix.indptr)
-    if matrix.nnz - np.count_nonzero(length == 1) > 2 * matrix.shape[1]:
-        return False
-    return bool(np.bincount(matrix.indices[(length > 1).repeat(length)]).max(initial=0) <= 2)
-
-
 def statement_of(given: Network | Program | Linear) -> Statement:
     if isinstance(given, Network):
         model = Model(columns_of(given), _NO_ENTRIES, _NO_NUMBERS, True)
         return Statement(model, given.offset, given._node_label, given._arc_label, given._quadratic_cost)
     sense = -1.0 if isinstance(given, Program) and given.maximize else 1.0
-    numbers = numbers_of(given)._replace(sense=sense)
-    matrix = given.matrix
-    model = Model(numbers, lines_of(matrix.tocsc()), for_kernels(largest_entries(matrix)), _is_graph(matrix))
+    rows, count = lines_of(given.matrix), len(given.cost)
+    columns = Lines(np.zeros(count + 1, np.uint32), np.empty_like(rows.at), np.empty_like(rows.value))
+    largest_entry = np.zeros(len(rows.start) - 1)
+    is_graph = turn_matrix(rows, columns, largest_entry, np.zeros(count, np.uint32))
+    model = Model(
+        numbers_of(given, sense), Lines(*map(read_only, columns)), read_only(largest_entry), is_graph
+    )
     if isinstance(given, Linear):
         return Statement(model, 0.0)
     return Statement(model, given.offset, given._row_label, given._column_label, given._quadratic_cost)

@@ -300,3 +300,27 @@ def prove_plainly(
         if is_sound and of_rows[2] + of_columns[2] <= gap and abs(objective) < math.inf
         else math.nan
     )
+
+
+@kernel
+def turn_matrix(rows: Lines, columns: Lines, largest_entry: Any, counts: Any) -> bool:
+    """Fill in the last three, which are zeros. Returns whether it is a graph, bar its rows of one entry."""
+    is_graph = True
+    for row in range(len(largest_entry)):
+        for entry in range(rows.start[row], rows.start[row + 1]):
+            column, largest_entry[row] = rows.at[entry], max(largest_entry[row], abs(rows.value[entry]))
+            columns.start[column + 1] += 1
+            counts[column] += rows.start[row + 1] - rows.start[row] > 1
+    for column in range(len(counts)):
+        is_graph &= counts[column] <= 2
+        columns.start[column + 1] += columns.start[column]
+        counts[column] = columns.start[column]
+    for row in range(len(largest_entry)):
+        for entry in range(rows.start[row], rows.start[row + 1]):
+            place = counts[rows.at[entry]]
+            columns.at[place], columns.value[place], counts[rows.at[entry]] = (
+                row,
+                rows.value[entry],
+                place + 1,
+            )
+    return is_graph

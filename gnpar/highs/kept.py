@@ -51,9 +51,15 @@ class KeptHighs:
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
 
-    def add_rows(self, rows: Any, lower: Floats, upper: Floats) -> None:
-        self._entries += rows.nnz
-        self._highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
+        """The last of the matrix."""
+        starts = matrix.indptr[-1 - len(lower) :]
+        at, values = matrix.indices[starts[0] :], matrix.data[starts[0] :]
+        self._entries += len(at)
+        self._highs.addRows(len(lower), lower, upper, len(at), starts[:-1] - starts[0], at, values)
+
+    def refactor(self) -> None:
+        self._highs.setBasis(self._highs.getBasis())
 
     def add_columns(self, columns: Any, cost: Floats, lower: Floats, upper: Floats) -> None:
         self._entries += columns.nnz

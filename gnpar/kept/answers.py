@@ -13,7 +13,7 @@ from gnpar.model.stages import Stage
 from gnpar.model.status import Status
 from gnpar.system.arrays import Floats
 
-Counts = tuple[int, int, int, int, int, int]
+Counts = tuple[int, ...]
 """Pivots, degenerate ones, arcs priced, path nodes, subtree nodes, and quasi-trees."""
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 from gnpar.core.bases import SavedBasis
 from gnpar.core.edits import Edits
 from gnpar.kept.answers import Counts
+from gnpar.model.columns import Columns
 from gnpar.model.network import Network
 from gnpar.model.program import Program
 from gnpar.system.arrays import Floats
@@ -31,3 +32,9 @@ class Engine(Protocol):
 
     def solve(self, model: Network | Program, edits: Edits, pivots: int, deadline: float) -> Mended:
         """Take in the edits, and make so many pivots at most. The deadline is by `time.perf_counter`."""
+
+
+def with_numbers(old: Columns, model: Network | Program, low: Floats, high: Floats) -> Columns:
+    """With the model's costs and bounds, and these of its rows. `_replace` takes three times as long."""
+    tail, head, gain, draw = old.tail, old.head, old.gain, old.draw
+    return Columns(tail, head, model.cost, gain, draw, model.lower, model.upper, low, high, old.sense)

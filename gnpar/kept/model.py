@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.answer.matching import NEW, labels_of
+from gnpar.answer.matching import labels_of
 from gnpar.core.edits import ALL_FIT, BOUNDS, COST, write_ranges
 from gnpar.core.monitor import Progress
 from gnpar.driver.request import check_limits, check_request
@@ -14,7 +14,7 @@ from gnpar.driver.solve import LogTarget
 from gnpar.kept import shapes
 from gnpar.kept.answers import made
 from gnpar.kept.places import Places
-from gnpar.kept.solver import Answer, Solver, shape_of
+from gnpar.kept.solver import Answer, Solver, needs_stages, shape_of
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.program import Program
@@ -39,11 +39,8 @@ class Model:
         self._hold(model)
 
     def _hold(self, model: Network | Program) -> None:
-        labels, (num_rows, num_columns), is_network = (
-            labels_of(model),
-            shape_of(model),
-            isinstance(model, Network),
-        )
+        labels, is_network = labels_of(model), isinstance(model, Network)
+        num_rows, num_columns = shape_of(model)
         self._frozen, self._drafts = model, dict[str, Floats]()  # the fields that have been edited since
         self._rows = Places("node" if is_network else "row", num_rows, labels.rows)
         self._columns = Places("arc" if is_network else "column", num_columns, labels.columns)
@@ -77,7 +74,16 @@ class Model:
             check_limits(time_limit, pivot_limit, None)
         if is_watched := callback is not None or progress or log not in (False, None) or trace is not False:
             arguments |= {"callback": callback, "progress": progress, "log": log, "trace": trace}
-        return self._solver.solve(self.current, bool(is_watched), arguments)
+        model, solver = self.current, self._solver
+        answer = solver.solve(model, bool(is_watched), arguments)
+        if solver.engine is None and isinstance(model, Network) and not is_watched:
+            solver.prepare(model)
+        return answer
+
+    def _solve_with(self, keywords: dict[str, Any]) -> Answer:
+        """For a modelling tool: any of `gnpar.solve`'s but the start and the options."""
+        arguments = {"time_limit": None, "pivot_limit": None, **keywords}
+        return self._solver.solve(self.current, needs_stages(arguments), arguments)
 
     # Numbers.
 
@@ -115,11 +121,8 @@ class Model:
     def _write(
         self, places: Places, at: Array, low: Floats, high: Floats, fields: tuple[str, str], mark: int
     ) -> None:
-        changed, lower, upper = (
-            self._solver.edits[places is self._columns],
-            self._draft(fields[0]),
-            self._draft(fields[1]),
-        )
+        changed = self._solver.edits[places is self._columns]
+        lower, upper = self._draft(fields[0]), self._draft(fields[1])
         if write_ranges(at, low, high, lower, upper, changed, mark) == ALL_FIT:
             return
         # The constructor says what is wrong, or mends bounds that cross only by rounding.
@@ -169,7 +172,7 @@ class Model:
         fields = {"tail": self._rows.ends("tail", tail), "head": self._rows.ends("head", head), "cost": cost}
         fields |= {"gain": gain, "draw": draw, "lower": lower, "upper": upper}
         self._add_columns(
-            shapes.with_arcs(
+            *shapes.with_arcs(
                 self.current, fields, names, {"quadratic_cost": quadratic_cost, "integer": integer}
             )
         )
@@ -185,30 +188,28 @@ class Model:
         integer: Any = None,
     ) -> None:
         """`matrix` has the model's rows; one column may be a vector. A network becomes a program."""
-        vectors, extras = (
-            {"cost": cost, "lower": lower, "upper": upper},
-            {"quadratic_cost": quadratic_cost, "integer": integer},
-        )
+        vectors = {"cost": cost, "lower": lower, "upper": upper}
+        extras = {"quadratic_cost": quadratic_cost, "integer": integer}
         self._add_columns(
-            shapes.with_columns(shapes.as_program(self.current), matrix, vectors, names, extras)
+            *shapes.with_columns(shapes.as_program(self.current), matrix, vectors, names, extras)
         )
 
-    def _add_columns(self, model: Any) -> None:
+    def _add_columns(self, model: Any, columns: Any) -> None:
         new = slice(self._columns.count, None)
 
         def add(highs: Any) -> None:
             cost = -model.cost[new] if model.maximize else model.cost[new]
-            highs.add_columns(model.matrix[:, new].tocsc(), cost, model.lower[new], model.upper[new])
+            highs.add_columns(columns, cost, model.lower[new], model.upper[new])
 
         self._reshape(model, add)
 
     def add_rows(self, matrix: Any, lower: Any = -math.inf, upper: Any = math.inf, names: Any = None) -> None:
         """As `Program.with_rows`. A network becomes a program."""
-        new, names = slice(self._rows.count, None), [names] if isinstance(names, str) else names
-        model = shapes.as_program(self.current).with_rows(matrix, lower=lower, upper=upper, names=names)
+        new = slice(self._rows.count, None)
+        model = shapes.with_rows(shapes.as_program(self.current), matrix, lower, upper, names)
         self._reshape(
             model,
-            lambda highs: highs.add_rows(model.matrix[new], model.row_lower[new], model.row_upper[new]),
+            lambda highs: highs.add_rows(model.matrix, model.row_lower[new], model.row_upper[new]),
             keeps_duals=True,
         )
 
@@ -244,13 +245,10 @@ class Model:
         columns: Array | None = None,
         keeps_duals: bool = False,
     ) -> None:
-        """`rows` and `columns` are their old places; by default the same, and any further ones are new."""
-        check_request(model, "auto", 1, 1, None, None, None)
-        places = [np.arange(count) for count in shape_of(model)]
-        places[0][self._rows.count :] = places[1][self._columns.count :] = NEW
-        solver = self._solver.reshaped(
-            model, places[0] if rows is None else rows, places[1] if columns is None else columns
-        )
+        """`rows` and `columns` are as for `carried_over`."""
+        if model._extras():
+            check_request(model, "auto", 1, 1, None, None, None)
+        solver = self._solver.reshaped(model, rows, columns)
         solver.take_over(self._solver, self.current, model, tell_highs, keeps_duals)
         self._solver = solver
         self._hold(model)
@@ -287,10 +285,8 @@ class Model:
                 f"the model was pickled in version {state['version']} of its format; upgrade gnpar"
             )
         model, basis = state["model"], state["basis"]
-        self._workers, self._solver = (
-            state["workers"],
-            Solver(model, state["options"], basis and basis._saved(model)),
-        )
+        self._workers = state["workers"]
+        self._solver = Solver(model, state["options"], basis and basis._saved(model))
         self._hold(model)
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gnpar.core.bases import SavedBasis
 from gnpar.core.edits import BOUNDS, Edits
 from gnpar.core.scales import measure_scales
 from gnpar.core.states import ANCHORED, AT_ZERO, BASIC
-from gnpar.kept.engine import Mended, Outgrown
+from gnpar.kept.engine import Mended, Outgrown, with_numbers
 from gnpar.model.columns import Columns
 from gnpar.model.network import Network
 from gnpar.model.options import Options
@@ -68,10 +69,8 @@ def _solve_some(
     quota: int,
 ) -> tuple[int, float, tuple[int, ...]]:
     """A slice of the solve: the first, unless `quota` is _GO_ON. Returns its end, cost . x, and counts."""
-    (place, has_slack, supply, nothing), (arcs, forest, repairs, scratch, all_rules, processors) = (
-        form,
-        simplex,
-    )
+    place, has_slack, supply, nothing = form
+    arcs, forest, repairs, scratch, all_rules, processors = simplex
     flow, dual, reduced_cost, arc_state, node_state, potential = answer
     network, rules, processor, objective, trees = model.numbers, all_rules[0], processors[0], math.nan, 0
     outcome = PAUSED
@@ -108,10 +107,8 @@ class KeptNetwork:
         options: Options,
     ) -> None:
         """`network` is the model, or its columns as arcs."""
-        is_fixed, is_closed = (
-            network.lower == network.upper,
-            has_slack & (network.supply_min == network.supply_max),
-        )
+        is_fixed = network.lower == network.upper
+        is_closed = has_slack & (network.supply_min == network.supply_max)
         upper = read_only(np.where(is_fixed, np.inf, network.upper))
         wide = network._replace(
             upper=upper, supply_max=read_only(np.where(is_closed, np.inf, network.supply_max))
@@ -141,33 +138,12 @@ class KeptNetwork:
 
     def solve(self, model: Any, edits: Edits, pivots: int, deadline: float) -> Mended:
         fixed, proved_by, before = self._network, self._proved_by, self._counts
-        rows = (
-            (model.supply_min, model.supply_max)
-            if type(model) is Network
-            else (model.row_lower, model.row_upper)
-        )
-        numbers = Columns(
-            fixed.tail,
-            fixed.head,
-            model.cost,
-            fixed.gain,
-            fixed.draw,
-            model.lower,
-            model.upper,
-            rows[0],
-            rows[1],
-            fixed.sense,
-        )
+        is_network = type(model) is Network
+        low, high = (model.supply_min, model.supply_max) if is_network else (model.row_lower, model.row_upper)
+        numbers = with_numbers(fixed, model, low, high)
         stated = Model(numbers, proved_by.entries, proved_by.largest_entry, True)
-        arcs, nodes, empty = len(fixed.tail), len(rows[0]), np.empty
-        answer = (
-            empty(arcs),
-            empty(nodes),
-            empty(arcs),
-            empty(arcs, np.uint8),
-            empty(nodes, np.uint8),
-            empty(nodes),
-        )
+        arcs, nodes, new = len(fixed.tail), len(low), np.empty
+        answer = new(arcs), new(nodes), new(arcs), new(arcs, np.uint8), new(nodes, np.uint8), new(nodes)
         while True:
             outcome, objective, now = _solve_some(
                 stated, edits, self._form, self._simplex, self._tolerances, answer, pivots
@@ -175,15 +151,7 @@ class KeptNetwork:
             if outcome != PAUSED or time.perf_counter() > deadline:
                 break
             pivots = _GO_ON
-        self._counts = now
-        counts = (
-            now[0] - before[0],
-            now[1] - before[1],
-            now[2] - before[2],
-            now[3] - before[3],
-            now[4] - before[4],
-            now[5],
-        )
+        self._counts, counts = now, (*map(sub, now[:-1], before), now[-1])
         if outcome == _OUTGROWN:
             raise Outgrown
         if outcome != CLEAN:

@@ -13,8 +13,7 @@ from gnpar.core.edits import Edits
 from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.driver.constants import WARM_PIVOTS
 from gnpar.highs.kept import KeptHighs
-from gnpar.kept.engine import Mended, Outgrown
-from gnpar.model.columns import Columns
+from gnpar.kept.engine import Mended, Outgrown, with_numbers
 from gnpar.model.linear import linear_of
 from gnpar.model.options import Options
 from gnpar.model.program import Program
@@ -23,13 +22,9 @@ from gnpar.system.jit import kernel, step
 
 @step
 def _nearest(value: float, lower: float, upper: float) -> int:
-    return (
-        AT_ZERO
-        if value == 0.0 and lower < 0.0 < upper
-        else AT_LOWER
-        if value - lower <= upper - value
-        else AT_UPPER
-    )
+    if value == 0.0 and lower < 0.0 < upper:
+        return AT_ZERO
+    return AT_LOWER if value - lower <= upper - value else AT_UPPER
 
 
 @kernel
@@ -42,11 +37,8 @@ def _read_and_prove(
     tolerances: tuple[float, float],
 ) -> float:
     """Values are put within their bounds, and duals that no bound could have are dropped."""
-    (x, own_dual, basic), (dual, reduced_cost, column_state, row_state), numbers = (
-        found,
-        answer,
-        model.numbers,
-    )
+    (x, own_dual, basic), numbers = found, model.numbers
+    dual, reduced_cost, column_state, row_state = answer
     for column in range(len(x)):
         x[column] = min(max(x[column], numbers.lower[column]), numbers.upper[column]) + 0.0
         column_state[column] = _nearest(x[column], numbers.lower[column], numbers.upper[column])
@@ -83,7 +75,8 @@ class KeptProgram:
         self._room = np.empty((count, 3)), np.zeros(count)
 
     def distrust(self) -> None:
-        """HiGHS sees to its own rounding."""
+        """HiGHS updates its values through many solves, and they drift."""
+        self.highs.refactor()
 
     def take_in(self, program: Program, edits: Edits) -> None:
         if edits.rows.listed[0]:
@@ -105,19 +98,7 @@ class KeptProgram:
         if found is None:
             return Mended((made, 0, 0, 0, 0, 0))
         stated, (x, own_dual, _), empty = self._stated, found, np.empty
-        none = stated.numbers
-        numbers = Columns(
-            none.tail,
-            none.head,
-            model.cost,
-            none.gain,
-            none.draw,
-            model.lower,
-            model.upper,
-            model.row_lower,
-            model.row_upper,
-            none.sense,
-        )
+        numbers = with_numbers(stated.numbers, model, model.row_lower, model.row_upper)
         answer = empty(len(own_dual)), empty(len(x)), empty(len(x), np.uint8), empty(len(own_dual), np.uint8)
         objective = _read_and_prove(
             Model(numbers, stated.entries, stated.largest_entry, False),

@@ -1,17 +1,21 @@
 """A network or a program with rows, columns or entries added or taken away. Their constructors check them."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from gnpar.kept.answers import made
 from gnpar.model.fields import as_names, as_numbers
 from gnpar.model.labels import Axis, labels_of
-from gnpar.model.matrices import matrix_by_name
+from gnpar.model.linear import Lines, lines_of
+from gnpar.model.matrices import Matrix, as_matrix, matrix_by_name, of_parts, with_rows_below
 from gnpar.model.network import ARC_FIELDS, Network
 from gnpar.model.program import Program
-from gnpar.system.arrays import Array, Floats
+from gnpar.system.arrays import Array, Floats, read_only
 from gnpar.system.errors import InputError
+from gnpar.system.jit import kernel
 
 _BY_COLUMN = ("cost", "lower", "upper")
 
@@ -22,9 +26,8 @@ def as_program(model: Network | Program) -> Program:
 
 def _joined_names(old: Sequence[Any] | None, count: int, new: Any, added: int, item: str) -> Any:
     """Those that have none are named by their number."""
-    if (new := as_names("names", [new] if isinstance(new, str) else new, unique=False)) is not None and len(
-        new
-    ) != added:
+    new = as_names("names", [new] if isinstance(new, str) else new, unique=False)
+    if new is not None and len(new) != added:
         raise InputError(f"names: has length {len(new):,}, for {added:,} {item}s")
     if old is None and new is None:
         return None
@@ -49,31 +52,86 @@ def _vector(field: str, values: Any, count: int, names: Any) -> Floats:
     return np.broadcast_to(array, count).astype(np.float64)
 
 
+def _are_plain(lower: Any, upper: Any, cost: Any = 0.0) -> bool:
+    """Single numbers that no constructor would object to."""
+    are_floats = isinstance(lower, float) and isinstance(upper, float) and isinstance(cost, float)
+    return are_floats and lower <= upper and lower < math.inf and upper > -math.inf and math.isfinite(cost)
+
+
+def _grown(program: Program, matrix: Matrix, count: int, numbers: dict[str, float]) -> Program:
+    """Past the constructor, whose checks of the old part take longer than a small solve."""
+    fields = {
+        field: read_only(np.concatenate([getattr(program, field), [number] * count]))
+        for field, number in numbers.items()
+    }
+    return made(Program, {**vars(program), **fields, "matrix": matrix})
+
+
+def with_rows(program: Program, matrix: Any, lower: Any, upper: Any, names: Any) -> Program:
+    if names is None is program.row_names and type(matrix) is np.ndarray and _are_plain(lower, upper):
+        added = as_matrix("rows", matrix, one_row=True)
+        if added.shape[1] == program.num_columns:
+            bounds = {"row_lower": lower, "row_upper": upper}
+            return _grown(program, with_rows_below(program.matrix, added), added.shape[0], bounds)
+    names = [names] if isinstance(names, str) else names
+    return program.with_rows(matrix, lower=lower, upper=upper, names=names)
+
+
+@kernel
+def _widen(rows: Lines, columns: Lines, width: int, wider: Lines, filled: Any) -> None:
+    """Fill `wider` with the rows, which are so wide, and the columns after them. `filled` is zeros."""
+    for row in columns.at:
+        filled[row] += 1
+    wider.start[0] = 0
+    for row in range(len(filled)):
+        place = wider.start[row]
+        for entry in range(rows.start[row], rows.start[row + 1]):
+            wider.at[place], wider.value[place] = rows.at[entry], rows.value[entry]
+            place += 1
+        wider.start[row + 1], filled[row] = place + filled[row], place
+    for column in range(len(columns.start) - 1):
+        for entry in range(columns.start[column], columns.start[column + 1]):
+            place = filled[columns.at[entry]]
+            wider.at[place], wider.value[place] = width + column, columns.value[entry]
+            filled[columns.at[entry]] += 1
+
+
+def _with_columns_beside(matrix: Matrix, columns: Matrix) -> Matrix:
+    (height, width), count = matrix.shape, len(matrix.data) + len(columns.data)
+    wider = Lines(np.empty(height + 1, np.int32), np.empty(count, np.int32), np.empty(count))
+    _widen(lines_of(matrix), lines_of(columns), width, wider, np.zeros(height, np.int32))
+    return of_parts(wider.value, wider.at, wider.start, (height, width + columns.shape[0]))
+
+
 def with_columns(
     program: Program, matrix: Any, vectors: dict[str, Any], names: Any, extras: dict[str, Any]
-) -> Program:
-    """One column may be a vector. Columns that are labelled by the rows' names may leave out their zeros."""
-    from scipy import sparse
+) -> tuple[Program, Matrix]:
+    """One column may be a vector. Columns that are labelled by the rows' names may leave out their zeros.
 
+    Also returns the new columns, as rows.
+    """
     names = [names] if isinstance(names, str) else names
-    if labels_of(matrix, axis=1) is not None and names is None and program.column_names is not None:
+    if names is None and program.column_names is not None and labels_of(matrix, axis=1) is not None:
         names = list(matrix.columns)
     is_labelled = isinstance(matrix, list | tuple) and any(labels_of(each) is not None for each in matrix)
-    across = (
-        matrix
-        if is_labelled or isinstance(matrix, dict)
-        else matrix.T
-        if hasattr(matrix, "T")
-        else _turned(matrix)
+    if not (is_labelled or isinstance(matrix, dict)):
+        matrix = matrix.T if hasattr(matrix, "T") else _turned(matrix)
+    added = matrix_by_name("matrix", matrix, Axis("column", names), Axis("row", program.row_names), True)
+    count, height = added.shape
+    if height != program.num_rows:
+        raise InputError(f"matrix: has {height:,} rows, but the model has {program.num_rows:,}")
+    joined, has_extras = (
+        _with_columns_beside(program.matrix, added),
+        any(v is not None for v in extras.values()),
     )
-    added = matrix_by_name(
-        "matrix", across, Axis("column", names), Axis("row", program.row_names), is_added=True
-    ).T
-    count = added.shape[1]
-    if added.shape[0] != program.num_rows:
-        raise InputError(f"matrix: has {added.shape[0]:,} rows, but the model has {program.num_rows:,}")
-    return program.replace(
-        matrix=sparse.hstack([program.matrix, added.tocsr()], format="csr"),
+    if (
+        names is None is program.column_names
+        and _are_plain(**vectors)
+        and not (has_extras or program._extras())
+    ):
+        return _grown(program, joined, count, vectors), added
+    wider = program.replace(
+        matrix=joined,
         column_names=_joined_names(program.column_names, program.num_columns, names, count, "column"),
         **{
             field: np.append(getattr(program, field), _vector(field, values, count, names))
@@ -81,6 +139,7 @@ def with_columns(
         },
         **_with_extras(program, count, extras),
     )
+    return wider, added
 
 
 def _turned(rows: Any) -> Any:
@@ -92,18 +151,19 @@ def _turned(rows: Any) -> Any:
 
 def with_arcs(
     model: Network | Program, fields: dict[str, Any], names: Any, extras: dict[str, Any]
-) -> Network | Program:
+) -> tuple[Network | Program, Matrix | None]:
     """Their ends are indices of the model's nodes or rows."""
     count = model.num_nodes if isinstance(model, Network) else model.num_rows
     arcs = Network(**fields, supply=np.zeros(count), arc_names=[names] if isinstance(names, str) else names)
     if isinstance(model, Program):
         vectors = {field: getattr(arcs, field) for field in _BY_COLUMN}
         return with_columns(model, arcs.to_program().matrix, vectors, arcs.arc_names, extras)
-    return model.replace(
+    larger = model.replace(
         arc_names=_joined_names(model.arc_names, model.num_arcs, arcs.arc_names, arcs.num_arcs, "arc"),
         **{field: np.append(getattr(model, field), getattr(arcs, field)) for field in ARC_FIELDS},
         **_with_extras(model, arcs.num_arcs, extras),
     )
+    return larger, None
 
 
 def _only(names: Sequence[Any] | None, kept: Array) -> Any:

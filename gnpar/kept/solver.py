@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from operator import add
 from typing import Any
 
 import numpy as np
 
 from gnpar.answer.basis import Basis, checksum_of_rows
-from gnpar.answer.matching import NEW, carried_over, labels_of, matched
+from gnpar.answer.matching import NEW, carried_over, carry, labels_of, matched
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.answer.proof import statement_of
 from gnpar.answer.reading import proved, solution_of
@@ -20,6 +21,7 @@ from gnpar.core.edits import no_edits
 from gnpar.core.jobs import Context, Outcome, Overflow
 from gnpar.core.monitor import Monitor
 from gnpar.driver.constants import SURPLUS
+from gnpar.driver.request import check_limits, check_request
 from gnpar.driver.solve import solve
 from gnpar.kept.answers import optimum, stats_of
 from gnpar.kept.engine import Engine, Mended, Outgrown
@@ -39,6 +41,7 @@ from gnpar.system.tasks.team import ONE_THREAD
 
 Answer = Solution | ProgramSolution
 _NOTE = "from the kept basis, with the edits and the proof"
+_NOT_ENOUGH = "fallback: the kept basis was not enough"
 _LEAST_SHARED = 0.8  # of the columns
 _NO_LIMIT = 2**40
 
@@ -55,15 +58,18 @@ class Solver:
         self.engine: Engine | None = None
         self._has_slack = np.zeros(shape_of(model)[0], bool)
         self._checksum: int | None = None
+        self._needs_care = False  # as the last optimum did
         self._suits_an_engine = self._is_optimal = basis is not None
 
     def start(self, model: Network | Program) -> Basis | None:
         return None if self.basis is None else Basis._of(self.basis, model)
 
-    def reshaped(self, model: Network | Program, rows: Array, columns: Array) -> "Solver":
+    def reshaped(self, model: Network | Program, rows: Array | None, columns: Array | None) -> "Solver":
         """For a model whose rows and columns had those places."""
-        solver = Solver(model, self.options, self.basis and carried_over(self.basis, rows, columns))
-        solver._has_slack, solver._is_optimal = np.append(self._has_slack, False)[rows], self._is_optimal
+        shape = shape_of(model)
+        solver = Solver(model, self.options, self.basis and carried_over(self.basis, shape, rows, columns))
+        carry(self._has_slack, solver._has_slack, rows)
+        solver._is_optimal = self._is_optimal
         return solver
 
     def by_names(self, old: Program, new: Program, options: Options) -> "Solver":
@@ -73,7 +79,7 @@ class Solver:
             and shape_of(old) == shape_of(new)
             and checksum_of_rows(old, old.num_rows) == checksum_of_rows(new, new.num_rows)
         ):
-            places: Any = np.arange(new.num_rows), np.arange(new.num_columns)
+            places: Any = None, np.arange(new.num_columns)
         else:
             places = self.basis and matched(labels_of(old), labels_of(new), new.num_rows)
         if not places or np.count_nonzero(places[1] != NEW) <= _LEAST_SHARED * new.num_columns:
@@ -114,6 +120,10 @@ class Solver:
             return KeptNetwork(model, network, self._has_slack, self.basis, self.edits, self.options)
         return None
 
+    def prepare(self, model: Network | Program) -> None:
+        """So that the first edit is as quick as the rest."""
+        self._mended(model, _NO_LIMIT, math.inf)
+
     def _mended(self, model: Network | Program, pivots: int, deadline: float) -> Mended | None:
         """The engine is set aside while it works, so that an interruption leaves none that is half done."""
         engine, self.engine = self.engine, None
@@ -131,42 +141,49 @@ class Solver:
 
     def solve(self, model: Network | Program, is_watched: bool, arguments: dict[str, Any]) -> Answer:
         """A solve that `is_watched`, by a callback, a log or a trace, needs the pipeline's stages."""
-        started, seconds, pivots = time.perf_counter(), arguments["time_limit"], arguments["pivot_limit"]
-        deadline = math.inf if seconds is None else started + seconds
-        mended = (
-            None
-            if is_watched
-            else self._mended(model, _NO_LIMIT if pivots is None else min(int(pivots), _NO_LIMIT), deadline)
-        )
-        if mended is None:
+        if is_watched:
             return self._by_pipeline(model, arguments)
+        started, seconds, limit = time.perf_counter(), arguments["time_limit"], arguments["pivot_limit"]
+        deadline = math.inf if seconds is None else started + seconds
+        pivots = _NO_LIMIT if limit is None else min(int(limit), _NO_LIMIT)
+        if (mended := self._mended(model, pivots, deadline)) is None:
+            return self._by_pipeline(model, arguments)
+        if (answer := self._proved(model, mended, started, self._needs_care)) is not None:
+            return answer
+        assert self.engine is not None
+        stage = self.engine.stage
+        self.engine.distrust()
+        if mended.basis is not None and (again := self._mended(model, pivots - mended.counts[0], deadline)):
+            mended = again._replace(counts=(*map(add, mended.counts[:-1], again.counts), again.counts[-1]))
+            if (answer := self._proved(model, mended, started, True)) is not None:
+                return answer
+        spent = Stage(stage, time.perf_counter() - started, mended.counts[0], _NOT_ENOUGH)
+        left = {
+            "time_limit": None if seconds is None else max(0.0, seconds - spent.seconds),
+            "pivot_limit": None if limit is None else max(0, limit - spent.iterations),
+        }
+        return _after(spent, self._by_pipeline(model, arguments | left, mended.basis))
+
+    def _proved(self, model: Any, mended: Mended, started: float, with_care: bool) -> Answer | None:
+        """`with_care`, an optimum that has failed the engine's plain proof gets the whole one."""
         counts, objective, vectors, saved = mended
         assert self.engine is not None
-        if saved is not None and not math.isnan(objective):
+        if saved is None:
+            return None
+        if not math.isnan(objective):
             if self._checksum is None and not isinstance(model, Network):
                 self._checksum = checksum_of_rows(model, model.num_rows)
-            self.basis, basis = saved, Basis._of(saved, model, self._checksum)
+            self.basis, basis, self._needs_care = saved, Basis._of(saved, model, self._checksum), False
             stats = stats_of(self.engine.stage, _NOTE, time.perf_counter() - started, counts)
             return optimum(model, objective, vectors, basis, stats, self.options)
-        self.engine.distrust()
-        if saved is not None:
+        if with_care:
             with suppress(VerificationError):
                 outcome = Outcome(Status.OPTIMAL, saved, vectors[0])
                 claim = proved(statement_of(model), outcome, Context(self.options, ONE_THREAD, Monitor()))
                 stats = stats_of(self.engine.stage, _NOTE, time.perf_counter() - started, counts)
-                self.basis = saved
+                self.basis, self._needs_care = saved, True
                 return solution_of(model, claim, outcome, stats, self.options)
-        spent = Stage(
-            self.engine.stage,
-            time.perf_counter() - started,
-            counts[0],
-            "fallback: the kept basis was not enough",
-        )
-        left = {
-            "time_limit": None if seconds is None else max(0.0, seconds - spent.seconds),
-            "pivot_limit": None if pivots is None else max(0, pivots - spent.iterations),
-        }
-        return _after(spent, self._by_pipeline(model, arguments | left, saved))
+        return None
 
     def _by_pipeline(
         self, model: Network | Program, arguments: dict[str, Any], nearer: SavedBasis | None = None
@@ -182,9 +199,27 @@ class Solver:
             self._suits_an_engine = not (
                 "presolve" in names and "find network" in names[: names.index("presolve") + 2]
             )
-            if isinstance(model, Network):  # now, so that the first edit is as quick as the rest
-                self.engine = self._new_engine(model)
         return answer
+
+
+def needs_stages(arguments: dict[str, Any]) -> bool:
+    """Whether these arguments of `gnpar.solve`, its callback aside, ask for more than an engine does."""
+    is_shown = any(arguments.get(name) not in (None, False) for name in ("log", "progress", "trace"))
+    return is_shown or arguments.get("method", "auto") not in ("auto", "sequential")
+
+
+def solve_from(model: Network | Program, arguments: dict[str, Any], is_watched: bool) -> Answer:
+    """As `gnpar.solve` with a start, by a model that is kept for this one solve."""
+    rest = {"time_limit": None, "pivot_limit": None, **arguments}
+    start, options = rest.pop("start"), rest.pop("options", None)
+    how = rest.get("method", "auto"), rest.get("workers"), rest.get("pricers", 1), rest.get("partition")
+    request = check_request(model, *how, start, options)
+    check_limits(rest["time_limit"], rest["pivot_limit"], None)
+    assert request.start is not None
+    saved = request.start._saved(model)
+    return Solver(model, request.options, saved).solve(
+        model, is_watched or needs_stages(rest) or saved.is_blank, rest
+    )
 
 
 def _after(spent: Stage, answer: Answer) -> Answer:

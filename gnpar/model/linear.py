@@ -79,7 +79,7 @@ def network_as_linear(network: Columns) -> Linear:
     )
 
 
-def numbers_of(program: Any) -> Columns:
+def numbers_of(program: Any, sense: float = 1.0) -> Columns:
     """A program's vectors under a network's names, as a minimisation whose arcs have yet to get ends."""
     no_ends, no_numbers = read_only(np.zeros(0, np.int32)), read_only(np.zeros(0))
     return Columns(
@@ -92,7 +92,7 @@ def numbers_of(program: Any) -> Columns:
         upper=for_kernels(program.upper),
         supply_min=for_kernels(program.row_lower),
         supply_max=for_kernels(program.row_upper),
-        sense=1.0,
+        sense=sense,
     )
 
 

@@ -1,5 +1,6 @@
 """Turning what a caller passes for a matrix into a checked, read-only sparse one."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ Matrix = Any
 
 
 def as_matrix(field: str, values: Any, one_row: bool = False) -> Matrix:
-    """A private copy. With `one_row`, a vector is taken as a matrix of one row."""
+    """A copy, unless it was made here. With `one_row`, a vector is taken as a matrix of one row."""
     from scipy import sparse
 
+    if getattr(values, "_is_frozen", False) and not values.data.flags.writeable:
+        return values
     if not sparse.issparse(values):
         if np.ma.is_masked(values):
             raise InputError(f"{field}: some entries are masked")
@@ -31,6 +34,17 @@ def as_matrix(field: str, values: Any, one_row: bool = False) -> Matrix:
         values = values.reshape((1, -1))
     if values.ndim != 2:
         raise InputError(f"{field}: expected two dimensions, got shape {values.shape}")
+    matrix = _tidy_copy(field, values) if sparse.issparse(values) else _from_dense(values)
+    if (bad := np.flatnonzero(~np.isfinite(matrix.data))).size:
+        row, column, value = rows_of(matrix)[bad[0]], matrix.indices[bad[0]], matrix.data[bad[0]]
+        raise InputError(f"{field}: row {row}, column {column} has {value}; it must be a finite number")
+    freeze(matrix)
+    return matrix
+
+
+def _tidy_copy(field: str, values: Any) -> Matrix:
+    from scipy import sparse
+
     try:
         if hasattr(values, "check_format"):  # SciPy trusts the indices, and would crash on wrong ones
             values = values.copy()
@@ -40,9 +54,38 @@ def as_matrix(field: str, values: Any, one_row: bool = False) -> Matrix:
     matrix = sparse.csr_array(values.astype(np.float64))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if (bad := np.flatnonzero(~np.isfinite(matrix.data))).size:
-        row, column, value = rows_of(matrix)[bad[0]], matrix.indices[bad[0]], matrix.data[bad[0]]
-        raise InputError(f"{field}: row {row}, column {column} has {value}; it must be a finite number")
+    return matrix
+
+
+def _from_dense(values: Array) -> Matrix:
+    values = values.astype(np.float64, copy=False)
+    row, column = values.nonzero()
+    return of_parts(values[row, column], column, row.searchsorted(np.arange(len(values) + 1)), values.shape)
+
+
+def with_rows_below(matrix: Matrix, rows: Matrix) -> Matrix:
+    return of_parts(
+        np.concatenate([matrix.data, rows.data]),
+        np.concatenate([matrix.indices, rows.indices]),
+        np.concatenate([matrix.indptr, rows.indptr[1:] + np.int64(len(matrix.data))]),
+        (matrix.shape[0] + rows.shape[0], matrix.shape[1]),
+    )
+
+
+@cache
+def _empty() -> Matrix:
+    from scipy import sparse
+
+    matrix = sparse.csr_array((0, 0))
+    matrix.has_canonical_format = True
+    return matrix
+
+
+def of_parts(data: Array, indices: Array, indptr: Array, shape: tuple[int, ...]) -> Matrix:
+    """For parts that are known to be sound. SciPy's checks of them take longer than a small solve."""
+    matrix, kind = object.__new__(type(_empty())), np.int32 if max(len(data), *shape) < 2**31 else np.int64
+    indices, indptr = indices.astype(kind, copy=False), indptr.astype(kind, copy=False)
+    vars(matrix).update(vars(_empty()), data=data, indices=indices, indptr=indptr, _shape=shape)
     freeze(matrix)
     return matrix
 
@@ -60,6 +103,8 @@ def matrix_by_name(field: str, values: Any, rows: Axis, columns: Axis, is_added:
 
     Rows that are added, or given one by one, may be vectors, and are zero in the columns that they leave out.
     """
+    if type(values) is np.ndarray:
+        return as_matrix(field, values, is_added)
     from scipy import sparse
 
     if _has_labelled_rows(values):
@@ -88,6 +133,7 @@ def _has_labelled_rows(values: Any) -> bool:
 def freeze(matrix: Matrix) -> None:
     for part in (matrix.data, matrix.indices, matrix.indptr):
         part.flags.writeable = False
+    matrix._is_frozen = True
 
 
 def rows_of(matrix: Matrix) -> Array:

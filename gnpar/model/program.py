@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from gnpar.model.beyond_linear import EXTRA_FIELDS, BeyondLinear
 from gnpar.model.fields import as_numbers, frozen
 from gnpar.model.labels import Axis, is_pandas, own_names
-from gnpar.model.matrices import Matrix, freeze, matrix_by_name, names_of_columns
+from gnpar.model.matrices import Matrix, freeze, matrix_by_name, names_of_columns, with_rows_below
 from gnpar.model.network import _check_finite, _check_range
 from gnpar.model.precision import uncrossed
 from gnpar.system.arrays import Floats
@@ -119,8 +119,6 @@ class Program(BeyondLinear):
 
         Rows that are labelled by `column_names` may leave out their zeros.
         """
-        from scipy import sparse
-
         axis = _row_axis("names", names, rows)
         added = matrix_by_name("rows", rows, axis, Axis("column", self.column_names), is_added=True)
         count, width = added.shape
@@ -132,7 +130,7 @@ class Program(BeyondLinear):
             old = self.row_names or (f"row {row}" for row in numbers[: self.num_rows])
             row_names = [*old, *(names or (f"row {row}" for row in numbers[self.num_rows :]))]
         return self.replace(
-            matrix=sparse.vstack([self.matrix, added], format="csr"),
+            matrix=with_rows_below(self.matrix, added),
             row_lower=np.append(self.row_lower, _vector("lower", lower, axis, count)),
             row_upper=np.append(self.row_upper, _vector("upper", upper, axis, count)),
             row_names=row_names,

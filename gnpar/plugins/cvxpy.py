@@ -15,7 +15,7 @@ from gnpar.answer.program_solution import ProgramSolution
 from gnpar.driver.solve import solve
 from gnpar.model.status import Status
 from gnpar.plugins.handover import Answer, Matrices, check_numbers, solve_matrices
-from gnpar.plugins.memory import Memory, last_solution
+from gnpar.plugins.kept import Kept, last_solution
 from gnpar.plugins.names import Grid, Names, gridded
 from gnpar.plugins.settings import read_settings
 from gnpar.plugins.versions import load
@@ -132,10 +132,10 @@ class Solver(_ConicSolver):
         settings = read_settings(
             options, verbose, *nested.items(), warm_start=bool(warm_start), method=method
         )
-        memory = Memory() if solver_cache is None else solver_cache.setdefault(_NAME, Memory())
+        kept = Kept() if solver_cache is None else solver_cache.setdefault(_NAME, Kept())
         matrices, signs = _read(data, _problem_as_written())
         with _as_solver_errors():  # not round the options, or a misspelt one would pass unseen
-            answer = solve_matrices(matrices, settings, memory, "give relax=True")
+            answer = solve_matrices(matrices, settings, kept, "give relax=True")
         certificate = answer.solution.certificate
         weights = answer.row_dual if certificate is None else certificate[: len(signs)]
         return answer, -signs * weights + 0.0, data[_keys.PARAM_PROB]

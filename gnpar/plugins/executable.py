@@ -10,8 +10,8 @@ from pathlib import Path
 from gnpar.model.status import Status
 from gnpar.plugins import nl
 from gnpar.plugins.handover import Answer, Matrices, solve_matrices
+from gnpar.plugins.kept import Kept
 from gnpar.plugins.logs import explanation
-from gnpar.plugins.memory import Memory
 from gnpar.plugins.settings import Settings, command_line, options_in, read_settings
 from gnpar.plugins.vocabulary import our_name
 from gnpar.system.errors import InputError
@@ -30,7 +30,7 @@ def run(words: Sequence[str]) -> None:
         raise InputError(f"{_FLAG}: expected an .nl file before it")
     settings, stub = _settings(options), stub.removesuffix(".nl")
     given = nl.read(Path(f"{stub}.nl"))
-    answer = solve_matrices(given, settings, Memory(), "give the option relax=True")
+    answer = solve_matrices(given, settings, Kept(), "give the option relax=True")
     text = "".join(f"{line}\n" for line in _lines(given, answer))
     try:  # in ASCII, since Pyomo reads it in whatever encoding the machine has
         Path(f"{stub}.sol").write_text(text, "ascii", "backslashreplace")

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnpar.answer.program_solution import ProgramSolution
-from gnpar.driver.solve import solve
 from gnpar.model.matrices import Matrix
 from gnpar.model.precision import as_bounds, uncrossed
 from gnpar.model.printable import printable
 from gnpar.model.program import Program
+from gnpar.plugins.kept import Kept
 from gnpar.plugins.logs import opened_log, warn_of_unused
-from gnpar.plugins.memory import Memory
 from gnpar.plugins.names import Names
 from gnpar.plugins.settings import Settings
 from gnpar.system.arrays import Array, Floats
@@ -57,9 +56,9 @@ def unsupported(what: str) -> InputError:
     return InputError(f"{printable(what)}, which gnpar cannot solve. Use a general solver.")
 
 
-def solve_matrices(given: Matrices, settings: Settings, memory: Memory, how_to_relax: str) -> Answer:
-    memory.solution = None
-    warn_of_unused(settings, memory)
+def solve_matrices(given: Matrices, settings: Settings, kept: Kept, how_to_relax: str) -> Answer:
+    kept.solution = None
+    warn_of_unused(settings, kept)
     check_numbers(given)
     is_whole = (given.lower == given.upper) & (given.lower == np.floor(given.lower))
     integer, squares = given.is_integer & ~is_whole & (not settings.relax), _squares(given)
@@ -76,12 +75,10 @@ def solve_matrices(given: Matrices, settings: Settings, memory: Memory, how_to_r
         given = _with_rows_for_crossed_bounds(given, rows, columns)
     fields = {field: value for field, value in vars(given).items() if field not in ("is_integer", "products")}
     program = Program(**fields, integer=integer, quadratic_cost=squares)
-    start = memory.basis_for(program) if settings.warm_start else None
     # Between tied vertices that are integral lie optima that are not.
     options = replace(settings.options, vertex=True) if integer.any() else settings.options
     with opened_log(settings) as log:
-        solution = solve(program, start=start, log=log, options=options, **settings.keywords)
-    memory.keep(solution)
+        solution = kept.solve(program, options, settings.warm_start, {"log": log, **settings.keywords})
     return _answer(solution, rows, columns)
 
 

@@ -15,9 +15,9 @@ import numpy as np
 
 from gnpar.model.status import Status
 from gnpar.plugins.handover import Answer, Matrices, solve_matrices, unsupported
+from gnpar.plugins.kept import kept_for
 from gnpar.plugins.logs import warn_of_failure
 from gnpar.plugins.lookup import anchor, last_solution
-from gnpar.plugins.memory import memory_of
 from gnpar.plugins.names import Grid, gridded
 from gnpar.plugins.settings import Settings, read_settings
 from gnpar.plugins.versions import load
@@ -64,7 +64,7 @@ def _solve_by_name(model: Any, *arguments: Any, **keywords: Any) -> Any:
 def _conflict(model: Any) -> list[int]:
     if getattr(model, "solver_name", None) != "gnpar":
         return _their_conflict(model)
-    solution, labels = last_solution(model), memory_of(anchor(model)).row_labels
+    solution, labels = last_solution(model), kept_for(anchor(model)).row_labels
     if solution.status in (Status.OPTIMAL, Status.UNBOUNDED):
         return []
     if solution.certificate is None or labels is None:
@@ -85,9 +85,9 @@ def solve(model: Any, **options: Any) -> tuple[str, str]:
     """Solve a `linopy.Model` and store the answer in it. Returns the status and termination condition."""
     if not isinstance(model, _linopy.Model):
         raise InputError(f"model: expected a linopy.Model, got {type(model).__name__}")
-    settings, own = settings_from(options), memory_of(anchor(model))
-    memory = own if owner.get() is None else memory_of(owner.get())
-    memory.solution = own.solution = None
+    settings, own = settings_from(options), kept_for(anchor(model))
+    kept = own if owner.get() is None else kept_for(owner.get())
+    kept.solution = own.solution = None
     _forget_answer(model)
     _check_kind(model)
     if options.get("sanitize_zeros") not in (False,):  # linopy's own threshold, which holds before scaling
@@ -95,7 +95,7 @@ def solve(model: Any, **options: Any) -> tuple[str, str]:
     given = model.matrices
     if hasattr(given, "clean_cached_properties"):
         given.clean_cached_properties()
-    answer = solve_matrices(_read(model, given), settings, memory, "give relax=True")
+    answer = solve_matrices(_read(model, given), settings, kept, "give relax=True")
     own.solution = answer.solution
     own.row_labels = None if answer.solution.certificate is None else np.array(given.clabels)
     warn_of_failure(answer.solution)

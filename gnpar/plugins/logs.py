@@ -11,11 +11,11 @@ from typing import Any
 from gnpar.answer.program_solution import ProgramSolution
 from gnpar.model.printable import printable
 from gnpar.model.status import Status
-from gnpar.plugins.memory import Memory
+from gnpar.plugins.kept import Kept
 from gnpar.plugins.settings import Settings
 from gnpar.system.errors import GnparWarning, InputError
 
-_warned: dict[int, set[str]] = {}  # by the identity of a model's memory
+_warned: dict[int, set[str]] = {}  # by the identity of what is kept for a model
 
 
 class _Tee:
@@ -59,11 +59,11 @@ def warn_of_failure(solution: ProgramSolution) -> None:
         logging.getLogger("gnpar").warning("%s", explanation(solution))
 
 
-def warn_of_unused(settings: Settings, memory: Memory) -> None:
+def warn_of_unused(settings: Settings, kept: Kept) -> None:
     """Once for a model, however often it is solved."""
-    if id(memory) not in _warned:
-        weakref.finalize(memory, _warned.pop, id(memory), None)
-    warned = _warned.setdefault(id(memory), set())
+    if id(kept) not in _warned:
+        weakref.finalize(kept, _warned.pop, id(kept), None)
+    warned = _warned.setdefault(id(kept), set())
     if new := sorted(set(settings.unused) - warned):
         warned.update(new)
         verb = "does not apply to gnpar, and is" if len(new) == 1 else "do not apply to gnpar, and are"

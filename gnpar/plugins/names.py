@@ -15,7 +15,7 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 class Names(ComputedNames):
     """`keys` gives numbers by which a row or column is known again in a changed model.
 
-    Neither function may hold the tool's model, which `memory` would then keep for ever.
+    Neither function may hold the tool's model, which would then be kept for ever.
     """
 
     def __init__(self, count: int, spell: Callable[[int], str], keys: Callable[[], Array]) -> None:

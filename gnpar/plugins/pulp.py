@@ -11,7 +11,7 @@ import numpy as np
 
 from gnpar.model.status import Status
 from gnpar.plugins.handover import Matrices, solve_matrices, unsupported
-from gnpar.plugins.memory import memory_of
+from gnpar.plugins.kept import kept_for
 from gnpar.plugins.names import listed
 from gnpar.plugins.rows import Rows
 from gnpar.plugins.settings import Settings, command_line, read_settings
@@ -67,12 +67,12 @@ class Solver(_LpSolver):
 
     def actualSolve(self, lp: Any, **keywords: Any) -> Any:
         began = _apis.core.clocks() if _IS_4 else None
-        settings, memory = self._settings(**keywords), memory_of(lp)
-        memory.solution = None
+        settings, kept = self._settings(**keywords), kept_for(lp)
+        kept.solution = None
         if lp.has_sos() if _IS_4 else lp.sos1 or lp.sos2:
             raise unsupported("The problem has special ordered sets")
         constraints, variables, matrices = _read(lp)
-        answer = solve_matrices(matrices, settings, memory, "use Solver(mip=False)")
+        answer = solve_matrices(matrices, settings, kept, "use Solver(mip=False)")
         _assign(variables, "varValue", answer.x)
         _assign(variables, "dj", answer.reduced_cost)
         _assign(constraints, "pi", answer.row_dual)

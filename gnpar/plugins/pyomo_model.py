@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnpar.plugins.handover import Answer, Matrices, solve_matrices, unsupported
+from gnpar.plugins.kept import kept_for
 from gnpar.plugins.logs import warn_of_failure
-from gnpar.plugins.memory import memory_of
 from gnpar.plugins.names import Names
 from gnpar.plugins.rows import Rows, products_of
 from gnpar.plugins.settings import Settings
@@ -67,8 +67,8 @@ class Solved(NamedTuple):
 
 
 def solve_model(model: Any, settings: Settings, how_to_relax: str) -> Solved:
-    memory = memory_of(model)
-    memory.solution = None
+    kept = kept_for(model)
+    kept.solution = None
     try:
         with _gc.PauseGC():  # it would walk the whole model again and again
             parts, matrices = _read(model, settings.relax)
@@ -76,7 +76,7 @@ def solve_model(model: Any, settings: Settings, how_to_relax: str) -> Solved:
         if "non-finite" in str(error):  # Pyomo meets a NaN in a bound first, and names its place
             raise InputError(str(error)) from None
         raise
-    answer = solve_matrices(matrices, settings, memory, how_to_relax)
+    answer = solve_matrices(matrices, settings, kept, how_to_relax)
     warn_of_failure(answer.solution)
     return Solved(parts, matrices, answer)
 

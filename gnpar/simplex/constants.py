@@ -67,4 +67,5 @@ NODES_PER_SLICE = 50_000  # settled before the kernel returns: tens of milliseco
 MENDING_WORK, LEAST_MENDING_WORK = 20, 100_000  # for each arc, and besides; beyond it, box rounds are quicker
 REFRESH_WORK = 50  # for each arc, between recomputations, which then cost little beside the pivots
 LEAST_PULL = 1e-9  # of its terms; a smaller pivot element would make a loop of nearly unit gain
+TIE_WORK, WEAKEST_TIE = 4, 0.1  # path nodes for each node priced, and pull, for trying arcs that tie
 DUAL_HARRIS = 0.01  # of the optimality tolerance; reduced costs of the wrong sign must add up to less

@@ -8,15 +8,20 @@ import math
 from typing import Any
 
 from gnpar.core.states import AT_LOWER, AT_UPPER
-from gnpar.simplex.constants import LEAST_PULL
+from gnpar.simplex.constants import LEAST_PULL, NOISE, TIE_WORK, WEAKEST_TIE
 from gnpar.simplex.exchange import apply_pivot
 from gnpar.simplex.layout import ARTIFICIALS, CAN_FALL, CAN_RISE, NO_ARC, Arcs, Forest
 from gnpar.simplex.pivoting import PAUSED, RAY, SPENT, work_done
 from gnpar.simplex.pricing import reduced_cost
-from gnpar.simplex.ratio_test import Plan, resting_flow, trace_paths
+from gnpar.simplex.ratio_test import HOLDS_HEAD, HOLDS_TAIL, Plan, resting_flow, trace_paths
 from gnpar.simplex.repairs import Repairs, is_violated, suspect, suspect_path
 from gnpar.simplex.tree import once_round
 from gnpar.system.jit import signed, step
+
+
+@step
+def _way_back(record: Any) -> float:
+    return -1.0 if record.flow > record.upper else 1.0
 
 
 @step
@@ -42,22 +47,29 @@ def _list_if_helpful(arcs: Arcs, forest: Forest, repairs: Repairs, arc: int, sig
     taken, given = repairs.row[arcs.tail[arc]], arcs.gain[arc] * repairs.row[arcs.head[arc]]
     pull = sign * (given - taken)
     may_move = arcs.state[arc] & (CAN_RISE if pull > 0.0 else CAN_FALL)
-    if not (
-        may_move and abs(pull) > LEAST_PULL * (abs(given) + abs(taken)) and arcs.lower[arc] < arcs.upper[arc]
-    ):
+    is_helpful = may_move and abs(pull) > LEAST_PULL * (abs(given) + abs(taken))
+    if not (is_helpful and arcs.lower[arc] < arcs.upper[arc] and count < len(repairs.breakpoints)):
         return count
     entry = repairs.breakpoints[count]
     entry.arc, entry.direction, entry.pull = arc, math.copysign(1.0, pull), abs(pull)
-    entry.slack = entry.direction * reduced_cost(arcs, forest.potential, arc)
+    reduced = reduced_cost(arcs, forest.potential, arc)
+    entry.slack = entry.direction * reduced * (abs(reduced) > NOISE * abs(forest.potential[arcs.tail[arc]]))
     return count + 1
 
 
 @step
 def _list_breakpoints(
-    arcs: Arcs, forest: Forest, repairs: Repairs, processor: Any, size: int, sign: float
+    arcs: Arcs,
+    forest: Forest,
+    repairs: Repairs,
+    processor: Any,
+    first: int,
+    end: int,
+    sign: float,
+    count: int,
 ) -> int:
-    count = 0
-    for index in range(size):
+    """Of these members, after the `count` that are listed."""
+    for index in range(first, end):
         node = repairs.members[index]
         for arc in range(arcs.first_out[node] + ARTIFICIALS, arcs.first_out[node + 1]):
             count = _list_if_helpful(arcs, forest, repairs, arc, sign, count)
@@ -77,9 +89,81 @@ def _choose_entering(repairs: Repairs, count: int) -> int:
     for index in range(count):
         limit = min(limit, max(0.0, listed[index].slack + repairs.totals[0].dual_harris) / listed[index].pull)
     for index in range(count):
-        if listed[index].slack <= limit * listed[index].pull and listed[index].pull > strongest:
+        if listed[index].slack / listed[index].pull <= limit and listed[index].pull > strongest:
             best, strongest = index, listed[index].pull
     return best
+
+
+@step
+def _look_along(
+    forest: Forest, rules: Any, path: Any, length: int, amount: float, outside: int, most: int
+) -> tuple[float, int]:
+    """How far so long a step would take arcs past their bounds, each weighed by the nodes that it serves.
+
+    Also the place of one that allows no step, and holds only the `outside` end and `most` nodes; or -1.
+    """
+    harm, blocker = 0.0, -1
+    for place in range(length):
+        entry, record = path[place], forest.nodes[path[place].node]
+        loose = forest.nodes[forest.root[entry.node]].size if record.on_loop else record.size
+        harm += max(0.0, amount * abs(entry.change) - max(0.0, entry.room)) * loose
+        if entry.holds == outside and abs(entry.room) <= rules.harris and loose <= most:
+            blocker, most = place, loose - 1
+    return harm, blocker
+
+
+@step
+def _search_ties(
+    arcs: Arcs,
+    forest: Forest,
+    repairs: Repairs,
+    rules: Any,
+    processor: Any,
+    path: Any,
+    leaving: int,
+    size: int,
+    count: int,
+) -> tuple[int, int]:
+    """Of the arcs that cost nothing, the least harmful, or NO_ARC; and how many nodes the row now has.
+
+    One that is blocked at once by a smaller tree takes that tree over, by a pivot that moves no flow and no
+    potential, and the search goes on through it. Plain dual pivots would price our tree again for each.
+    """
+    record, listed, row = forest.nodes[leaving], repairs.breakpoints, repairs.row
+    sign, excess = _way_back(record), max(record.flow - record.upper, record.lower - record.flow)
+    best, least, index, spent = NO_ARC, math.inf, -1, 0
+    while (index := index + 1) < count and least > 0.0 and spent <= TIE_WORK * size:
+        arc, direction = signed(listed[index].arc), float(listed[index].direction)
+        tail, head = signed(arcs.tail[arc]), signed(arcs.head[arc])
+        pull = direction * sign * (arcs.gain[arc] * row[head] - row[tail])  # both ends may be ours by now
+        if pull < WEAKEST_TIE or listed[index].slack > repairs.totals[0].dual_harris * min(1.0, pull):
+            continue
+        length, apex = trace_paths(arcs, forest, path, arc, direction)
+        processor.path_nodes += length
+        outside = HOLDS_TAIL if row[tail] == 0.0 else HOLDS_HEAD if row[head] == 0.0 else 0
+        top, most = tail if outside == HOLDS_TAIL else head, min(size, len(row) - size)
+        harm, blocker = _look_along(forest, rules, path, length, excess / pull, outside, most)
+        if blocker < 0 or processor.pivots + 1 >= processor.pivot_quota:
+            harm += max(0.0, excess / pull - (arcs.upper[arc] - arcs.lower[arc])) * size
+            best, least, spent = arc if harm < least else best, min(harm, least), spent + length
+            continue
+        start = resting_flow(arcs, arc, arcs.state[arc])
+        taken = apply_pivot(
+            arcs, forest, path, Plan(arc, direction, start, length, apex, blocker, 0.0, 1.0, True)
+        )
+        processor.pivots += 1
+        processor.degenerate_pivots += 1
+        for place in range(size, size + taken):
+            repairs.members[place], row[top] = (
+                top,
+                forest.nodes[top].ratio * row[forest.nodes[top].predecessor],
+            )
+            top = signed(forest.thread[top])
+        count, size = (
+            _list_breakpoints(arcs, forest, repairs, processor, size, size + taken, sign, count),
+            size + taken,
+        )
+    return best, size
 
 
 @step
@@ -123,15 +207,19 @@ def dual_pivot(
 ) -> int:
     """Returns PAUSED if pivoting may go on; RAY if no arc can mend it, so the network seems infeasible."""
     record, totals, listed, outcome = forest.nodes[leaving], repairs.totals[0], repairs.breakpoints, RAY
-    size = _fill_row(forest, repairs, leaving)
-    count = _list_breakpoints(
-        arcs, forest, repairs, processor, size, -1.0 if record.flow > record.upper else 1.0
-    )
+    first_size, sign = _fill_row(forest, repairs, leaving), _way_back(record)
+    count = _list_breakpoints(arcs, forest, repairs, processor, 0, first_size, sign, 0)
+    tie, size = _search_ties(arcs, forest, repairs, rules, processor, path, leaving, first_size, count)
+    if size > first_size:
+        count = _list_breakpoints(arcs, forest, repairs, processor, 0, size, sign, 0)
+    best = -1
+    for index in range(count * (tie != NO_ARC)):
+        best = index if listed[index].arc == tie and listed[index].pull >= WEAKEST_TIE else best
     while count:
         if processor.pivots >= processor.pivot_quota or work_done(processor) > totals.give_up_at:
             outcome = SPENT
             break
-        best = _choose_entering(repairs, count)
+        best = _choose_entering(repairs, count) if best < 0 else best
         processor.arcs_priced += count
         if _enter(arcs, forest, repairs, rules, processor, path, leaving, listed[best]):
             is_degenerate, outcome = listed[best].slack <= totals.dual_harris, PAUSED
@@ -139,7 +227,7 @@ def dual_pivot(
             processor.degenerate_pivots += is_degenerate
             break
         count -= 1
-        listed[best] = listed[count]
+        listed[best], best = listed[count], -1
     for index in range(size):  # the exchange has handed basic arcs from node to node among these
         node = signed(repairs.members[index])
         repairs.row[node] = 0.0

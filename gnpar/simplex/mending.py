@@ -93,7 +93,7 @@ def _refresh(arcs: Arcs, forest: Forest, repairs: Repairs, rules: Any, supply: A
     for arc in range(arcs.first_out[len(supply)]):
         make_ineligible(arcs, forest, repairs, rules, arc)
     balance = Balance(supply, repairs.sums)
-    gather_nonbasic(arcs, balance, repairs.shifted, 0, len(supply))
+    gather_nonbasic(arcs, balance, repairs.shifted, 0, len(supply))  # no arc leaves, so it lists none
     solve_unbounded_flows(forest, balance)
     for node in range(len(supply)):
         if is_violated(rules, forest.nodes[node], forest.nodes[node].flow):
@@ -156,7 +156,8 @@ def _price_star(
     make_stale(repairs, node)
     outcome = pivot(arcs, forest, rules, processor, scratch, plan)
     if arcs.state[plan.arc] == BASIC:
-        _make_subtree_stale(forest, repairs, holder_of(arcs, forest, plan.arc))
+        top = holder_of(arcs, forest, plan.arc)
+        _make_subtree_stale(forest, repairs, signed(forest.root[top]) if forest.nodes[top].on_loop else top)
     return outcome
 
 

@@ -87,7 +87,7 @@ def test_every_answer_equals_a_cold_solves(make, kinds):
         for answer in answers:
             assert_proved(answer)
     assert min(statuses[status] for status in ("optimal", "infeasible", "unbounded")) > 0
-    assert kept > 0.7 * statuses["optimal"]
+    assert kept > 0.9 * statuses["optimal"]
 
 
 @pytest.mark.parametrize("edited", [2, 600])

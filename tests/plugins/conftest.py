@@ -15,5 +15,5 @@ def has_prices(request, monkeypatch):
             return answer
         return replace(answer, row_dual=None, reduced_cost=None)
 
-    monkeypatch.setattr("gnpar.plugins.handover.solve", solve)
+    monkeypatch.setattr("gnpar.kept.solver.solve", solve)
     return request.param

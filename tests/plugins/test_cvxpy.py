@@ -161,7 +161,7 @@ def test_a_failure_is_both_gnpars_error_and_cvxpys(kind, monkeypatch):
     def fail(*arguments, **keywords):
         raise kind("the cause")
 
-    monkeypatch.setattr("gnpar.plugins.handover.solve", fail)
+    monkeypatch.setattr("gnpar.kept.solver.solve", fail)
     with pytest.raises(kind, match="the cause") as caught:
         shipping([3, 4, 5]).solve(solver="GNPAR")
     assert isinstance(pickle.loads(pickle.dumps(caught.value)), cp.SolverError)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gnpar
-from gnpar.plugins import last_solution, memory
+from gnpar.plugins import kept, last_solution
 from tests.plugins.tools import TOOLS, Cvxpy, Pulp, Pyomo, is_at_least
 from tests.program_oracle import highs, nearly_a_network
 
@@ -251,13 +251,13 @@ def test_a_model_far_from_a_network_is_solved(tool):
 @pytest.mark.slow
 def test_nothing_outlives_the_model(tool):
     gc.collect()
-    before, written = len(memory._memories), tool(plant())
+    before, written = len(kept._by_model), tool(plant())
     with pytest.raises(gnpar.InputError, match="solve it first"):
         last_solution(written.model)
     written.checked()
     del written
     gc.collect()
-    assert len(memory._memories) <= before
+    assert len(kept._by_model) <= before
 
 
 def test_no_tool_is_imported_early_and_a_missing_one_names_its_extra():

@@ -10,7 +10,7 @@ from pyomo.opt import ReaderFactory
 
 from gnpar.cli import main
 from gnpar.plugins import nl
-from gnpar.plugins.memory import Memory
+from gnpar.plugins.kept import Kept
 from tests.plugins.test_beyond_linear import market_split
 from tests.plugins.test_every_tool import pair, plant
 from tests.plugins.tools import Pyomo
@@ -65,10 +65,10 @@ def test_only_the_integers_are_held_to_be_whole(tmp_path, capsys):
 
 def answered(model, folder, monkeypatch, *options):
     """The command's own solution, and Pyomo's reading of the file that it wrote."""
-    kept = []
-    monkeypatch.setattr(Memory, "keep", lambda _, solution: kept.append(solution))
-    assert main([str(write(model, folder)), "-AMPL", *options]) == 0 and kept[0].verify()
-    return kept[0], ReaderFactory("sol")(str(folder / "model.sol"))
+    kept = Kept()
+    monkeypatch.setattr("gnpar.plugins.executable.Kept", lambda: kept)
+    assert main([str(write(model, folder)), "-AMPL", *options]) == 0 and kept.solution.verify()
+    return kept.solution, ReaderFactory("sol")(str(folder / "model.sol"))
 
 
 def test_integers(solver, tmp_path, monkeypatch):

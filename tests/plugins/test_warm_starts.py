@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gnpar.plugins.handover import Matrices, solve_matrices
-from gnpar.plugins.memory import Memory
+from gnpar.plugins.kept import Kept
 from gnpar.plugins.names import listed
 from gnpar.plugins.settings import read_settings
 from tests.plugins.test_every_tool import SEEDS
@@ -36,11 +36,10 @@ def test_rows_and_columns_come_and_go(least_rows, monkeypatch):
     monkeypatch.setattr("gnpar.driver.plan.SMALL_PROGRAM", least_rows)
     settings, warm_starts = read_settings({}, False), 0
     for seed in range(2 * SEEDS):
-        program, random, memory = nearly_a_network(seed), np.random.default_rng(seed), Memory()
+        program, random, kept = nearly_a_network(seed), np.random.default_rng(seed), Kept()
         for _ in range(4):
-            earlier = Memory(start=memory.start)
-            answer = solve_matrices(part_of(program, random), settings, memory, "").solution
-            warm_starts += earlier.basis_for(answer.program) is not None
+            answer = solve_matrices(part_of(program, random), settings, kept, "").solution
+            warm_starts += any("basis" in stage.note for stage in answer.stats.stages)
             assert_proved(answer.program, answer)
             status, objective = highs(answer.program)
             assert answer.status == status and answer.objective == pytest.approx(objective, abs=1e-7), seed

@@ -13,8 +13,8 @@ import joblib
 import pytest
 
 import gnpar
-from gnpar.driver.scenarios import ScenarioError, solve_many
 from gnpar.generators import gtgen
+from gnpar.kept.scenarios import ScenarioError, solve_many
 from gnpar.system.threads import ThreadPool
 from tests.oracle import assert_proved
 
@@ -107,16 +107,16 @@ def test_one_basis_starts_every_scenario():
 )
 def test_the_cores_are_not_oversubscribed(monkeypatch, arguments, threads, workers):
     sizes = []
-    monkeypatch.setattr("gnpar.driver.scenarios.usable_cores", lambda: 8)
-    monkeypatch.setattr("gnpar.driver.scenarios._solve_scenario", lambda _, given: given.get("workers"))
+    monkeypatch.setattr("gnpar.kept.scenarios.usable_cores", lambda: 8)
+    monkeypatch.setattr("gnpar.kept.scenarios._solve_scenario", lambda _, given: given.get("workers"))
     monkeypatch.setattr(
-        "gnpar.driver.scenarios.ThreadPool", lambda size: sizes.append(size) or ThreadPool(size)
+        "gnpar.kept.scenarios.ThreadPool", lambda size: sizes.append(size) or ThreadPool(size)
     )
     assert list(solve_many([town(1)], **arguments)) == [workers] and sizes == [threads]
 
 
 def test_closing_tells_running_solves_to_stop(monkeypatch):
-    monkeypatch.setattr("gnpar.driver.scenarios._solve_scenario", lambda _, given: given["callback"])
+    monkeypatch.setattr("gnpar.kept.scenarios._solve_scenario", lambda _, given: given["callback"])
     results = solve_many([town(1), town(2)], callback=lambda progress: progress == "enough")
     should_stop = next(results)
     assert should_stop("enough") and not should_stop("more")

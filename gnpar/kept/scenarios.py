@@ -15,8 +15,8 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from gnpar.driver.cluster import dask_client, lost_its_workers, try_once
 from gnpar.driver.solve import solve
+from gnpar.kept.cluster import dask_client, lost_its_workers, try_once
 from gnpar.model.methods import METHODS
 from gnpar.model.network import Network
 from gnpar.model.program import Program
@@ -120,6 +120,13 @@ def _given(arguments: dict[str, Any], name: str, default: Any) -> Any:
     return default if arguments.get(name) is None else arguments[name]
 
 
+class _Abandoned(threading.Event):
+    """Ctrl-C reaches only the main thread, so the solves are told through their callback."""
+
+    def __call__(self, progress: Any) -> bool:
+        return self.is_set()
+
+
 def _on_threads(
     scenarios: Iterator[Scenario], max_pending: int | None, arguments: dict[str, Any]
 ) -> Generator[Answer | ScenarioError, None, None]:
@@ -131,12 +138,8 @@ def _on_threads(
         processes += _given(arguments, "pricers", 1)
     threads = max(1, cores // processes)
 
-    # Ctrl-C reaches only the main thread, so the solves are told through their callback.
-    abandoned, callback = threading.Event(), arguments.get("callback")
-
-    def should_stop(progress: Any) -> Any:
-        return abandoned.is_set() or (callback is not None and callback(progress))
-
+    abandoned, callback = _Abandoned(), arguments.get("callback")
+    should_stop = abandoned if callback is None else lambda progress: abandoned.is_set() or callback(progress)
     pool = ThreadPool(threads)
     window = max_pending or _PENDING_PER_SLOT * threads
     try:
@@ -245,4 +248,9 @@ def _solve_scenario(scenario: Scenario, arguments: dict[str, Any]) -> Answer:
     network = scenario() if callable(scenario) else scenario
     if not isinstance(network, Network | Program):
         raise InputError(f"expected a Network or a Program, got {type(network).__name__}")
-    return solve(network, **arguments)
+    if arguments.get("start") is None:
+        return solve(network, **arguments)
+    from gnpar.kept.solver import solve_from
+
+    callback = arguments.get("callback")
+    return solve_from(network, arguments, callback is not None and not isinstance(callback, _Abandoned))
