@@ -25,7 +25,10 @@ def seconds(cell: dict | None) -> str:
     if cell.get("has_failed"):
         return "fails"
     time = cell["seconds"]
-    text = f"{time * 1e3:.3g} ms" if time < 1 else f"{time:.3g} s"
+    scale, unit = (1e6, "µs") if time < 1e-3 else (1e3, "ms") if time < 1 else (1, "s")
+    text = f"{time * scale:.3g} {unit}"
+    if "gap" in cell and (cell["gap"] is None or cell["gap"] > 1e-4):
+        return "no answer" if cell["gap"] is None else f"a gap of {cell['gap']:.2%}"
     return f"> {text}" if cell.get("cut_off") else text
 
 
@@ -158,7 +161,7 @@ def write(results: Path) -> None:
     for run in json.loads(results.read_text())["benchmarks"]:
         about = run["extra_info"]
         cell = tables[about["table"]][about["row"]].setdefault(about["column"], {**about, "rounds": []})
-        cell["rounds"] += run["stats"]["data"]
+        cell["rounds"] += [about["own_seconds"]] if "own_seconds" in about else run["stats"]["data"]
         cell["seconds"] = median(cell["rounds"])
         if "in_barrier" in about:
             cell.setdefault("barrier_rounds", []).append(about["in_barrier"])
@@ -166,6 +169,14 @@ def write(results: Path) -> None:
     texts = {name: plain_table(rows) for name, rows in tables.items() if name != "solvers"}
     if "shapes" in tables:
         texts["shapes"] = shape_table(tables["shapes"])
+    if "kept" in tables:
+        texts["kept"] = markdown(
+            ["", "gnpar", "highspy", "times as fast"],
+            [
+                [name, *map(seconds, row.values()), times(row, "highspy", "gnpar")]
+                for name, row in tables["kept"].items()
+            ],
+        )
     if "growth" in tables:
         texts["growth"] = growth_table(tables["growth"])
     if "programs" in tables:

@@ -3,6 +3,7 @@
 import multiprocessing
 from collections import defaultdict
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pytest
@@ -20,6 +21,8 @@ def _pass_program(highs, program: gnpar.Program) -> None:
     highs.addVars(program.num_columns, program.lower, program.upper)
     highs.changeColsCost(program.num_columns, range(program.num_columns), program.cost)
     highs.addRows(program.num_rows, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    whole = np.flatnonzero(program.integer)
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     highs.changeObjectiveOffset(program.offset)
     highs.changeObjectiveSense(highspy.ObjSense.kMaximize if program.maximize else highspy.ObjSense.kMinimize)
 
@@ -88,6 +91,34 @@ def _lemon(network: gnpar.Network) -> Solve:
     return lambda: (graph.solve(), graph.total_cost())[1]
 
 
+def _hessian(program: gnpar.Program) -> Any:
+    from scipy import sparse
+
+    return sparse.csc_matrix(sparse.diags_array((-2 if program.maximize else 2) * program.quadratic_cost))
+
+
+def _clarabel(program: gnpar.Program) -> Solve:
+    """As `_piqp`. It takes bounds as rows."""
+    import clarabel
+    from scipy import sparse
+
+    sense, settings = -1 if program.maximize else 1, clarabel.DefaultSettings()
+    rows = sparse.vstack([program.matrix, sparse.eye_array(program.num_columns)], format="csr")
+    low, high = np.append(program.row_lower, program.lower), np.append(program.row_upper, program.upper)
+    fixed, capped, floored = low == high, (low < high) & (high < np.inf), (low < high) & (low > -np.inf)
+    matrix = sparse.csc_matrix(sparse.vstack([rows[fixed], rows[capped], -rows[floored]]))
+    limits, settings.verbose = np.concatenate([high[fixed], high[capped], -low[floored]]), False
+    cones = [clarabel.ZeroConeT(fixed.sum()), clarabel.NonnegativeConeT(capped.sum() + floored.sum())]
+
+    def solve() -> float:
+        found = clarabel.DefaultSolver(
+            _hessian(program), sense * program.cost, matrix, limits, cones, settings
+        ).solve()
+        return sense * found.obj_val + program.offset if "Solved" in str(found.status) else np.nan
+
+    return solve
+
+
 def _piqp(program: gnpar.Program) -> Solve:
     """It stops at a tolerance. Its objective is NaN if it fails."""
     import piqp
@@ -107,8 +138,9 @@ def _piqp(program: gnpar.Program) -> Solve:
     )
 
     def solve() -> float:
-        nothing = sparse.csc_matrix((program.num_columns,) * 2)
-        solver.setup(nothing, sense * program.cost, equalities, program.row_lower[is_equal], limits, *vectors)
+        solver.setup(
+            _hessian(program), sense * program.cost, equalities, program.row_lower[is_equal], limits, *vectors
+        )
         is_solved = solver.solve() == piqp.PIQP_SOLVED
         return sense * solver.result.info.primal_obj + program.offset if is_solved else np.nan
 
@@ -136,7 +168,7 @@ finished: dict[str, dict[str, float]] = defaultdict(dict)
 
 
 def _serve(connection, peer: str, network: gnpar.Network) -> None:
-    solve = (PEERS | BARRIERS)[peer](network)
+    solve = (PEERS | BARRIERS | {"Clarabel": _clarabel})[peer](network)
     connection.send("loaded")
     connection.recv()
     connection.send(solve())

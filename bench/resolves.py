@@ -153,3 +153,17 @@ def new_columns(keeper: type, items: int = 120, rounds: int = 400, seed: int = 0
         objective, _, prices = kept.solve(wants_duals=True)
         seconds += time.perf_counter() - started
     return seconds / rounds, objective
+
+
+def cuts_on(count: int, network: gnpar.Network, keeper: type) -> tuple[float, float]:
+    """Each cut takes 2% from the sum of twenty flows."""
+    random, flow, kept = np.random.default_rng(0), gnpar.solve(network, "sequential").flow, keeper(network)
+    busy, seconds, _ = np.flatnonzero((flow > network.lower + 1) & (network.cost != 0)), 0.0, kept.solve()
+    for _ in range(count):
+        cut = np.zeros(network.num_arcs)
+        cut[random.choice(busy, 20)] = -1.0
+        level, started = 0.98 * (cut @ flow), time.perf_counter()
+        kept.add_row(cut, level)
+        objective = kept.solve()[0]
+        seconds += time.perf_counter() - started
+    return seconds / count, objective

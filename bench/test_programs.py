@@ -34,7 +34,7 @@ MODELS = (
 )
 GENERATED = {"50 capacities, 50 caps": (50, 50)}
 _OURS = {"gnpar": None, "one core": 1}
-_LONGEST_PEER_SECONDS, _LONGEST_BARRIER_SECONDS = 4, 8
+_LONGEST_PEER_SECONDS, _LONGEST_BARRIER_SECONDS = 20, 8
 _HOURS = 8784
 _YEAR_CAP = 0.8  # of what the year emits without a cap
 
@@ -99,7 +99,7 @@ def test_another_barrier(model, solver, measure, benchmark):
     benchmark.extra_info.update(cut_off=theirs is None, has_failed=not agrees)
 
 
-@pytest.mark.parametrize("solver", ["cold", "warm", "kept highspy"])
+@pytest.mark.parametrize("solver", ["cold", "warm", "kept", "kept highspy"])
 @pytest.mark.parametrize("name", ["temoa_utopia", "osemosys_utopia", "oemof_investment", "rts_month_ramps"])
 def test_a_small_edit(name, solver, measure):
     """Ten costs rise by 5%."""
@@ -113,6 +113,11 @@ def test_a_small_edit(name, solver, measure):
         highs.changeColsCost(len(columns := np.unique(columns)), columns, edited.cost[columns])
         measure("program edits", name, solver, highs.run, 1)
         objective = highs.getInfo().objective_function_value
+    elif solver == "kept":
+        (model := gnpar.Model(program, workers=None)).solve()
+        model.solve()  # HiGHS then has a factor, as the peer does
+        model.set_cost(columns, edited.cost[columns])
+        objective = measure("program edits", name, solver, model.solve, 1).objective
     else:
         start = gnpar.solve(program).basis if solver == "warm" else None
         objective = measure(

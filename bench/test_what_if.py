@@ -26,6 +26,19 @@ def new_inflows(network):
     return network.replace(lower=network.lower * factors, upper=network.upper * factors)
 
 
+def kept(network, changed):
+    """The arguments of `edit`."""
+    (model := gnpar.Model(network, workers=None)).solve()
+    arcs = np.flatnonzero((changed.cost != network.cost) | (changed.upper != network.upper))
+    return (model, arcs, changed), {}
+
+
+def edit(model, arcs, changed):
+    model.set_cost(arcs, changed.cost[arcs])
+    model.set_bounds(arcs, changed.lower[arcs], changed.upper[arcs])
+    return model.solve()
+
+
 CHANGES = {
     "10 years, 0.1% of the costs": ("calvin-10", new_costs),
     "10 years, 1% of the inflows": ("calvin-10", new_inflows),
@@ -33,7 +46,7 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("column", ["cold", "warm", "HiGHS warm"])
+@pytest.mark.parametrize("column", ["cold", "warm", "kept", "HiGHS warm"])
 @pytest.mark.parametrize("row", CHANGES)
 def test_warm_start(row, column, load, measure):
     workload, change = CHANGES[row]
@@ -53,6 +66,12 @@ def test_warm_start(row, column, load, measure):
             highs.setBasis(statuses)
         measure("warm starts", row, column, highs.run, 1)
         objective = highs.getInfo().objective_function_value
+    elif column == "kept":
+        if workload == "calvin-1":
+            pytest.skip("another year is another model")
+        objective = measure(
+            "warm starts", row, column, edit, 3, setup=lambda: kept(network, changed)
+        ).objective
     else:
         start = basis if column == "warm" else None
         objective = measure("warm starts", row, column, lambda: gnpar.solve(changed, start=start)).objective

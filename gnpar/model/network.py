@@ -138,11 +138,11 @@ class Network(BeyondLinear):
     ) -> Network:
         """A network from a DataFrame of arcs, and a DataFrame of nodes or a Series of their supplies.
 
-        `arcs` has columns tail and head, and any of cost, gain, draw, lower, upper and name (by default its
-        index). An empty tail or head is the outside world, and other empty cells take the default. `nodes`
-        has supply, demand, or supply_min and supply_max, and its names in a node column or its index. Nodes
-        it leaves out balance to zero. `columns` labels the columns named otherwise: {"cost": "price"}.
-        Headings, and the warnings about what is not read, are as for files.
+        `arcs` has columns tail and head, and any of cost, gain, draw, lower, upper, quadratic_cost, integer
+        and name (by default its index). An empty tail or head is the outside world, and other empty cells
+        take the default. `nodes` has supply, demand, or supply_min and supply_max, and its names in a node
+        column or its index. Nodes it leaves out balance to zero. `columns` labels the columns named
+        otherwise: {"cost": "price"}. Headings, and the warnings about what is not read, are as for files.
         """
         from gnpar.interop.frame_input import from_pandas
 

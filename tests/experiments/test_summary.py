@@ -76,7 +76,7 @@ def test_tables_show_the_peer_and_the_published_figures(study, rows):
 def test_plots_label_every_line(study, rows, tmp_path):
     files = draw_plots(study, summarise(study, rows), 2, tmp_path, ["svg"])
     assert files == ["speedup.svg", "efficiency.svg", "quasi-trees.svg"]
-    for label in ("ideal", "grnet-k, elapsed", "grnet-k, pivoting (T1 + T2)", "1987, modelled"):
+    for label in ("ideal", "grnet-k, elapsed", "grnet-k, pivoting (T1 + T2)", "1987, pivoting"):
         assert label in (tmp_path / "speedup.svg").read_text()
 
 
