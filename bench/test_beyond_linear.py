@@ -46,6 +46,8 @@ def model(request):
 @pytest.mark.parametrize("model", QUADRATIC, indirect=True)
 def test_quadratic(model, lap, solver, measure, benchmark):
     (name, program), cell = model, ("quadratic", model[0], solver)
+    if lap and solver == "Clarabel":
+        pytest.skip("it may take a minute")
     if name not in _optima:
         _optima[name] = gnpar.solve(program).objective
     if solver == "gnpar":

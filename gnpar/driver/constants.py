@@ -42,7 +42,7 @@ MOST_PIECE_ROUNDS = 60  # each should win nearly a digit
 WORTH_ROUNDING = 20_000  # rows that the barrier solved; on fewer, HiGHS soon has the relaxation too
 WHOLE = 1e-9  # from a whole number; a relaxation that is nearer has only rounding left
 WHOLE_TOLERANCES = (1e-6, 1e-10)  # for branching: HiGHS's own, and then one that a Big-M cannot magnify
-RESERVE = 2.0  # times the relaxation's seconds, that branching leaves of a time limit for the last solve
+RESERVE = 2.0  # times our last solve's seconds, that branching leaves of a time limit for the next
 
 # Values so large that the model is more likely unbounded.
 VAST_FLOW = 1e150  # the proof squares flows

@@ -118,7 +118,10 @@ class IntegerCase:
     def _fix(self, x: Floats) -> Status:
         """Solve the rest for these whole numbers, and keep that answer if it is the best."""
         self._monitor.begin("fix the integers", "to solve the rest, with prices")
+        began = self._monitor.seconds
         claim, _ = self._solve(self._relaxed.replace(**fixed_bounds(self._model, x)))
+        if claim.status == Status.OPTIMAL:
+            self._reserve = RESERVE * (self._monitor.seconds - began)
         if claim.status not in VERDICTS:  # with no time for prices, the values may serve as they are
             bare = Claim(claim.status, self._statement.objective(x)[0], x)
             claim = (
