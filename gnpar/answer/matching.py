@@ -86,9 +86,9 @@ def carried_over(
     saved: SavedBasis, shape: tuple[int, int], rows: Array | None, columns: Array | None
 ) -> SavedBasis:
     """A new row is basic, and a new column at rest."""
-    column_state, row_state, dual, _ = blank_basis(*shape)
-    row_state[:] = BASIC
-    carry(saved.column_state, column_state, columns)
-    carry(saved.row_state, row_state, rows)
-    carry(saved.dual, dual, rows)
-    return SavedBasis(column_state, row_state, dual, saved.bookmark)
+    basis = blank_basis(*shape)._replace(bookmark=saved.bookmark)
+    basis.row_state[:] = BASIC
+    carry(saved.column_state, basis.column_state, columns)
+    carry(saved.row_state, basis.row_state, rows)
+    carry(saved.dual, basis.dual, rows)
+    return basis

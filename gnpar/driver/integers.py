@@ -53,10 +53,8 @@ class IntegerCase:
         return linear_of(relaxed.to_program() if isinstance(relaxed, Network) else relaxed)
 
     def _rounded(self, x: Floats) -> Floats:
-        relaxed = self._relaxed
-        return read_only(
-            np.clip(np.where(self._model.integer, np.rint(x), x), relaxed.lower, relaxed.upper) + 0.0
-        )
+        whole = np.where(self._model.integer, np.rint(x), x)
+        return read_only(np.clip(whole, self._relaxed.lower, self._relaxed.upper) + 0.0)
 
     def _is_whole(self, x: Floats) -> bool:
         """Bounds with no whole number between them keep a value from being one."""
@@ -124,11 +122,8 @@ class IntegerCase:
             self._reserve = RESERVE * (self._monitor.seconds - began)
         if claim.status not in VERDICTS:  # with no time for prices, the values may serve as they are
             bare = Claim(claim.status, self._statement.objective(x)[0], x)
-            claim = (
-                bare
-                if self._passes(proof.check_feasible, self._statement, bare, self._run.options)
-                else claim
-            )
+            if self._passes(proof.check_feasible, self._statement, bare, self._run.options):
+                claim = bare
         if claim.objective is not None and (self._best is None or self._improves(claim.objective)):
             self._best = claim
         return claim.status
@@ -144,12 +139,11 @@ class IntegerCase:
         distance = np.abs(x - np.rint(x))
         is_sure = is_integer & (distance <= np.median(distance[is_integer & (distance > 0)]))
         for rounded in (np.rint, _upwards):
-            fixed = {
-                side: np.where(is_sure, rounded(x), getattr(program, side)) for side in ("lower", "upper")
-            }
+            lower, upper = (np.where(is_sure, rounded(x), side) for side in (program.lower, program.upper))
             try:
                 with self._monitor.as_one_stage():
-                    half = attempt(ProgramJob(program.changed(**fixed), is_optional=True), self._run)
+                    job = ProgramJob(program.changed(lower=lower, upper=upper), is_optional=True)
+                    half = attempt(job, self._run)
                 if half.status not in VERDICTS:
                     return half.status
                 if half.x is None or half.status != Status.OPTIMAL:
@@ -165,14 +159,9 @@ class IntegerCase:
     def _run_highs(self, program: Linear, tolerance: float) -> tuple[Status, Brancher]:
         monitor, incumbent = self._monitor, None if self._best is None else np.array(self._best.x)
         monitor.begin("HiGHS branching", "the relaxation has fractions")
-        brancher = Brancher(
-            monitor, monitor.seconds + monitor.seconds_left - min(self._reserve, monitor.seconds_left / 4)
-        )
-        options = {
-            "mip_rel_gap": float(self._run.options.mip_gap),
-            "mip_abs_gap": 0.0,
-            "mip_feasibility_tolerance": tolerance,
-        }
+        reserve, gap = min(self._reserve, monitor.seconds_left / 4), float(self._run.options.mip_gap)
+        brancher = Brancher(monitor, monitor.seconds + monitor.seconds_left - reserve)
+        options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": tolerance}
         try:
             return brancher.run(Task(program, self._model.integer, incumbent, options)), brancher
         except GaveUp as failure:
@@ -182,20 +171,16 @@ class IntegerCase:
         for tolerance in WHOLE_TOLERANCES:
             status, brancher = self._run_highs(program, tolerance)
             news, fitted = brancher.news, Status.OPTIMAL
-            if news.x is not None and self._improves(
-                self._statement.objective(x := self._rounded(news.x))[0]
-            ):
+            x = None if news.x is None else self._rounded(news.x)
+            if x is not None and self._improves(self._statement.objective(x)[0]):
                 fitted = self._fix(x)
             best = None if self._best is None else self._best.objective
             bound = news.bound if best is None else min(news.bound, self._sense * best)
             self._bound = self._sense * bound if self._sense * proved_bound < bound < np.inf else None
             if status not in VERDICTS or fitted not in VERDICTS:
                 return fitted if status in VERDICTS else status
-            if (
-                fitted == Status.OPTIMAL
-                and (self._best is None or status == Status.OPTIMAL)
-                and not self._has_drifted(news.objective)
-            ):
+            has_ended_well = fitted == Status.OPTIMAL and (self._best is None or status == Status.OPTIMAL)
+            if has_ended_well and not self._has_drifted(news.objective):
                 return status
             self._monitor.note("fallback: its whole numbers were only nearly whole")
         raise VerificationError("HiGHS's whole numbers do not fit the rows once they are rounded")
