@@ -9,4 +9,5 @@ WIDEST_RATE = 1e100  # between two joined rows' units; more could overflow when 
 SMALL_ENTRY = 0.1  # a row with no larger entry has its tolerance scaled down, or small units would excuse it
 TRACE = 1e-13  # of a vector's largest entry; what a factorization leaves where there should be zero
 RANGING_NOISE = 1e-11  # of a direction's terms; less is rounding, and would end a range at once
+FELT = 1e3  # largest duals; a dearer cost is in other units, or at a bound, and has rounded none of them
 LEVEL = 1e-9  # of a linear cost; a quadratic one that cancels it so nearly is at its least

@@ -197,6 +197,7 @@ def _check_with_care(
 ) -> Slack:
     """The allowances for single rows are costly to work out, and few answers need them."""
     (x, dual, sums), optimality, numbers = answer, tolerances[1], statement.model.numbers
+    usage = kernels.as_felt(usage, float(max(dual.max(initial=0.0), -dual.min(initial=0.0))))
     unit = 1.0 if usage.largest_value >= 1.0 else min(1.0, max(usage.largest_value, forced_flow(numbers)))
     nothing, (imbalance, wrong_sign, gap, rounding) = (
         np.zeros(len(sums)),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnpar.answer.constants import LAST_DIGIT, ROUNDING, SMALL_ENTRY
+from gnpar.answer.constants import FELT, LAST_DIGIT, ROUNDING, SMALL_ENTRY
 from gnpar.model.columns import Columns
 from gnpar.model.linear import Lines
 from gnpar.model.precision import CANCELLED
@@ -188,7 +188,15 @@ def plain_allowances(usage: Usage, unit: float, tolerances: tuple[float, float])
     return tolerances[0] * unit, tolerances[1] * min(1.0, mean_cost), tolerances[1] * usage.spent, rounding
 
 
-_plain_allowances = step(plain_allowances)
+def as_felt(usage: Usage, largest_dual: float) -> Usage:
+    """Without the rounding that a dear cost would excuse, if no dual shows it."""
+    stray, objective, spent, moved, prices, dearest, largest, has_gains = usage
+    return Usage(
+        stray, objective, spent, moved, prices, min(dearest, FELT * largest_dual), largest, has_gains
+    )
+
+
+_plain_allowances, _as_felt = step(plain_allowances), step(as_felt)
 
 
 @kernel
@@ -286,10 +294,11 @@ def prove_plainly(
 
     Returns cost . x, or NaN if that is not enough. `nothing` has a zero for each row.
     """
-    objective = price_answer(model, x, dual, reduced_cost, 0, len(x))
+    objective, largest_dual = price_answer(model, x, dual, reduced_cost, 0, len(x)), 0.0
     for row in range(len(dual)):
         sums[row, NET] = sums[row, LOST] = sums[row, SIZE] = 0.0
-    usage = sum_rows(model, x, sums, 0, len(x))
+        largest_dual = max(largest_dual, abs(dual[row]))
+    usage = _as_felt(sum_rows(model, x, sums, 0, len(x)), largest_dual)
     imbalance, wrong_sign, gap, rounding = _plain_allowances(usage, min(1.0, usage.largest_value), tolerances)
     slack = Slack(imbalance, wrong_sign, gap, rounding, usage, nothing, nothing, False)
     of_rows = check_rows(model, dual, sums, slack)

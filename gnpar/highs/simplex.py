@@ -48,6 +48,7 @@ def settings_for(program: Linear, is_warm: bool) -> dict[str, Any]:
         "threads": 1,
         "small_matrix_value": float(np.clip(np.abs(program.matrix.data).min(initial=1.0) / 2, *SMALL_ENTRY)),
         "large_matrix_value": math.inf,
+        "infinite_cost": math.inf,
         "presolve_rule_off": _DEPENDENT_EQUATIONS,
         **({"simplex_dual_edge_weight_strategy": _DEVEX} if is_warm else {}),
     }

@@ -15,6 +15,7 @@ from gnpar.kept import shapes
 from gnpar.kept.answers import made
 from gnpar.kept.places import Places
 from gnpar.kept.solver import Answer, Solver, needs_stages, shape_of
+from gnpar.model.labels import Axis
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.program import Program
@@ -72,7 +73,12 @@ class Model:
         }
         if time_limit is not None or pivot_limit is not None:
             check_limits(time_limit, pivot_limit, None)
-        if is_watched := callback is not None or progress or log not in (False, None) or trace is not False:
+        if (
+            is_watched := callback is not None
+            or progress
+            or not (log is False or log is None)
+            or trace is not False
+        ):
             arguments |= {"callback": callback, "progress": progress, "log": log, "trace": trace}
         model, solver = self.current, self._solver
         answer = solver.solve(model, bool(is_watched), arguments)
@@ -147,8 +153,8 @@ class Model:
         down, across = self._rows.checked(rows), self._columns.checked(columns)
         if len(down) != len(across) and 1 not in (len(down), len(across)):
             raise InputError(f"columns: has length {len(across):,}, but rows has {len(down):,}")
-        down, across = np.broadcast_arrays(down, across)
-        entries = down, across, np.broadcast_to(self._columns.values("values", values, across), len(across))
+        places, at = (self._rows, down) if len(across) == 1 < len(down) else (self._columns, across)
+        entries = np.broadcast_arrays(down, across, places.values("values", values, at))
         self._reshape(
             shapes.with_entries(shapes.as_program(self.current), *entries),
             lambda highs: highs.set_entries(*entries),
@@ -169,11 +175,12 @@ class Model:
         integer: Any = None,
     ) -> None:
         """Between nodes that the model has. None or -1 is the outside."""
-        fields = {"tail": self._rows.ends("tail", tail), "head": self._rows.ends("head", head), "cost": cost}
-        fields |= {"gain": gain, "draw": draw, "lower": lower, "upper": upper}
+        arcs = Axis("arc", [names] if isinstance(names, str) else names)
+        fields = {"tail": self._rows.ends("tail", tail, arcs), "head": self._rows.ends("head", head, arcs)}
+        fields |= {"cost": cost, "gain": gain, "draw": draw, "lower": lower, "upper": upper}
         self._add_columns(
             *shapes.with_arcs(
-                self.current, fields, names, {"quadratic_cost": quadratic_cost, "integer": integer}
+                self.current, fields, arcs.names, {"quadratic_cost": quadratic_cost, "integer": integer}
             )
         )
 

@@ -98,6 +98,8 @@ class KeptProgram:
         if found is None:
             return Mended((made, 0, 0, 0, 0, 0))
         stated, (x, own_dual, _), empty = self._stated, found, np.empty
+        if (len(own_dual), len(x)) != model.matrix.shape:  # HiGHS has refused a row or a column
+            raise Outgrown
         numbers = with_numbers(stated.numbers, model, model.row_lower, model.row_upper)
         answer = empty(len(own_dual)), empty(len(x)), empty(len(x), np.uint8), empty(len(own_dual), np.uint8)
         objective = _read_and_prove(

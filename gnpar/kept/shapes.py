@@ -8,7 +8,7 @@ import numpy as np
 
 from gnpar.kept.answers import made
 from gnpar.model.fields import as_names, as_numbers
-from gnpar.model.labels import Axis, labels_of
+from gnpar.model.labels import Axis, labels_of, own_names
 from gnpar.model.linear import Lines, lines_of
 from gnpar.model.matrices import Matrix, as_matrix, matrix_by_name, of_parts, with_rows_below
 from gnpar.model.network import ARC_FIELDS, Network
@@ -37,10 +37,10 @@ def _joined_names(old: Sequence[Any] | None, count: int, new: Any, added: int, i
     )
 
 
-def _with_extras(model: Network | Program, added: int, extras: dict[str, Any]) -> dict[str, Any]:
+def _with_extras(model: Network | Program, added: int, extras: dict[str, Any], names: Any) -> dict[str, Any]:
     given = {field: values for field, values in extras.items() if values is not None}
     return {
-        field: np.append(getattr(model, field), _vector(field, given.get(field, 0), added, None))
+        field: np.append(getattr(model, field), _vector(field, given.get(field, 0), added, names))
         for field in {*model._extras(), *given}
     }
 
@@ -110,9 +110,9 @@ def with_columns(
 
     Also returns the new columns, as rows.
     """
-    names = [names] if isinstance(names, str) else names
-    if names is None and program.column_names is not None and labels_of(matrix, axis=1) is not None:
-        names = list(matrix.columns)
+    if names is None and program.column_names is not None:
+        names = own_names(matrix, axis=1)
+    names = as_names("names", [names] if isinstance(names, str) else names, unique=False)
     is_labelled = isinstance(matrix, list | tuple) and any(labels_of(each) is not None for each in matrix)
     if not (is_labelled or isinstance(matrix, dict)):
         matrix = matrix.T if hasattr(matrix, "T") else _turned(matrix)
@@ -137,7 +137,7 @@ def with_columns(
             field: np.append(getattr(program, field), _vector(field, values, count, names))
             for field, values in vectors.items()
         },
-        **_with_extras(program, count, extras),
+        **_with_extras(program, count, extras, names),
     )
     return wider, added
 
@@ -154,14 +154,14 @@ def with_arcs(
 ) -> tuple[Network | Program, Matrix | None]:
     """Their ends are indices of the model's nodes or rows."""
     count = model.num_nodes if isinstance(model, Network) else model.num_rows
-    arcs = Network(**fields, supply=np.zeros(count), arc_names=[names] if isinstance(names, str) else names)
+    arcs = Network(**fields, supply=np.zeros(count), arc_names=names)
     if isinstance(model, Program):
         vectors = {field: getattr(arcs, field) for field in _BY_COLUMN}
         return with_columns(model, arcs.to_program().matrix, vectors, arcs.arc_names, extras)
     larger = model.replace(
         arc_names=_joined_names(model.arc_names, model.num_arcs, arcs.arc_names, arcs.num_arcs, "arc"),
         **{field: np.append(getattr(model, field), getattr(arcs, field)) for field in ARC_FIELDS},
-        **_with_extras(model, arcs.num_arcs, extras),
+        **_with_extras(model, arcs.num_arcs, extras, names),
     )
     return larger, None
 

@@ -204,7 +204,7 @@ class Solver:
 
 def needs_stages(arguments: dict[str, Any]) -> bool:
     """Whether these arguments of `gnpar.solve`, its callback aside, ask for more than an engine does."""
-    is_shown = any(arguments.get(name) not in (None, False) for name in ("log", "progress", "trace"))
+    is_shown = any(arguments.get(name, False) is not False for name in ("log", "progress", "trace"))
     return is_shown or arguments.get("method", "auto") not in ("auto", "sequential")
 
 

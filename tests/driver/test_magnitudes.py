@@ -253,3 +253,13 @@ def test_a_forgiven_imbalance_is_not_carried_through_large_gains():
     solution = gnpar.solve(network)
     assert_proved(network, solution, "optimal")
     assert solution.objective == pytest.approx(-7.98, abs=1e-4)
+
+
+@pytest.mark.extreme_numbers
+@pytest.mark.parametrize("unit", [1e12, 1e14, 1e15, 1e18])
+def test_a_cost_that_is_dear_only_by_its_unit_excuses_nothing(unit):
+    matrix, upper = [[1, 1, 2, unit], [2, 1, 3, 1], [2, 3, 1, 1]], [10, 10, 10, np.inf]
+    answer = gnpar.solve(
+        gnpar.Program(cost=[-3, -2, -4, -100 * unit], matrix=matrix, row_upper=[4, 7, 8], upper=upper)
+    )
+    assert answer.verify() and answer.objective == pytest.approx(-400)
