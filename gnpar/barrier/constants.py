@@ -45,8 +45,8 @@ STRANDED = 1e3  # times the products; if the residuals are worth more, mu has fa
 VANISHED = 1e-9  # of the embedding's first tau; with less, the point has run off along a ray
 
 # The projection on the optimal face.
-NEAR = 1e-8  # relative gap and residuals, from which on it is tried
-ROUGH = 1e-4  # the same; a path that ends within this still gives a fair guess at a basis
+NEAR = 1e-8  # relative gap, from which on it is tried
+ROUGH = 1e-4  # gap or residuals; a path that ends within this still gives a fair guess at a basis
 SPENT = 1e-17  # relative gap, below which steps only add rounding
 PROJECTION_ROUNDS = 5  # of iterative refinement
 ROW_GIVE = 1e-14  # of a column's weight; so a row with nothing but dust in it is left as it is

@@ -102,7 +102,7 @@ class Barrier:
             has_stalled = len(errors) > patience and min(errors[-patience:]) > min(errors[:-patience]) / 2
             is_feasible = infeasibility < (ROUGH if self._job.has_optimum else point.feasible_below)
             is_spent = (is_feasible or self._job.is_optional) and gap < (ROUGH if has_stalled else SPENT)
-            if is_spent or errors[-1] < NEAR or (gap < NEAR**1.5 and infeasibility < ROUGH):
+            if is_spent or (gap < NEAR and infeasibility < ROUGH):  # the projection mends the residuals
                 kind = Face if self._program.square is None else CurvedFace
                 face, before = kind(point, self._row_tolerance, self._cost_tolerance), excess
                 if (excess := face.excess) <= 1.0 or before / 2 < excess <= USABLE or is_spent:
