@@ -57,7 +57,7 @@ def test_planning(name, solver, measure, benchmark, request):
         pytest.skip("needs --long")
     program = _program(name)
     if solver == "gnpar":
-        answer = measure("planning", name, solver, lambda: gnpar.solve(program, time_limit=600), rounds=1)
+        answer = measure("planning", name, solver, lambda: gnpar.solve(program, time_limit=150), rounds=1)
         assert answer.status == "optimal"
         _optima[name] = answer.objective
         return benchmark.extra_info.update(rows=program.num_rows, dgemm=dgemm_rate())

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gnpar.answer import proof
+from gnpar.answer import proof_kernels as kernels
 from gnpar.answer.basis import Basis
 from gnpar.answer.branching import Branching
 from gnpar.answer.constants import ROUNDING, SMALL_ENTRY, TRACE
@@ -61,6 +62,22 @@ def _readings(statement: Statement, outcome: Outcome) -> Iterator[Outcome]:
     ray = None if outcome.ray is None else _without_traces(outcome.ray)
     yield outcome._replace(x=x, ray=ray)
     yield outcome._replace(basis=basis._replace(dual=_without_traces(basis.dual)), ray=ray)
+    if outcome.status == Status.OPTIMAL and not statement.model.is_graph:
+        yield outcome._replace(basis=basis._replace(dual=_evened(statement, outcome.x, basis.dual)))
+
+
+def _evened(statement: Statement, x: Floats, dual: Floats) -> Floats:
+    """Errors that are slight in each row add up along a long column. This shares its sum out again."""
+    model = statement.tangent(x).model
+    numbers, entries, reduced = model.numbers, model.entries, np.empty(len(x))
+    kernels.price_all(model, for_kernels(numbers.sense * dual), reduced, np.empty(len(x)))
+    slope, lengths = numbers.sense * reduced, np.diff(entries.start).astype(np.intp)
+    is_wrong = np.where(slope > 0.0, x > numbers.lower, x < numbers.upper) & (lengths > 2)
+    column = np.arange(len(x)).repeat(lengths)
+    with np.errstate(all="ignore"):
+        way = entries.value / np.maximum(1.0, model.largest_entry[entries.at]) ** 2  # in each row's units
+        share = np.where(is_wrong, slope / np.bincount(column, entries.value * way, len(x)), 0.0)
+        return dual + np.bincount(entries.at, way * share[column], len(dual))
 
 
 def _without_traces(values: Floats) -> Floats:

@@ -105,7 +105,8 @@ class Barrier:
             if is_spent or (gap < NEAR and infeasibility < ROUGH):  # the projection mends the residuals
                 kind = Face if self._program.square is None else CurvedFace
                 face, before = kind(point, self._row_tolerance, self._cost_tolerance), excess
-                if (excess := face.excess) <= 1.0 or before / 2 < excess <= USABLE or is_spent:
+                is_stuck = gap < NEAR**1.5 or errors[-1] < NEAR  # before that, further steps may yet help
+                if (excess := face.excess) <= 1.0 or (is_stuck and before / 2 < excess <= USABLE) or is_spent:
                     return self._outcome(face)
             short_steps = (short_steps + 1) * (max(point.lengths) < CRAMPED_LENGTH)
             is_cramped = short_steps >= CRAMPED_STEPS and infeasibility > ROUGH

@@ -12,6 +12,7 @@ programs need is imported late. `remedies.py` has the outcome proved, and goes o
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -32,7 +33,14 @@ from gnpar.core.jobs import (
 )
 from gnpar.core.monitor import Interrupted
 from gnpar.driver import plan
-from gnpar.driver.constants import DOUBT_AGAIN, FEW_PIVOTS, OPTIONAL_WORK, SMALL_PROGRAM, WARM_PIVOTS
+from gnpar.driver.constants import (
+    DOUBT_AGAIN,
+    FEW_PIVOTS,
+    FINEST_HIGHS,
+    OPTIONAL_WORK,
+    SMALL_PROGRAM,
+    WARM_PIVOTS,
+)
 from gnpar.driver.run import Run, going_on_from, read_search
 from gnpar.model.linear import network_as_linear
 from gnpar.model.printable import counted
@@ -206,11 +214,17 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
     """If that fails, or runs out of pivots, the optimum that ties is still an answer."""
     from gnpar.reduce.vertex import Vertex
 
-    monitor, vertex, is_whole = run.monitor, Vertex(job.program, optimum), job.ending == Ending.VERTEX
+    monitor, vertex, is_whole = (
+        run.monitor,
+        Vertex(job.program, optimum, run.options.feasibility_tolerance),
+        job.ending == Ending.VERTEX,
+    )
     if not (is_whole or 0 < np.count_nonzero(vertex.ties.duals) < SMALL_PROGRAM):
         return optimum
     monitor.begin("find a vertex" if is_whole else "settle the duals", "among the optima that tie")
     for noun, part, take in vertex.parts(is_whole):
+        if noun != "duals" and not is_whole:  # there will be no vertex anyway
+            break
         monitor.note(f"the {noun} tie in {plan.size_of(part)}")
         try:
             outcome = attempt(part, run)
@@ -218,11 +232,10 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
                 return Outcome(outcome.status, optimum.basis)
             if outcome.status != Status.OPTIMAL:
                 raise GaveUp(f"their search ended with: {outcome.status}")
+            take(outcome)
         except (*FAILURES, StructureError) as flaw:
             monitor.note(f"fallback: the {noun} stay as they are, as {flaw}")
             is_whole = False
-        else:
-            take(outcome)
     return vertex.outcome()._replace(is_vertex=is_whole)
 
 
@@ -308,7 +321,15 @@ def by_highs(job: ProgramJob, run: Run, reason: str, passes: int | None = None, 
     from gnpar.reduce.scaling import Scaling
 
     run.monitor.begin("HiGHS simplex", reason)
-    if job.is_optional and min(job.shape) >= SMALL_PROGRAM:
+    if is_bounded := job.is_optional and min(job.shape) >= SMALL_PROGRAM:
         options.setdefault("pivots", min(2 * job.shape[0], OPTIONAL_WORK // job.shape[0]))
+        options.setdefault("primal_feasibility_tolerance", FINEST_HIGHS)
     scaling = Scaling.for_highs(job, passes)
-    return scaling.carry_back(solve_by_highs(scaling.job, run.context, **options))
+    outcome = solve_by_highs(scaling.job, run.context, **options)
+    if is_bounded and outcome.status == Status.OPTIMAL and outcome.x is not None:
+        from gnpar.highs.refinement import refine
+
+        # A vertex's errors add to the optimum's, and are far cheaper to mend here than in the whole program.
+        with suppress(GaveUp):
+            outcome = refine(scaling.job._replace(start=outcome.basis), outcome.x, run.context, WARM_PIVOTS)
+    return scaling.carry_back(outcome)

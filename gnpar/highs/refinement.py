@@ -40,8 +40,8 @@ def _magnified(errors: Linear, amount: float, price: float) -> Linear:
         )
 
 
-def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
-    """From `x` and the job's start, in units where typical numbers are near 1."""
+def refine(job: ProgramJob, x: Floats, context: Context, pivots: float = np.inf) -> Outcome:
+    """From `x` and the job's start, in units where typical numbers are near 1. `pivots` are a round's."""
     assert job.start is not None
     shifted = Shifted(job)
     program, dual = shifted.equalities, job.start.dual
@@ -76,10 +76,10 @@ def refine(job: ProgramJob, x: Floats, context: Context) -> Outcome:
             upper=upper - x,
         )
         start = SavedBasis(state, row_state, 0.0 * dual)
-        correction = solve_by_highs(ProgramJob(_magnified(errors, amount, price), start), context)
+        correction = solve_by_highs(ProgramJob(_magnified(errors, amount, price), start), context, pivots)
         if correction.status == Status.UNBOUNDED and amount < 1.0:  # a slight saving goes on to a far bound
             amount = 1.0
-            correction = solve_by_highs(ProgramJob(_magnified(errors, amount, price), start), context)
+            correction = solve_by_highs(ProgramJob(_magnified(errors, amount, price), start), context, pivots)
         if correction.status != Status.OPTIMAL or correction.x is None:
             if done and correction.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 break  # the rounding of the data has begun to show

@@ -11,13 +11,21 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gnpar.core.bases import SavedBasis
-from gnpar.core.jobs import Outcome, ProgramJob, Ties
+from gnpar.core.jobs import GaveUp, Outcome, ProgramJob, Ties
 from gnpar.core.scales import typical
 from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.linear import Linear
 from gnpar.model.matrices import Matrix
 from gnpar.model.status import Status
-from gnpar.reduce.constants import CANCELLATION, DUST, FORGIVEN, LITTLE_ROOM, SLACK_COST
+from gnpar.reduce.constants import (
+    CANCELLATION,
+    DUST,
+    FORGIVEN,
+    LARGE_TO_REFINE,
+    LITTLE_ROOM,
+    MISSED_TOLERANCES,
+    SLACK_COST,
+)
 from gnpar.system.arrays import Array, Floats
 
 
@@ -29,8 +37,9 @@ def _job(cost: Floats, matrix: Matrix, lower: Floats, upper: Floats) -> ProgramJ
 
 
 class Vertex:
-    def __init__(self, program: Linear, optimum: Outcome) -> None:
+    def __init__(self, program: Linear, optimum: Outcome, tolerance: float) -> None:
         assert optimum.x is not None
+        self._tolerance = tolerance
         self._program, self._ranged = equalities, ranged = program.with_slacks()
         self._matrix, self._random, basis = equalities.matrix.tocsc(), np.random.default_rng(0), optimum.basis
         self._state = np.append(basis.column_state, basis.row_state[ranged] & ~np.uint8(ANCHORED))
@@ -46,11 +55,14 @@ class Vertex:
 
     def parts(self, is_whole: bool) -> Iterator[tuple[str, ProgramJob, Callable[[Outcome], None]]]:
         """Each job, with what ties in it, and what takes its optimum. That must be done before the next."""
-        for noun, make in [("values", self._for_values), ("small values", self._for_small_values)] * is_whole:
-            if (job := make()) is not None:
-                yield noun, job, self._take_values
+        if is_whole and (job := self._for_values()) is not None:
+            yield "values", job, self._take_values
+        basic = np.flatnonzero(self.ties.values & (self._state == BASIC))
         if (job := self._for_duals()) is not None:
             yield "duals", job, self._take_duals
+        # Last, as their basis is ill-conditioned. The optimal duals are the same for any optimal values.
+        if is_whole and len(self._held) and (job := self._for_small_values(basic)) is not None:
+            yield "small values", job, self._take_values
 
     def _for_values(self) -> ProgramJob | None:
         """Values with next to no room make rows all but dependent. Then the smallest are held at first."""
@@ -61,10 +73,10 @@ class Vertex:
         self._held = columns[is_held]
         return self._moves(columns[~is_held])
 
-    def _for_small_values(self) -> ProgramJob | None:
+    def _for_small_values(self, basic: Array) -> ProgramJob | None:
         """With the basis of the others, which makes way at no cost."""
-        basic = self._columns[self._state[self._columns] == BASIC]
-        if not len(self._held) or (job := self._moves(np.append(basic, self._held))) is None:
+        basic = np.setdiff1d(basic, self._held)
+        if (job := self._moves(np.append(basic, self._held))) is None:
             return None
         moves = job.program
         cost = np.where(-moves.lower <= moves.upper, 1.0, -1.0) * self._random.uniform(1.0, 2.0, job.shape[1])
@@ -86,7 +98,12 @@ class Vertex:
         return _job(cost, matrix, lower - x, upper - x)
 
     def _take_values(self, optimum: Outcome) -> None:
+        """Unless they spoil the rows: to refine the whole program could take far longer than the solve."""
         columns, state = self._columns, optimum.basis.column_state
+        matrix, size = self._matrix[:, columns], np.abs(self._x[columns]) + np.abs(optimum.x)
+        missed = np.abs(matrix @ optimum.x) - CANCELLATION * (abs(matrix) @ size)
+        if len(self._dual) >= LARGE_TO_REFINE and missed.max() > MISSED_TOLERANCES * self._tolerance:
+            raise GaveUp(f"the moves miss a row by {missed.max():.2g}")
         x, lower, upper = self._x[columns], self._program.lower[columns], self._program.upper[columns]
         is_low, is_high = optimum.x <= lower - x, optimum.x >= upper - x
         moved = np.where(np.abs(x + optimum.x) > CANCELLATION * np.abs(x), x + optimum.x, 0.0)
