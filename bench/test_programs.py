@@ -34,7 +34,7 @@ MODELS = (
 )
 GENERATED = {"50 capacities, 50 caps": (50, 50)}
 _OURS = {"gnpar": None, "one core": 1}
-_LONGEST_PEER_SECONDS, _LONGEST_BARRIER_SECONDS = 20, 8
+_LONGEST_PEER_SECONDS, _LONGEST_BARRIER_SECONDS = 4, 8
 _HOURS = 8784
 _YEAR_CAP = 0.8  # of what the year emits without a cap
 
