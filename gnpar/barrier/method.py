@@ -102,11 +102,12 @@ class Barrier:
             has_stalled = len(errors) > patience and min(errors[-patience:]) > min(errors[:-patience]) / 2
             is_feasible = infeasibility < (ROUGH if self._job.has_optimum else point.feasible_below)
             is_spent = (is_feasible or self._job.is_optional) and gap < (ROUGH if has_stalled else SPENT)
-            if is_spent or (gap < NEAR and infeasibility < ROUGH):  # the projection mends the residuals
+            # The projection mends residuals that stick. A relative's duals are evidence, so it waits longer.
+            is_deep = gap < NEAR**1.5 or errors[-1] < NEAR
+            if is_spent or (gap < NEAR and infeasibility < ROUGH and (is_deep or not self._job.has_optimum)):
                 kind = Face if self._program.square is None else CurvedFace
                 face, before = kind(point, self._row_tolerance, self._cost_tolerance), excess
-                is_stuck = gap < NEAR**1.5 or errors[-1] < NEAR  # before that, further steps may yet help
-                if (excess := face.excess) <= 1.0 or (is_stuck and before / 2 < excess <= USABLE) or is_spent:
+                if (excess := face.excess) <= 1.0 or (is_deep and before / 2 < excess <= USABLE) or is_spent:
                     return self._outcome(face)
             short_steps = (short_steps + 1) * (max(point.lengths) < CRAMPED_LENGTH)
             is_cramped = short_steps >= CRAMPED_STEPS and infeasibility > ROUGH

@@ -99,6 +99,7 @@ class Vertex:
 
     def _take_values(self, optimum: Outcome) -> None:
         """Unless they spoil the rows: to refine the whole program could take far longer than the solve."""
+        assert optimum.x is not None
         columns, state = self._columns, optimum.basis.column_state
         matrix, size = self._matrix[:, columns], np.abs(self._x[columns]) + np.abs(optimum.x)
         missed = np.abs(matrix @ optimum.x) - CANCELLATION * (abs(matrix) @ size)
