@@ -72,7 +72,6 @@ class WithGnpar:
 class WithHighspy:
     def __init__(self, model: gnpar.Network | gnpar.Program) -> None:
         self._highs = load_highs(model)
-        self._highs.setOptionValue("threads", 1)
 
     def set_levels(self, rows, levels) -> None:
         self._highs.changeRowsBounds(len(rows), rows, levels, levels)

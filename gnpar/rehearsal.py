@@ -17,6 +17,7 @@ from gnpar.core.constants import SMALL_NETWORK
 from gnpar.factor.tree import thin_subtrees, tree_of
 from gnpar.model.linear import lines_of
 from gnpar.model.methods import METHODS
+from gnpar.parallel.dealing import take_block
 from gnpar.system.children import end_with_caller
 from gnpar.system.errors import ResourceError, VerificationError
 
@@ -106,12 +107,14 @@ def _kept_models() -> None:
         model.set_cost(0, row[0])
         model.solve()
         model.add_rows(row, upper=40)
+    model.add_columns(np.ones(model.current.num_rows))
 
 
 def _every_method() -> None:
     gnpar.solve(
         generators.gtgen(origins=3000, destinations=2000), options=Options(assume_cores=2), trace=True
     )
+    take_block(np.zeros(1, np.uint8), 0)  # `auto` deals blocks only in a long solve
     network = generators.mpgen(periods=40, origins=60, destinations=60)
     try:
         for method in METHODS:

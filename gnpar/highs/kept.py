@@ -67,6 +67,12 @@ class KeptHighs:
             len(cost), cost, lower, upper, columns.nnz, columns.indptr[:-1], columns.indices, columns.data
         )
 
+    def _run(self) -> None:
+        """HiGHS refuses a number of threads other than that of an earlier run on this thread."""
+        if self._highs.run() == highspy.HighsStatus.kError:
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
+
     def solve(self, pivots: int, seconds: float) -> tuple[int, tuple[Floats, Floats, Array] | None]:
         """The pivots made; and for an optimum its values, its duals, and HiGHS's list of what is basic."""
         highs = self._highs
@@ -76,13 +82,14 @@ class KeptHighs:
         if seconds < math.inf:
             highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, seconds))
         try:
-            highs.run() if self._entries < BRIEF_RELAXATION else Monitor().wait_for(highs.run)
+            self._run() if self._entries < BRIEF_RELAXATION else Monitor().wait_for(highs.run)
         except BaseException:
             highs.setOptionValue("time_limit", 0.0)
             raise
         if seconds < math.inf:
             highs.setOptionValue("time_limit", math.inf)
-        made = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        known, made = highs.getInfoValue("simplex_iteration_count")
+        made = max(0, made) if known == highspy.HighsStatus.kOk else 0
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return made, None
         solution, (status, basic) = highs.getSolution(), highs.getBasicVariables()

@@ -171,11 +171,11 @@ def test_two_studies_cannot_share_a_folder(config, out):
 @pytest.mark.parametrize("changes", [{"objective": 1.0}, {"status": "unbounded", "objective": None}])
 @pytest.mark.slow
 def test_disagreement_fails_the_study_each_time(config, out, solves, changes):
-    solves.tamper = lambda count, solution: altered(solution, **changes) if count > 2 else solution
+    solves.tamper = lambda count, solution: altered(solution, **changes) if count > 1 else solution
     for _ in range(2):
         with pytest.raises(VerificationError, match=r"disagree: sequential gives .* but grnet gives"):
             run(config(STUDY), out)
-    assert len(recorded(out)) == 2 and not (out / "tables.md").exists()
+    assert len(recorded(out)) == 1 and not (out / "tables.md").exists()
 
 
 def test_a_failed_proof_fails_the_study(config, out, solves):

@@ -18,7 +18,7 @@ def test_known_answers(data, folder, most_arcs):
     assert problems
     for problem in (problem for problem in problems if int(problem["arcs"]) <= most_arcs):
         if problem["status"] == "refused":
-            assert_refused(data / problem["file"], "column ")
+            assert_refused(data / problem["file"], "two columns" if "qjh" in problem["file"] else "column ")
             continue
         network = read(data / problem["file"])
         assert (network.num_nodes, network.num_arcs) == (int(problem["nodes"]), int(problem["arcs"]))

@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import gnpar
 from bench.resolves import Basin, WithGnpar, WithHighspy, cutting_planes, new_columns, simulate
 from gnpar import InputError
 from gnpar.generators import gtgen
+from gnpar.highs.quiet import quiet_highs
 from gnpar.kept import network as kept_network
 from gnpar.kept.solver import Solver
 from tests.kept.test_random_edits import assert_proved
@@ -203,3 +205,14 @@ def test_no_optimum_needs_a_second_try(dearest, monkeypatch):
             model.set_cost(np.arange(30), dearest * random.normal(size=30))
             model.set_supply(slice(None), random.normal(0, 4, 8))
             assert stages(solved(model)) == ["network simplex"]
+
+
+def test_a_kept_program_after_the_callers_own_run_of_highs(monkeypatch):
+    def after_two_threads():
+        highs = quiet_highs()
+        highs.setOptionValue("threads", 2)
+        highs.run()
+        test_a_decomposition_needs_the_ordinary_stages_only_once(new_columns, monkeypatch)
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(after_two_threads).result()
