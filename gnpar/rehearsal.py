@@ -17,7 +17,6 @@ from gnpar.core.constants import SMALL_NETWORK
 from gnpar.factor.tree import thin_subtrees, tree_of
 from gnpar.model.linear import lines_of
 from gnpar.model.methods import METHODS
-from gnpar.parallel.dealing import take_block
 from gnpar.system.children import end_with_caller
 from gnpar.system.errors import ResourceError, VerificationError
 
@@ -114,7 +113,6 @@ def _every_method() -> None:
     gnpar.solve(
         generators.gtgen(origins=3000, destinations=2000), options=Options(assume_cores=2), trace=True
     )
-    take_block(np.zeros(1, np.uint8), 0)  # `auto` deals blocks only in a long solve
     network = generators.mpgen(periods=40, origins=60, destinations=60)
     try:
         for method in METHODS:

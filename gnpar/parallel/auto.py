@@ -5,8 +5,6 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from gnpar.core.tracer import Spell
 from gnpar.parallel.constants import (
     BRIEF_ARCS,
@@ -14,7 +12,7 @@ from gnpar.parallel.constants import (
     SLOW_ARCS,
     START_UP_SECONDS,
 )
-from gnpar.parallel.dealing import deal_and_work, replayed, take_block
+from gnpar.parallel.dealing import deal_and_work, replayed
 from gnpar.parallel.locked_pivot import HALTED
 from gnpar.parallel.own_arcs import OWN_BLOCK
 from gnpar.parallel.partition import block_edges
@@ -66,11 +64,6 @@ class Auto(PureSP):
             self.pool.seconds_missed += would_pay * (self.own_cpu_seconds - seconds)
         self._was_brief = self._plain_work() - work < BRIEF_WORK / (1.0 - 1.0 / self.workers)
         return outcome
-
-    @staticmethod
-    def load_kernels(context: Context | None) -> None:
-        PureSP.load_kernels(context)
-        take_block(np.zeros(1, np.uint8), 0)
 
     def _pivot_together(self) -> set[int]:
         space = self.shared

@@ -1,24 +1,16 @@
 """Dealing blocks of stars to the workers as they come free, so that a busy region holds nobody up."""
 
 import time
-from typing import Any
 
 import numpy as np
 
 from gnpar.parallel.constants import BLOCKS_PER_WORKER
 from gnpar.parallel.locked_pivot import solve_own_arcs
 from gnpar.parallel.own_arcs import OWN_BLOCK
-from gnpar.parallel.pure_sp import work
+from gnpar.parallel.pure_sp import take_block, work
 from gnpar.parallel.shared import NODES_PER_WORD, Context
 from gnpar.simplex.pivoting import CLEAN, LEAN
 from gnpar.system.arrays import Floats
-from gnpar.system.atomics import try_set
-from gnpar.system.jit import kernel
-
-
-@kernel
-def take_block(is_dealt: Any, block: int) -> bool:
-    return try_set(is_dealt, block)
 
 
 def _in_order_of_choice(worker: int, count: int) -> list[int]:
