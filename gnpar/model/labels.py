@@ -1,5 +1,6 @@
 """Matching the labels of a dict, Series or DataFrame to a model's names."""
 
+import itertools
 import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -126,3 +127,18 @@ class Axis:
             raise InputError(f"{field}: {item} {names[place]!r:.60} is listed twice")
         for place in np.flatnonzero(given == 0)[:1] if complete else ():
             raise InputError(f"{field}: has nothing for {item} {names[place]!r:.60}")
+
+
+def with_more_names(
+    item: str, old: Sequence[Any] | None, count: int, new: Sequence[Any] | None, added: int
+) -> tuple[Any, ...] | None:
+    """The names of `count` old items and then of the `added`. Those with none get a number that is free."""
+    if old is None and new is None:
+        return None
+    taken = {*(old or ()), *(new or ())}
+
+    def numbered(first: int, length: int) -> list[str]:
+        free = (name for number in itertools.count(first) if (name := f"{item} {number}") not in taken)
+        return list(itertools.islice(free, length))
+
+    return (*(old or numbered(0, count)), *(new or numbered(count, added)))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from gnpar.model.beyond_linear import EXTRA_FIELDS, BeyondLinear
 from gnpar.model.fields import as_numbers, frozen
-from gnpar.model.labels import Axis, is_pandas, own_names
+from gnpar.model.labels import Axis, is_pandas, own_names, with_more_names
 from gnpar.model.matrices import Matrix, freeze, matrix_by_name, names_of_columns, with_rows_below
 from gnpar.model.network import _check_finite, _check_range
 from gnpar.model.precision import uncrossed
@@ -124,11 +124,7 @@ class Program(BeyondLinear):
         count, width = added.shape
         if width != self.num_columns:
             raise InputError(f"rows: has {width:,} columns, but the program has {self.num_columns:,}")
-        names, row_names = _names("names", axis, count), None
-        if names is not None or self.row_names is not None:
-            numbers = range(self.num_rows + count)
-            old = self.row_names or (f"row {row}" for row in numbers[: self.num_rows])
-            row_names = [*old, *(names or (f"row {row}" for row in numbers[self.num_rows :]))]
+        row_names = with_more_names("row", self.row_names, self.num_rows, _names("names", axis, count), count)
         return self.replace(
             matrix=with_rows_below(self.matrix, added),
             row_lower=np.append(self.row_lower, _vector("lower", lower, axis, count)),
