@@ -65,10 +65,8 @@ def matched(old: Labels, new: Labels, num_rows: int) -> tuple[Array, Array] | No
         columns = _by_names(old.columns, new.columns)
     elif old.ends is not None and new.ends is not None and (rows != NEW).any():
         number = np.append(np.where(rows == NEW, -2, rows), -1).astype(np.int64)  # the outside stays -1
-        columns = _by_keys(
-            (old.ends[0].astype(np.int64) << 32) + old.ends[1],
-            (number[new.ends[0]] << 32) + number[new.ends[1]],
-        )
+        (old_tail, old_head), (tail, head) = old.ends, new.ends
+        columns = _by_keys((old_tail.astype(np.int64) << 32) + old_head, (number[tail] << 32) + number[head])
     else:
         return None
     return (rows, columns) if (columns != NEW).any() else None

@@ -17,11 +17,15 @@ class Changed(NamedTuple):
     listed: Array  # how many have a mark, and then which
 
     @property
+    def any(self) -> bool:
+        return bool(self.listed[0])
+
+    @property
     def places(self) -> Array:
         return self.listed[1 : 1 + self.listed[0]]
 
     def add(self, places: Array, mark: int) -> None:
-        """For places that differ."""
+        """Mark these places, of which none may be listed twice."""
         new, count = places[self.marks[places] == 0], self.listed[0]
         self.listed[1 + count : 1 + count + len(new)], self.listed[0] = new, count + len(new)
         self.marks[places] |= mark

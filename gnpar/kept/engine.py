@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 from gnpar.core.bases import SavedBasis
 from gnpar.core.edits import Edits
-from gnpar.kept.answers import Counts
+from gnpar.kept.answers import Counts, Vectors
 from gnpar.model.columns import Columns
 from gnpar.model.network import Network
 from gnpar.model.program import Program
@@ -16,7 +16,7 @@ class Mended(NamedTuple):
 
     counts: Counts
     objective: float = 0.0
-    vectors: tuple[Floats, ...] = ()  # the values, the duals in the model's own sense, and the reduced costs
+    vectors: Vectors | None = None
     basis: SavedBasis | None = None
 
 
@@ -28,7 +28,7 @@ class Engine(Protocol):
     stage: str
 
     def distrust(self) -> None:
-        """Its last answer has failed the plain proof."""
+        """Recompute all from the data in the next solve, as the last answer has failed the plain proof."""
 
     def solve(self, model: Network | Program, edits: Edits, pivots: int, deadline: float) -> Mended:
         """Take in the edits, and make so many pivots at most. The deadline is by `time.perf_counter`."""

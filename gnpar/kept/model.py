@@ -118,7 +118,7 @@ class Model:
         )
 
     def _draft(self, field: str) -> Floats:
-        """Earlier answers hold the frozen array, so the first edit since a solve makes a copy."""
+        """The field's array to edit. Earlier answers hold the frozen one, so the first edit copies it."""
         draft = self._drafts.get(field)
         if draft is None or not draft.flags.writeable:
             draft = self._drafts[field] = (getattr(self._frozen, field) if draft is None else draft).copy()
@@ -127,8 +127,9 @@ class Model:
     def _write(
         self, places: Places, at: Array, low: Floats, high: Floats, fields: tuple[str, str], mark: int
     ) -> None:
-        changed = self._solver.edits[places is self._columns]
-        lower, upper = self._draft(fields[0]), self._draft(fields[1])
+        """Write the two `fields` at those places, all or none, and mark them for the engine."""
+        edits, (lower, upper) = self._solver.edits, map(self._draft, fields)
+        changed = edits.columns if places is self._columns else edits.rows
         if write_ranges(at, low, high, lower, upper, changed, mark) == ALL_FIT:
             return
         # The constructor says what is wrong, or mends bounds that cross only by rounding.
@@ -137,7 +138,7 @@ class Model:
             wanted[field][at if len(values) else []] = values
         mended = self.current.replace(**wanted)
         low, high = (getattr(mended, field)[at] for field in fields)
-        write_ranges(at, low, high, self._draft(fields[0]), self._draft(fields[1]), changed, mark)
+        write_ranges(at, low, high, *map(self._draft, fields), changed, mark)
 
     # Structure.
 
@@ -194,7 +195,7 @@ class Model:
         quadratic_cost: Any = None,
         integer: Any = None,
     ) -> None:
-        """`matrix` has the model's rows; one column may be a vector. A network becomes a program."""
+        """Append columns, as a matrix with the model's rows or as one vector. A network becomes a program."""
         vectors = {"cost": cost, "lower": lower, "upper": upper}
         extras = {"quadratic_cost": quadratic_cost, "integer": integer}
         self._add_columns(
@@ -211,7 +212,7 @@ class Model:
         self._reshape(model, add)
 
     def add_rows(self, matrix: Any, lower: Any = -math.inf, upper: Any = math.inf, names: Any = None) -> None:
-        """As `Program.with_rows`. A network becomes a program."""
+        """Append rows, as `Program.with_rows` does. A network becomes a program."""
         new = slice(self._rows.count, None)
         model = shapes.with_rows(shapes.as_program(self.current), matrix, lower, upper, names)
         self._reshape(
@@ -221,7 +222,7 @@ class Model:
         )
 
     def delete_columns(self, columns: Any) -> None:
-        """Those after them move up."""
+        """Delete these columns. Those after them move up."""
         gone = np.unique(self._columns.checked(columns))
         kept = np.delete(np.arange(self._columns.count), gone)
         self._reshape(
@@ -231,11 +232,11 @@ class Model:
         )
 
     def delete_arcs(self, arcs: Any) -> None:
-        """Those after them move up."""
+        """Delete these arcs. Those after them move up."""
         self.delete_columns(arcs)
 
     def delete_rows(self, rows: Any) -> None:
-        """Those after them move up. A network becomes a program."""
+        """Delete these rows. Those after them move up. A network becomes a program."""
         gone = np.unique(self._rows.checked(rows))
         kept = np.delete(np.arange(self._rows.count), gone)
         self._reshape(
@@ -252,7 +253,7 @@ class Model:
         columns: Array | None = None,
         keeps_duals: bool = False,
     ) -> None:
-        """`rows` and `columns` are as for `carried_over`."""
+        """Hold a model of another shape, whose `rows` and `columns` had those places in this one."""
         if model._extras():
             check_request(model, "auto", 1, 1, None, None, None)
         solver = self._solver.reshaped(model, rows, columns)
@@ -261,7 +262,7 @@ class Model:
         self._hold(model)
 
     def _become(self, program: Program, options: Options) -> None:
-        """For a modelling tool, which states the whole program each time. What it has kept goes by name."""
+        """Hold a whole new program, as a modelling tool states one each time. The basis goes by name."""
         old = self.current
         is_alike = (
             options == self._solver.options

@@ -13,6 +13,7 @@ from gnpar.core.bases import SavedBasis
 from gnpar.core.edits import BOUNDS, Edits
 from gnpar.core.scales import measure_scales
 from gnpar.core.states import ANCHORED, AT_ZERO, BASIC
+from gnpar.kept.answers import Counts, Vectors
 from gnpar.kept.engine import Mended, Outgrown, with_numbers
 from gnpar.model.columns import Columns
 from gnpar.model.network import Network
@@ -36,7 +37,7 @@ _OUTGROWN, _GO_ON = -1, -1
 def _read_nodes(
     arcs: Arcs, forest: Forest, has_slack: Any, sense: float, state: Any, potential: Any, dual: Any
 ) -> int:
-    """Returns the number of quasi-trees."""
+    """Write out the nodes' states and prices. Returns the number of quasi-trees."""
     trees = 0
     for node in range(len(state)):
         state[node] = arcs.state[arcs.first_out[node] + ARTIFICIALS] if has_slack[node] else AT_ZERO
@@ -50,6 +51,7 @@ def _read_nodes(
 def _read_arcs(
     network: Columns, arcs: Arcs, forest: Forest, place: Any, basic: Any, state: Any, flow: Any
 ) -> int:
+    """Write out the arcs' states and flows. Returns an arc that touches no node and is unbounded, or -1."""
     runaway, count = read_resting_arcs(network, arcs, place, state, flow, 0, len(flow)), 0
     for arc in range(len(flow)):
         if state[arc] == BASIC:
@@ -67,8 +69,11 @@ def _solve_some(
     tolerances: tuple[float, float],
     answer: tuple[Any, Any, Any, Any, Any, Any],
     quota: int,
-) -> tuple[int, float, tuple[int, ...]]:
-    """A slice of the solve: the first, unless `quota` is _GO_ON. Returns its end, cost . x, and counts."""
+) -> tuple[int, float, tuple[int, ...], int]:
+    """Make a slice of the solve: the first, unless `quota` is _GO_ON.
+
+    Returns how it ended, cost . x, the running totals of `Counts`, and the number of quasi-trees.
+    """
     place, has_slack, supply, nothing = form
     arcs, forest, repairs, scratch, all_rules, processors = simplex
     flow, dual, reduced_cost, arc_state, node_state, potential = answer
@@ -88,12 +93,17 @@ def _solve_some(
             RAY if _read_arcs(network, arcs, forest, place, repairs.members, arc_state, flow) >= 0 else CLEAN
         )
         objective = prove_plainly(model, flow, dual, reduced_cost, repairs.sums, nothing, tolerances)
-    counts = processor.pivots, processor.degenerate_pivots, processor.arcs_priced, processor.path_nodes
-    return outcome, objective, (counts[0], counts[1], counts[2], counts[3], processor.subtree_nodes, trees)
+    pivots, degenerate, priced = processor.pivots, processor.degenerate_pivots, processor.arcs_priced
+    return (
+        outcome,
+        objective,
+        (pivots, degenerate, priced, processor.path_nodes, processor.subtree_nodes),
+        trees,
+    )
 
 
 class KeptNetwork:
-    """Its standard form has the fixed arcs too, and a slack wherever `has_slack`, so that they can open."""
+    """The engine for a network. Fixed arcs are in its standard form too, so that they can open."""
 
     stage = "network simplex"
 
@@ -106,7 +116,7 @@ class KeptNetwork:
         edits: Edits,
         options: Options,
     ) -> None:
-        """`network` is the model, or its columns as arcs."""
+        """`network` is the model, or its columns as arcs. A node that `has_slack` may get a range later."""
         is_fixed = network.lower == network.upper
         is_closed = has_slack & (network.supply_min == network.supply_max)
         upper = read_only(np.where(is_fixed, np.inf, network.upper))
@@ -127,7 +137,7 @@ class KeptNetwork:
             space.rules,
             space.processors,
         )
-        self._tolerances, self._counts = tolerances_of(options), (0,) * 6
+        self._tolerances, self._totals = tolerances_of(options), tuple(Counts(0))
         for changed, is_listed in ((edits.rows, is_closed), (edits.columns, is_fixed)):
             changed.clear()
             changed.add(np.flatnonzero(is_listed), BOUNDS)
@@ -137,24 +147,26 @@ class KeptNetwork:
         self._repairs.totals["refresh_at"] = 0
 
     def solve(self, model: Any, edits: Edits, pivots: int, deadline: float) -> Mended:
-        fixed, proved_by, before = self._network, self._proved_by, self._counts
+        fixed, proved_by, before = self._network, self._proved_by, self._totals
         is_network = type(model) is Network
         low, high = (model.supply_min, model.supply_max) if is_network else (model.row_lower, model.row_upper)
         numbers = with_numbers(fixed, model, low, high)
         stated = Model(numbers, proved_by.entries, proved_by.largest_entry, True)
         arcs, nodes, new = len(fixed.tail), len(low), np.empty
-        answer = new(arcs), new(nodes), new(arcs), new(arcs, np.uint8), new(nodes, np.uint8), new(nodes)
+        vectors = Vectors(new(arcs), new(nodes), new(arcs))
+        basis = SavedBasis(new(arcs, np.uint8), new(nodes, np.uint8), new(nodes))
+        answer = *vectors, basis.column_state, basis.row_state, basis.dual
         while True:
-            outcome, objective, now = _solve_some(
+            outcome, objective, self._totals, trees = _solve_some(
                 stated, edits, self._form, self._simplex, self._tolerances, answer, pivots
             )
             if outcome != PAUSED or time.perf_counter() > deadline:
                 break
             pivots = _GO_ON
-        self._counts, counts = now, (*map(sub, now[:-1], before), now[-1])
+        counts = Counts._make((*map(sub, self._totals, before), trees))
         if outcome == _OUTGROWN:
             raise Outgrown
         if outcome != CLEAN:
             self.distrust()
             return Mended(counts)
-        return Mended(counts, objective, answer[:3], SavedBasis(*answer[3:]))
+        return Mended(counts, objective, vectors, basis)

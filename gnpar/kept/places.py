@@ -18,14 +18,14 @@ _KEPT = np.zeros(0)
 
 
 class Places:
-    """Of a model's rows or of its columns, which messages call `item`."""
+    """Finds a model's rows, or its columns, which messages call `item`."""
 
     def __init__(self, item: str, count: int, names: Sequence[Any] | None) -> None:
         self.item, self.count, self.names = item, count, names
         self._by_name: dict[Any, int] = {}
 
     def of(self, wanted: Any) -> Array:
-        """The indices have yet to be checked. Where some names are numbers, only an array holds indices."""
+        """Their indices, unchecked. Where some names are numbers, only an array holds indices."""
         if type(wanted) is np.ndarray and wanted.ndim == 1 and wanted.dtype.kind in "iu":
             return wanted.astype(np.int64)
         if isinstance(wanted, slice):
@@ -73,7 +73,7 @@ class Places:
         return at
 
     def ends(self, field: str, wanted: Any, arcs: Axis) -> Any:
-        """Of those arcs, as in `Network`: None and -1 are the outside, and numbers alone are indices."""
+        """The nodes at one end of those arcs. None and -1 are the outside, and numbers alone are indices."""
         listed = self._listed(field, arcs.ordered(field, wanted))
         are_names = not all(isinstance(each, Integral) for each in listed) and self._has_numbers
         try:
@@ -112,7 +112,7 @@ class Places:
         return place
 
     def values(self, field: str, values: Any, at: Array) -> Floats:
-        """One for each place, or one for all. A dict or Series goes by the names of those places."""
+        """The numbers for those places, or one for all. A dict or Series goes by their names."""
         if type(values) is not np.ndarray or values.dtype != np.float64 or values.ndim != 1:
             if type(values) is float:
                 return np.array([values])

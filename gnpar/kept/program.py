@@ -13,6 +13,7 @@ from gnpar.core.edits import Edits
 from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.driver.constants import WARM_PIVOTS
 from gnpar.highs.kept import KeptHighs
+from gnpar.kept.answers import Counts, Vectors
 from gnpar.kept.engine import Mended, Outgrown, with_numbers
 from gnpar.model.linear import linear_of
 from gnpar.model.options import Options
@@ -36,7 +37,10 @@ def _read_and_prove(
     nothing: Any,
     tolerances: tuple[float, float],
 ) -> float:
-    """Values are put within their bounds, and duals that no bound could have are dropped."""
+    """Fill in the answer from what HiGHS has found, and return cost . x, or NaN if the proof fails.
+
+    Values are put within their bounds, and duals that no bound could have are dropped.
+    """
     (x, own_dual, basic), numbers = found, model.numbers
     dual, reduced_cost, column_state, row_state = answer
     for column in range(len(x)):
@@ -59,6 +63,8 @@ def _read_and_prove(
 
 
 class KeptProgram:
+    """The engine for a program."""
+
     stage = "HiGHS simplex"
 
     def __init__(
@@ -70,22 +76,23 @@ class KeptProgram:
             changed.clear()
 
     def restate(self, stated: Model) -> None:
-        """For a matrix that has changed."""
+        """Prove against this matrix from now on."""
         count, self._stated = len(stated.largest_entry), stated
         self._room = np.empty((count, 3)), np.zeros(count)
 
     def distrust(self) -> None:
-        """HiGHS updates its values through many solves, and they drift."""
+        """Have HiGHS factor its basis again. It updates its values through many solves, and they drift."""
         self.highs.refactor()
 
     def take_in(self, program: Program, edits: Edits) -> None:
-        if edits.rows.listed[0]:
+        """Tell HiGHS of the edits, and clear them."""
+        if edits.rows.any:
             rows, held = edits.rows.places, self.highs.held
             if len(held) and (program.row_lower[held] < program.row_upper[held]).any():
                 raise Outgrown
             self.highs.set_rows(rows, program.row_lower[rows], program.row_upper[rows])
             edits.rows.clear()
-        if edits.columns.listed[0]:
+        if edits.columns.any:
             columns, sense = edits.columns.places, self._stated.numbers.sense
             self.highs.set_columns(
                 columns, sense * program.cost[columns], program.lower[columns], program.upper[columns]
@@ -96,22 +103,18 @@ class KeptProgram:
         self.take_in(model, edits)
         made, found = self.highs.solve(min(pivots, WARM_PIVOTS), deadline - time.perf_counter())
         if found is None:
-            return Mended((made, 0, 0, 0, 0, 0))
+            return Mended(Counts(made))
         stated, (x, own_dual, _), empty = self._stated, found, np.empty
         if (len(own_dual), len(x)) != model.matrix.shape:  # HiGHS has refused a row or a column
             raise Outgrown
         numbers = with_numbers(stated.numbers, model, model.row_lower, model.row_upper)
-        answer = empty(len(own_dual)), empty(len(x)), empty(len(x), np.uint8), empty(len(own_dual), np.uint8)
+        vectors = Vectors(x, empty(len(own_dual)), empty(len(x)))
+        basis = SavedBasis(empty(len(x), np.uint8), empty(len(own_dual), np.uint8), own_dual)
         objective = _read_and_prove(
             Model(numbers, stated.entries, stated.largest_entry, False),
             found,
-            answer,
+            (vectors.dual, vectors.reduced_cost, basis.column_state, basis.row_state),
             *self._room,
             self._tolerances,
         )
-        return Mended(
-            (made, 0, 0, 0, 0, 0),
-            objective,
-            (x, answer[0], answer[1]),
-            SavedBasis(answer[2], answer[3], own_dual),
-        )
+        return Mended(Counts(made), objective, vectors, basis)

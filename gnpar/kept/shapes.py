@@ -8,7 +8,7 @@ import numpy as np
 
 from gnpar.kept.answers import made
 from gnpar.model.fields import as_names, as_numbers
-from gnpar.model.labels import Axis, labels_of, own_names
+from gnpar.model.labels import Axis, labels_of, own_names, with_more_names
 from gnpar.model.linear import Lines, lines_of
 from gnpar.model.matrices import Matrix, as_matrix, matrix_by_name, of_parts, with_rows_below
 from gnpar.model.network import ARC_FIELDS, Network
@@ -25,16 +25,10 @@ def as_program(model: Network | Program) -> Program:
 
 
 def _joined_names(old: Sequence[Any] | None, count: int, new: Any, added: int, item: str) -> Any:
-    """Those that have none are named by their number."""
     new = as_names("names", [new] if isinstance(new, str) else new, unique=False)
     if new is not None and len(new) != added:
         raise InputError(f"names: has length {len(new):,}, for {added:,} {item}s")
-    if old is None and new is None:
-        return None
-    return (
-        *(old or (f"{item} {at}" for at in range(count))),
-        *(new or (f"{item} {at}" for at in range(count, count + added))),
-    )
+    return with_more_names(item, old, count, new, added)
 
 
 def _with_extras(model: Network | Program, added: int, extras: dict[str, Any], names: Any) -> dict[str, Any]:
@@ -59,7 +53,7 @@ def _are_plain(lower: Any, upper: Any, cost: Any = 0.0) -> bool:
 
 
 def _grown(program: Program, matrix: Matrix, count: int, numbers: dict[str, float]) -> Program:
-    """Past the constructor, whose checks of the old part take longer than a small solve."""
+    """The program with more rows or columns. The constructor's checks take longer than a small solve."""
     fields = {
         field: read_only(np.concatenate([getattr(program, field), [number] * count]))
         for field, number in numbers.items()
@@ -106,9 +100,9 @@ def _with_columns_beside(matrix: Matrix, columns: Matrix) -> Matrix:
 def with_columns(
     program: Program, matrix: Any, vectors: dict[str, Any], names: Any, extras: dict[str, Any]
 ) -> tuple[Program, Matrix]:
-    """One column may be a vector. Columns that are labelled by the rows' names may leave out their zeros.
+    """The program with more columns, and those columns as rows.
 
-    Also returns the new columns, as rows.
+    One column may be a vector. Columns that are labelled by the rows' names may leave out their zeros.
     """
     if names is None and program.column_names is not None:
         names = own_names(matrix, axis=1)
@@ -152,7 +146,7 @@ def _turned(rows: Any) -> Any:
 def with_arcs(
     model: Network | Program, fields: dict[str, Any], names: Any, extras: dict[str, Any]
 ) -> tuple[Network | Program, Matrix | None]:
-    """Their ends are indices of the model's nodes or rows."""
+    """The model with more arcs, whose ends are indices; and, for a program, their columns as rows."""
     count = model.num_nodes if isinstance(model, Network) else model.num_rows
     arcs = Network(**fields, supply=np.zeros(count), arc_names=names)
     if isinstance(model, Program):
@@ -187,7 +181,7 @@ def with_only_rows(program: Program, kept: Array) -> Program:
 
 
 def with_entries(program: Program, rows: Array, columns: Array, values: Floats) -> Program:
-    """Of two values for one place, the later holds."""
+    """The program with these entries set. Of two values for one place, the later holds."""
     from scipy import sparse
 
     old = program.matrix.tocoo()

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -65,7 +64,7 @@ class Solver:
         return None if self.basis is None else Basis._of(self.basis, model)
 
     def reshaped(self, model: Network | Program, rows: Array | None, columns: Array | None) -> "Solver":
-        """For a model whose rows and columns had those places."""
+        """A solver with this one's basis, for a model whose rows and columns had those places."""
         shape = shape_of(model)
         solver = Solver(model, self.options, self.basis and carried_over(self.basis, shape, rows, columns))
         carry(self._has_slack, solver._has_slack, rows)
@@ -73,7 +72,7 @@ class Solver:
         return solver
 
     def by_names(self, old: Program, new: Program, options: Options) -> "Solver":
-        """For a model that may be quite another. With many new columns, a cold start does better."""
+        """A solver for a model that may be quite another. With many new columns, it starts cold."""
         if (
             self.basis is not None
             and shape_of(old) == shape_of(new)
@@ -82,16 +81,17 @@ class Solver:
             places: Any = None, np.arange(new.num_columns)
         else:
             places = self.basis and matched(labels_of(old), labels_of(new), new.num_rows)
-        if not places or np.count_nonzero(places[1] != NEW) <= _LEAST_SHARED * new.num_columns:
+        rows, columns = places or (None, np.empty(0))
+        if np.count_nonzero(columns != NEW) <= _LEAST_SHARED * new.num_columns:
             return Solver(new, options)
-        solver = self.reshaped(new, *places)
+        solver = self.reshaped(new, rows, columns)
         solver.options, solver._suits_an_engine = options, self._suits_an_engine
         return solver
 
     def take_over(
         self, other: "Solver", old: Any, new: Any, tell_highs: Callable[[Any], None] | None, keeps_duals: bool
     ) -> None:
-        """The other's HiGHS object, if it can be told of the change. Only new rows keep the duals."""
+        """Adopt the other's HiGHS object, if it can be told of the change. Only new rows keep the duals."""
         engine, other.engine = other.engine, None
         if tell_highs is None or not isinstance(engine, KeptProgram) or new._extras():
             return
@@ -121,11 +121,11 @@ class Solver:
         return None
 
     def prepare(self, model: Network | Program) -> None:
-        """So that the first edit is as quick as the rest."""
+        """Set the engine up now, so that the first edit is as quick as the rest."""
         self._mended(model, _NO_LIMIT, math.inf)
 
     def _mended(self, model: Network | Program, pivots: int, deadline: float) -> Mended | None:
-        """The engine is set aside while it works, so that an interruption leaves none that is half done."""
+        """Run the engine, if one suits. It is set aside meanwhile, so Ctrl-C leaves none half done."""
         engine, self.engine = self.engine, None
         for _ in range(2):
             if (engine := engine or self._new_engine(model)) is None:
@@ -140,10 +140,10 @@ class Solver:
         return None
 
     def solve(self, model: Network | Program, is_watched: bool, arguments: dict[str, Any]) -> Answer:
-        """A solve that `is_watched`, by a callback, a log or a trace, needs the pipeline's stages."""
-        if is_watched:
-            return self._by_pipeline(model, arguments)
+        """Solve by the engine, unless a callback, a log or a trace needs the pipeline's stages."""
         started, seconds, limit = time.perf_counter(), arguments["time_limit"], arguments["pivot_limit"]
+        if is_watched or seconds == 0:  # an engine looks at the clock only after its first slice
+            return self._by_pipeline(model, arguments)
         deadline = math.inf if seconds is None else started + seconds
         pivots = _NO_LIMIT if limit is None else min(int(limit), _NO_LIMIT)
         if (mended := self._mended(model, pivots, deadline)) is None:
@@ -153,11 +153,13 @@ class Solver:
         assert self.engine is not None
         stage = self.engine.stage
         self.engine.distrust()
-        if mended.basis is not None and (again := self._mended(model, pivots - mended.counts[0], deadline)):
-            mended = again._replace(counts=(*map(add, mended.counts[:-1], again.counts), again.counts[-1]))
+        if mended.basis is not None and (
+            again := self._mended(model, pivots - mended.counts.pivots, deadline)
+        ):
+            mended = again._replace(counts=again.counts.after(mended.counts))
             if (answer := self._proved(model, mended, started, True)) is not None:
                 return answer
-        spent = Stage(stage, time.perf_counter() - started, mended.counts[0], _NOT_ENOUGH)
+        spent = Stage(stage, time.perf_counter() - started, mended.counts.pivots, _NOT_ENOUGH)
         left = {
             "time_limit": None if seconds is None else max(0.0, seconds - spent.seconds),
             "pivot_limit": None if limit is None else max(0, limit - spent.iterations),
@@ -165,10 +167,10 @@ class Solver:
         return _after(spent, self._by_pipeline(model, arguments | left, mended.basis))
 
     def _proved(self, model: Any, mended: Mended, started: float, with_care: bool) -> Answer | None:
-        """`with_care`, an optimum that has failed the engine's plain proof gets the whole one."""
-        counts, objective, vectors, saved = mended
+        """The answer, if it is proved. `with_care`, one that failed the plain proof gets the whole one."""
+        counts, objective, vectors, saved = mended.counts, mended.objective, mended.vectors, mended.basis
         assert self.engine is not None
-        if saved is None:
+        if saved is None or vectors is None:
             return None
         if not math.isnan(objective):
             if self._checksum is None and not isinstance(model, Network):
@@ -178,7 +180,7 @@ class Solver:
             return optimum(model, objective, vectors, basis, stats, self.options)
         if with_care:
             with suppress(VerificationError):
-                outcome = Outcome(Status.OPTIMAL, saved, vectors[0])
+                outcome = Outcome(Status.OPTIMAL, saved, vectors.x)
                 claim = proved(statement_of(model), outcome, Context(self.options, ONE_THREAD, Monitor()))
                 stats = stats_of(self.engine.stage, _NOTE, time.perf_counter() - started, counts)
                 self.basis, self._needs_care = saved, True

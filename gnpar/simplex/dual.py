@@ -21,12 +21,13 @@ from gnpar.system.jit import signed, step
 
 @step
 def _way_back(record: Any) -> float:
+    """The sign of the change that brings a violated arc back to its bound."""
     return -1.0 if record.flow > record.upper else 1.0
 
 
 @step
 def _fill_row(forest: Forest, repairs: Repairs, leaving: int) -> int:
-    """How the leaving arc's flow changes with the supply of each node it serves. Returns their number."""
+    """Write the tableau's row: how the leaving flow changes with each node's supply. Returns its size."""
     nodes, row, top = forest.nodes, repairs.row, leaving
     row[top] = 1.0
     if nodes[leaving].on_loop:
@@ -44,6 +45,7 @@ def _fill_row(forest: Forest, repairs: Repairs, leaving: int) -> int:
 
 @step
 def _list_if_helpful(arcs: Arcs, forest: Forest, repairs: Repairs, arc: int, sign: float, count: int) -> int:
+    """List the arc as a breakpoint if moving it would mend the leaving one. Returns the new count."""
     taken, given = repairs.row[arcs.tail[arc]], arcs.gain[arc] * repairs.row[arcs.head[arc]]
     pull = sign * (given - taken)
     may_move = arcs.state[arc] & (CAN_RISE if pull > 0.0 else CAN_FALL)
@@ -68,7 +70,7 @@ def _list_breakpoints(
     sign: float,
     count: int,
 ) -> int:
-    """Of these members, after the `count` that are listed."""
+    """List the helpful arcs at these members of the row, after the `count` so far. Returns the new count."""
     for index in range(first, end):
         node = repairs.members[index]
         for arc in range(arcs.first_out[node] + ARTIFICIALS, arcs.first_out[node + 1]):
@@ -84,7 +86,7 @@ def _list_breakpoints(
 
 @step
 def _choose_entering(repairs: Repairs, count: int) -> int:
-    """The longest step if every reduced cost gives way a little, and then the strongest pull within it."""
+    """Harris's choice: the strongest pull, within the step that lets each reduced cost give way a little."""
     listed, limit, best, strongest = repairs.breakpoints, math.inf, 0, 0.0
     for index in range(count):
         limit = min(limit, max(0.0, listed[index].slack + repairs.totals[0].dual_harris) / listed[index].pull)
@@ -124,7 +126,7 @@ def _search_ties(
     size: int,
     count: int,
 ) -> tuple[int, int]:
-    """Of the arcs that cost nothing, the least harmful, or NO_ARC; and how many nodes the row now has.
+    """Find the least harmful of the arcs that cost nothing, or NO_ARC. Also returns the row's new size.
 
     One that is blocked at once by a smaller tree takes that tree over, by a pivot that moves no flow and no
     potential, and the search goes on through it. Plain dual pivots would price our tree again for each.
@@ -205,7 +207,7 @@ def _enter(
 def dual_pivot(
     arcs: Arcs, forest: Forest, repairs: Repairs, rules: Any, processor: Any, path: Any, leaving: int
 ) -> int:
-    """Returns PAUSED if pivoting may go on; RAY if no arc can mend it, so the network seems infeasible."""
+    """Bring the node's basic arc back to its bound. Returns PAUSED, SPENT, or RAY if it seems infeasible."""
     record, totals, listed, outcome = forest.nodes[leaving], repairs.totals[0], repairs.breakpoints, RAY
     first_size, sign = _fill_row(forest, repairs, leaving), _way_back(record)
     count = _list_breakpoints(arcs, forest, repairs, processor, 0, first_size, sign, 0)

@@ -43,7 +43,7 @@ from gnpar.system.jit import kernel, signed, step
 
 
 def new_repairs(problem: Problem, feasibility_tolerance: float, optimality_tolerance: float) -> Repairs:
-    """For a problem whose forest has been built. This also sets its rules."""
+    """Allocate what mending needs, and set the rules, for a problem whose forest has been built."""
     space, rules = problem.workspace, problem.workspace.rules[0]
     nodes, arcs, forced = space.num_nodes, space.num_arcs, forced_flow(problem.network)
     repairs = Repairs(
@@ -77,7 +77,7 @@ def new_repairs(problem: Problem, feasibility_tolerance: float, optimality_toler
 
 @step
 def _reload_potentials(arcs: Arcs, forest: Forest, repairs: Repairs) -> None:
-    """And each node's copy of its basic arc. The flows are lost."""
+    """Recompute the potentials, and each node's copy of its basic arc. The flows are lost."""
     for node in range(len(forest.root)):
         repairs.members[node] = node
     reload(arcs, forest, repairs.members, 0, len(forest.root))
@@ -110,7 +110,7 @@ def _make_subtree_stale(forest: Forest, repairs: Repairs, top: int) -> None:
 
 @step
 def _restore_cost(arcs: Arcs, forest: Forest, repairs: Repairs, processor: Any) -> None:
-    """Of the last arc that is shifted."""
+    """Give the last arc that was shifted its true cost again."""
     repairs.totals[0].shifted -= 1
     arc = signed(repairs.shifted[repairs.totals[0].shifted])
     arcs.cost[arc], repairs.is_shifted[arc] = repairs.true_cost[arc], False

@@ -216,3 +216,25 @@ def test_a_kept_program_after_the_callers_own_run_of_highs(monkeypatch):
 
     with ThreadPoolExecutor(1) as thread:
         thread.submit(after_two_threads).result()
+
+
+def test_a_name_that_is_made_up_after_a_deletion_is_a_new_one():
+    model = gnpar.Model(wells())
+    model.add_rows(np.eye(4)[:2], upper=50.0)
+    model.delete_rows("row 3")
+    model.add_rows(np.eye(4)[2], upper=50.0)
+    model.add_columns(np.zeros((5, 2)), cost=1.0)
+    model.delete_columns("column 4")
+    model.add_columns(np.zeros(5), cost=1.0)
+    program = (solution := model.solve()).program
+    assert program.row_names[3:] == ("row 4", "row 5")
+    assert program.column_names[4:] == ("column 5", "column 6")
+    assert_proved(solution)
+
+
+def test_with_no_time_at_all_a_kept_model_stops_as_a_cold_solve_does():
+    model = gnpar.Model(wells())
+    assert_proved(model.solve())
+    model.set_supply("town", -9.0)
+    assert model.solve(time_limit=0).status == "time_limit"
+    assert_proved(model.solve())
