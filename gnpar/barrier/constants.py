@@ -32,7 +32,7 @@ DEAR_FACTOR = 3.0  # times a step with no fill; then a third corrector costs lit
 # Iterative refinement of a direction.
 MOST_REFINEMENTS = 3  # if it takes more, a larger proximal term is cheaper
 ERROR_SHARE, LEAST_ERROR = 0.1, 1e-10  # of the primal residual, and outright: by so much it may miss a row
-PRICED_SHARE = 0.01  # of the products; the same for all the rows, at their duals
+ERROR_OF_MU = 0.3  # the same; a miss that is worth more than a product pulls the point off the centre
 NEARLY_EXACT = 0.01  # of what it may miss by; then the proximal term can shrink again
 HELD_BACK = 0.03  # of the products; if the dual residual is worth more, the proximal term must shrink
 PROXIMAL_GROWTH, MOST_PROXIMAL = 10.0, 1e10  # times mu, at a time and in all
@@ -49,6 +49,7 @@ NEAR = 1e-8  # relative gap, from which on it is tried
 ROUGH = 1e-4  # gap or residuals; a path that ends within this still gives a fair guess at a basis
 SPENT = 1e-17  # relative gap, below which steps only add rounding
 PROJECTION_ROUNDS = 5  # of iterative refinement
+FEW_FAILING, FAILING_SHARE = 1000, 0.04  # of the rows; if more fail, a step does more than a second guess
 ROW_GIVE = 1e-14  # of a column's weight; so a row with nothing but dust in it is left as it is
 SUM_ROUNDING = 4e-15  # of a sum's terms; well within what the proof allows
 FINE = 1e-3  # of the tolerance; postsolve may magnify what is left

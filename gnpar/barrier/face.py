@@ -8,7 +8,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gnpar.barrier.constants import FINE, PROJECTION_ROUNDS, ROW_GIVE, SUM_ROUNDING, TIED, USABLE
+from gnpar.barrier.constants import (
+    FAILING_SHARE,
+    FEW_FAILING,
+    FINE,
+    PROJECTION_ROUNDS,
+    ROW_GIVE,
+    SUM_ROUNDING,
+    TIED,
+    USABLE,
+)
 from gnpar.barrier.iterate import Iterate
 from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
 from gnpar.model.matrices import largest_entries, rows_of
@@ -54,14 +63,15 @@ class Face:
 
     def _project(self) -> None:
         """Where rows cannot be met, a column of each leaves its bound, while that makes them fewer."""
-        failing = np.inf
+        most = max(FEW_FAILING, FAILING_SHARE * self._equations.size)
         while True:
             self._equations.weight[:] = self._is_inside = self.state == BASIC
             self._equations.factor(ROW_GIVE)
             x, excess = self._project_values()
-            rows, before = np.flatnonzero(~(excess <= 1.0)), failing
-            if not (0 < (failing := len(rows)) < before / 4 and self._release(rows)):
+            rows = np.flatnonzero(~(excess <= 1.0))
+            if not (0 < len(rows) < most and self._release(rows)):
                 break
+            most = len(rows) / 4
         if excess.max() <= USABLE:
             self.x, (self.y, of_duals) = x, self._project_duals(x)
             self.excess = float(np.maximum(excess.max(), of_duals.max()))

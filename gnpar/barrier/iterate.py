@@ -9,6 +9,7 @@ from gnpar.barrier.constants import (
     ALL_BUT_THERE,
     BLOCK,
     CENTRING,
+    ERROR_OF_MU,
     ERROR_SHARE,
     FAR,
     FREE_REACH,
@@ -20,7 +21,6 @@ from gnpar.barrier.constants import (
     MOST_REFINEMENTS,
     NEAR,
     NEARLY_EXACT,
-    PRICED_SHARE,
     PROXIMAL_GROWTH,
     ROOMY_START,
     ROUGH,
@@ -166,9 +166,12 @@ class Iterate:
         return self._complete()
 
     def _inexactness(self, error: Any) -> float:
-        """Over 1 if a direction misses the rows by enough to hold the path back."""
-        allowed = max(ERROR_SHARE * float(self.found["largest_primal_residual"]), self.mu, LEAST_ERROR)
-        return max(error["largest_error"] / allowed, error["priced_error"] / (PRICED_SHARE * self.products))
+        """Over 1 if a direction misses some row by enough to hold the path back.
+
+        Each row is judged alone, as a sum would allow more to the worst the larger the program is.
+        """
+        allowed = max(ERROR_SHARE * self.found["largest_priced_residual"], ERROR_OF_MU * self.mu, LEAST_ERROR)
+        return float(error["largest_priced_error"] / allowed)
 
     def _refined(self, direction: Direction) -> Direction:
         """Iterative refinement. Where that fails, the weights are too unequal, so the proximal term grows."""
@@ -181,10 +184,10 @@ class Iterate:
                 break
         held_back = abs(self.found["x_residual"])  # by the proximal term, which leaves the duals infeasible
         is_near = self.products < ALL_BUT_THERE * (1.0 + abs(self.objective))  # or the start is to blame
-        if is_near and held_back > max(abs(self.found["y_residual"]), HELD_BACK * self.products):
-            self._proximal_share = max(1.0, self._proximal_share / PROXIMAL_GROWTH)
-        elif excess > 1.0:
+        if excess > 1.0:
             self._proximal_share = min(self._proximal_share * PROXIMAL_GROWTH, MOST_PROXIMAL)
+        elif is_near and held_back > max(abs(self.found["y_residual"]), HELD_BACK * self.products):
+            self._proximal_share = max(1.0, self._proximal_share / PROXIMAL_GROWTH)
         elif first < NEARLY_EXACT:
             self._proximal_share = max(1.0, self._proximal_share / 2)
         self._is_exact = first < NEARLY_EXACT**3

@@ -59,11 +59,11 @@ FINDINGS = np.dtype(
     {
         "names": [
             *("products", "objective", "x_residual", "largest_dual_residual"),  # of a point's columns
-            *("y_residual", "largest_primal_residual"),  # of its rows
+            *("y_residual", "largest_primal_residual", "largest_priced_residual"),  # of its rows
             *("fastest_primal", "fastest_dual"),  # of a direction: one over the longest steps
             *("by_primal", "by_dual", "by_both"),  # what those, at a length of 1, add to the products
             *("dx_residual", "dy_residual"),
-            *("largest_error", "priced_error"),  # by which A dx misses its aim, and that at the duals' prices
+            "largest_priced_error",  # by which A dx misses its aim
         ],
         "formats": ["f8"] * 15,
         "itemsize": 128,
@@ -156,6 +156,12 @@ def _if_bounded(slack: float, amount: float) -> float:
     return amount if slack < FAR / 1e10 else 0.0
 
 
+@step
+def _priced(miss: float, dual: float) -> float:
+    """What a row misses by, or what that is worth if it is more."""
+    return abs(miss) * _larger(1.0, abs(dual))
+
+
 @routine
 def advance_duals(state: State, order: Any, first: int, end: int) -> None:
     length, dy = order.dual, state.dy[order.old]
@@ -198,13 +204,15 @@ def advance_columns(system: System, state: State, order: Any, found: Any, first:
 
 @routine
 def measure_rows(system: System, state: State, found: Any, first: int, end: int) -> None:
-    y_residual = largest = 0.0
+    y_residual = largest = dearest = 0.0
     for node in range(np.uint64(first), np.uint64(end)):
         state.primal_residual[node] = residual = state.level[node] - _product(
             system.rows, node, state.carried
         )
         y_residual, largest = y_residual + state.y[node] * residual, _larger(largest, abs(residual))
+        dearest = _larger(dearest, _priced(residual, state.y[node]))
     found.y_residual, found.largest_primal_residual = y_residual, largest
+    found.largest_priced_residual = dearest
 
 
 @routine
@@ -288,12 +296,12 @@ def aim_columns(system: System, state: State, order: Any, me: int, first: int, e
 @routine
 def aim_rows(system: System, state: State, order: Any, found: Any, first: int, end: int) -> None:
     """Write the right-hand side. In a refinement, it is the old direction's error."""
-    share, largest, priced = order.residual_share, 0.0, 0.0
+    share, largest = order.residual_share, 0.0
     for node in range(np.uint64(first), np.uint64(end)):
         wanted = share * state.primal_residual[node] - _product(system.rows, node, state.carried)
         state.vector[node] = wanted + state.dense_aim[node]
-        largest, priced = _larger(largest, abs(state.vector[node])), priced + abs(wanted * state.y[node])
-    found.largest_error, found.priced_error = largest, priced
+        largest = _larger(largest, _priced(state.vector[node], state.y[node]))
+    found.largest_priced_error = largest
 
 
 @routine

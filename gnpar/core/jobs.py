@@ -1,5 +1,6 @@
 """What the stages of a solve take and return. They pass on this data, and never call one another."""
 
+from collections.abc import Callable
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
@@ -115,6 +116,7 @@ class Outcome(NamedTuple):
     shortfall: Floats | None = None
     is_vertex: bool = True  # or else the basis is only a guess at one
     ties: Ties | None = None  # for an optimum that is no vertex, if they are known
+    interior: "Callable[[], Outcome] | None" = None  # for a vertex, gives the optimum that it was found from
 
 
 def bare_outcome(job: Job, status: Status) -> Outcome:

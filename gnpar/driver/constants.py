@@ -25,6 +25,7 @@ PIVOT_COST = 3.0  # nanoseconds for each row, of a pivot in a program that suits
 FIRST_GO = 1.5  # pivots for each row; such a program needs fewer
 MOST_GAIN = 15.0  # times, by which a dissection has been seen to make the barrier cheaper
 DEAR_FACTOR = 3.0  # times a barrier with no fill; from here on, another way may well be quicker
+LARGE_TO_REFINE = 100_000  # rows, from which HiGHS could take longer to mend a vertex than the whole solve
 FEW_ROWS = 10  # that give; a shortfall that is spread over more is moved to a vertex
 GIVING_WAY = (
     1e4,

@@ -78,11 +78,18 @@ def attempt(job: Job, run: Run, reductions: Sequence[plan.Reduce] = plan.ALL) ->
         return bare_outcome(whole, outcome.status)  # half a start is worse than none
     for job, reduction in reversed(undo):
         run.monitor.begin("carry back", f"undoing: {reduction.name}")
-        outcome = reduction.carry_back(outcome)
+        outcome = _carried_back(outcome, reduction)
         if not reduction.is_exact and outcome.status in VERDICTS:
             assert isinstance(job, NetworkJob)
             outcome = _by_simplex(going_on_from(job, outcome), run)
     return outcome
+
+
+def _carried_back(outcome: Outcome, reduction: Reduction) -> Outcome:
+    interior = outcome.interior
+    return reduction.carry_back(outcome)._replace(
+        interior=interior and (lambda: reduction.carry_back(interior()))
+    )
 
 
 def search(job: Job, run: Run) -> Outcome:
@@ -214,11 +221,7 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
     """If that fails, or runs out of pivots, the optimum that ties is still an answer."""
     from gnpar.reduce.vertex import Vertex
 
-    monitor, vertex, is_whole = (
-        run.monitor,
-        Vertex(job.program, optimum, run.options.feasibility_tolerance),
-        job.ending == Ending.VERTEX,
-    )
+    monitor, vertex, is_whole = run.monitor, Vertex(job.program, optimum), job.ending == Ending.VERTEX
     if not (is_whole or 0 < np.count_nonzero(vertex.ties.duals) < SMALL_PROGRAM):
         return optimum
     monitor.begin("find a vertex" if is_whole else "settle the duals", "among the optima that tie")
@@ -236,7 +239,7 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
         except (*FAILURES, StructureError) as flaw:
             monitor.note(f"fallback: the {noun} stay as they are, as {flaw}")
             is_whole = False
-    return vertex.outcome()._replace(is_vertex=is_whole)
+    return vertex.outcome()._replace(is_vertex=is_whole, interior=lambda: optimum)
 
 
 def _from_the_start(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome | None:

@@ -15,7 +15,7 @@ from gnpar.core.jobs import VERDICTS, Digits, Ending, GaveUp, NetworkJob, Outcom
 from gnpar.core.monitor import Interrupted
 from gnpar.driver import plan
 from gnpar.driver.case import Case, Flaw
-from gnpar.driver.constants import FEW_ROWS, FREE_REACH, GIVING_WAY
+from gnpar.driver.constants import FEW_ROWS, FREE_REACH, GIVING_WAY, LARGE_TO_REFINE
 from gnpar.driver.pipeline import FAILURES, attempt, by_highs, to_vertex
 from gnpar.driver.run import Run
 from gnpar.model.status import Status
@@ -72,9 +72,11 @@ def _refined(job: NetworkJob | ProgramJob, outcome: Outcome, case: Case, run: Ru
 
 
 def _refine(case: Case, run: Run, turn: int) -> Outcome:
-    """That takes HiGHS. Without it, the barrier's own optimum may be more exact than a vertex."""
-    if not (run.options.highs or turn or case.is_network or isinstance(case.solved, NetworkJob)):
-        return attempt(case.solved._replace(ending=Ending.ANY), run)
+    """That takes HiGHS, and long on a large program. There the barrier's own optimum may be exact enough."""
+    is_dear = not run.options.highs or case.solved.shape[0] >= LARGE_TO_REFINE
+    if is_dear and case.outcome.interior is not None:
+        run.monitor.note("the vertex is given up for the optimum that it was found from")
+        return case.outcome.interior()
     return _refined(case.solved, case.outcome, case, run)
 
 

@@ -65,7 +65,6 @@ VALUE_NOISE = 1e-14  # of the values; a smaller cost is only their error
 # Finding a vertex.
 SLACK_COST = 1e-3  # of a column's; with more, it would pay to waste what is free, only to fill a row
 DUST = 1e-13  # of a column's largest entry; a change in that row's dual cannot show in the reduced cost
-MISSED_TOLERANCES, LARGE_TO_REFINE = 9.0, 100_000  # the proof allows ten; rows, from which refining is dear
 LITTLE_ROOM = 1e-3  # of the median distance from a bound; weights go with its square, and lose their digits
 
 # Quadratic costs in pieces.

@@ -11,21 +11,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gnpar.core.bases import SavedBasis
-from gnpar.core.jobs import GaveUp, Outcome, ProgramJob, Ties
+from gnpar.core.jobs import Outcome, ProgramJob, Ties
 from gnpar.core.scales import typical
 from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.linear import Linear
 from gnpar.model.matrices import Matrix
 from gnpar.model.status import Status
-from gnpar.reduce.constants import (
-    CANCELLATION,
-    DUST,
-    FORGIVEN,
-    LARGE_TO_REFINE,
-    LITTLE_ROOM,
-    MISSED_TOLERANCES,
-    SLACK_COST,
-)
+from gnpar.reduce.constants import CANCELLATION, DUST, FORGIVEN, LITTLE_ROOM, SLACK_COST
 from gnpar.system.arrays import Array, Floats
 
 
@@ -37,9 +29,8 @@ def _job(cost: Floats, matrix: Matrix, lower: Floats, upper: Floats) -> ProgramJ
 
 
 class Vertex:
-    def __init__(self, program: Linear, optimum: Outcome, tolerance: float) -> None:
+    def __init__(self, program: Linear, optimum: Outcome) -> None:
         assert optimum.x is not None
-        self._tolerance = tolerance
         self._program, self._ranged = equalities, ranged = program.with_slacks()
         self._matrix, self._random, basis = equalities.matrix.tocsc(), np.random.default_rng(0), optimum.basis
         self._state = np.append(basis.column_state, basis.row_state[ranged] & ~np.uint8(ANCHORED))
@@ -98,13 +89,8 @@ class Vertex:
         return _job(cost, matrix, lower - x, upper - x)
 
     def _take_values(self, optimum: Outcome) -> None:
-        """Unless they spoil the rows: to refine the whole program could take far longer than the solve."""
         assert optimum.x is not None
         columns, state = self._columns, optimum.basis.column_state
-        matrix, size = self._matrix[:, columns], np.abs(self._x[columns]) + np.abs(optimum.x)
-        missed = np.abs(matrix @ optimum.x) - CANCELLATION * (abs(matrix) @ size)
-        if len(self._dual) >= LARGE_TO_REFINE and missed.max() > MISSED_TOLERANCES * self._tolerance:
-            raise GaveUp(f"the moves miss a row by {missed.max():.2g}")
         x, lower, upper = self._x[columns], self._program.lower[columns], self._program.upper[columns]
         is_low, is_high = optimum.x <= lower - x, optimum.x >= upper - x
         moved = np.where(np.abs(x + optimum.x) > CANCELLATION * np.abs(x), x + optimum.x, 0.0)
