@@ -32,7 +32,7 @@ DEAR_FACTOR = 3.0  # times a step with no fill; then a third corrector costs lit
 # Iterative refinement of a direction.
 MOST_REFINEMENTS = 3  # if it takes more, a larger proximal term is cheaper
 ERROR_SHARE, LEAST_ERROR = 0.1, 1e-10  # of the primal residual, and outright: by so much it may miss a row
-ERROR_OF_MU = 0.3  # the same; a miss that is worth more than a product pulls the point off the centre
+ERROR_OF_MU = 3.0  # the same; a miss that is worth many products pulls the point off the centre
 NEARLY_EXACT = 0.01  # of what it may miss by; then the proximal term can shrink again
 HELD_BACK = 0.03  # of the products; if the dual residual is worth more, the proximal term must shrink
 PROXIMAL_GROWTH, MOST_PROXIMAL = 10.0, 1e10  # times mu, at a time and in all

@@ -11,6 +11,7 @@ PENALTY_GAP = 4.0  # between one cost and the next; with no such gap, dear costs
 LEAST_ORDINARY = 0.1  # of the costs; fewer cannot stand for the scale of all
 NEGLIGIBLE_SUPPLY = 1e-9  # of the mean; less is rounding dust, or the far tail of a distribution
 LARGEST_MAGNITUDE = 1e100  # a larger number stands for infinity, and says nothing of the scale
+DROWNING = 1e7  # times a usual flow, gain or width; sums with a larger one would leave the rest few digits
 TOKEN_COST = 0.005  # of the worth of what an arc loses; a smaller cost only breaks ties
 LEAST_LOSSY_GAIN = 0.3  # a lower gain is more likely a change of units than a loss
 

@@ -9,7 +9,7 @@ from gnpar.model.columns import Columns, freeze
 from gnpar.model.linear import Linear, Lines, lines_of, numbers_of
 from gnpar.model.network import OUTSIDE
 from gnpar.model.options import Options
-from gnpar.reduce.constants import EXACT_GAP
+from gnpar.reduce.constants import CANCELLATION
 from gnpar.reduce.interface import Reduction
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel
@@ -64,7 +64,7 @@ class SideRows(Reduction):
         assert network is not None
         self._place = np.argsort(np.append(nodes, sides))
         rest = network_job(network, None, options)
-        self.job = PricedJob(rest, rows.matrix, rows.row_lower, rows.row_upper, EXACT_GAP)
+        self.job = PricedJob(rest, rows.matrix, rows.row_lower, rows.row_upper, CANCELLATION)
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         basis, place = outcome.basis, self._place

@@ -10,16 +10,7 @@ from gnpar.model.columns import Columns
 from gnpar.model.matrices import network_matrix
 from gnpar.model.network import OUTSIDE
 from gnpar.model.status import Status
-from gnpar.reduce.constants import (
-    DENSE_GAP,
-    DENSE_NODE,
-    DENSE_TO_MEAN,
-    LEAST_DENSE_SHARE,
-    LEAST_NODES_FOR_DENSE,
-    MOST_DENSE_SHARE,
-    MOST_PRICED,
-    TILT,
-)
+from gnpar.reduce.constants import DENSE_NODE, LEAST_DENSE_SHARE, MOST_PRICED, SAME_OPTIMUM, TILT
 from gnpar.reduce.interface import Reduction
 from gnpar.system.arrays import Array, read_only
 
@@ -30,9 +21,8 @@ def dense_rows(length: Array, num_columns: int) -> Array:
     Where they are many, or hold most of the columns, they are the network itself, as in a transportation
     problem, and are left to the sweeps.
     """
-    dense = np.flatnonzero(are_hubs(length, DENSE_TO_MEAN) & (length >= DENSE_NODE))
-    are_few = len(dense) <= MOST_PRICED and length[dense].sum() <= MOST_DENSE_SHARE * num_columns
-    return dense if len(length) >= LEAST_NODES_FOR_DENSE and are_few else dense[:0]
+    dense = np.flatnonzero(are_hubs(length) & (length >= DENSE_NODE))
+    return dense if len(dense) <= MOST_PRICED and 2 * length[dense].sum() <= num_columns else dense[:0]
 
 
 def find_dense_nodes(network: Columns) -> Array:
@@ -58,7 +48,9 @@ class DenseNodes(Reduction):
         rise = np.abs(rest.cost) * np.linspace(0.0, TILT, len(rest.cost))  # a fall could make a loop pay
         rest = rest._replace(cost=read_only(rest.cost + rise))
         limits = network.supply_min[dense], network.supply_max[dense]
-        self.job = PricedJob(job._replace(network=rest), network_matrix(network)[dense], *limits, DENSE_GAP)
+        self.job = PricedJob(
+            job._replace(network=rest), network_matrix(network)[dense], *limits, SAME_OPTIMUM
+        )
 
     def carry_back(self, outcome: Outcome) -> Outcome:
         """Each dense node keeps its multiplier on an artificial root."""

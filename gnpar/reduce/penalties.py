@@ -9,7 +9,7 @@ import numpy as np
 from gnpar.core.jobs import Outcome
 from gnpar.core.scales import find_penalty
 from gnpar.model.linear import Linear
-from gnpar.reduce.constants import SAME_PENALTY, WIDE_GAP
+from gnpar.reduce.constants import SAME_OPTIMUM, WIDE_GAP
 from gnpar.system.arrays import Floats
 
 
@@ -50,7 +50,7 @@ class Penalties:
         """From the optima of `softened` and `alone`. None if the first pays more than it must."""
         assert soft.x is not None and least.x is not None
         penalty = self._share * self._penalty
-        if penalty @ (soft.x - least.x) > SAME_PENALTY * (np.abs(penalty) @ np.abs(soft.x)):
+        if penalty @ (soft.x - least.x) > SAME_OPTIMUM * (np.abs(penalty) @ np.abs(soft.x)):
             return None
         with np.errstate(over="ignore"):
             dual = soft.basis.dual + (least.basis.dual / self._share - least.basis.dual)

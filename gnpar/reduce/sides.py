@@ -11,7 +11,7 @@ import numpy as np
 from gnpar.core.scales import are_hubs
 from gnpar.model.linear import Linear, Lines, lines_of
 from gnpar.model.matrices import rows_of
-from gnpar.reduce.constants import DENSE_TO_MEAN, LONG_COLUMN
+from gnpar.reduce.constants import LONG_COLUMN
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel
 
@@ -49,7 +49,7 @@ def choose_sides(program: Linear) -> Sides:
         count = np.bincount(column[(length > 1)[row]], minlength=num_columns) * ~is_side_column
     # Dense rows are the likeliest cause, and then rows whose columns all have too many entries.
     crowded = np.bincount(row[(count > 2)[column]], minlength=num_rows)
-    is_dense = are_hubs(length, DENSE_TO_MEAN)
+    is_dense = are_hubs(length)
     rows = np.flatnonzero((crowded > 0) & (length > 1))
     is_limit = program.row_lower[rows] < program.row_upper[rows]
     order = rows[np.lexsort((length[rows], is_limit, crowded[rows] / length[rows], is_dense[rows]))]

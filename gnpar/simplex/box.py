@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.constants import DROWNING
 from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
-from gnpar.simplex.constants import FAR_MOVE, MOST_BOX_UNITS, SETTLING_FACTOR, TURNING_FACTOR
+from gnpar.simplex.constants import FAR_MOVE, NARROWING
 from gnpar.simplex.layout import ARTIFICIALS, CLOSED, DEFICIT, EXCESS, NO_ARC, PARKED_SHIFT, Arcs, Forest
 from gnpar.simplex.tree import load_arc, load_pin, update_potentials
 from gnpar.system.jit import kernel, step
@@ -63,10 +64,8 @@ def move_box(arcs: Arcs, potential: Any, box: Any, unit: float, growth: float, f
             centre = min(max(centre, side.centre - side.reach), side.centre + side.reach)
         move = centre - side.centre
         heading = np.sign(move) if abs(move) > FAR_MOVE * side.reach else 0.0
-        factor = (
-            SETTLING_FACTOR if heading == 0.0 else TURNING_FACTOR if heading * side.heading < 0.0 else growth
-        )
-        side.units = min(max(1.0, side.units * factor), MOST_BOX_UNITS)
+        factor = NARROWING if heading == 0.0 or heading * side.heading < 0.0 else growth
+        side.units = min(max(1.0, side.units * factor), DROWNING)
         side.centre, side.reach, side.heading = centre, unit * side.units, heading
         _price_artificials(arcs, node, side.centre, unit * side.units)
 

@@ -11,7 +11,6 @@ import numpy as np
 from gnpar.core.states import BASIC
 from gnpar.model.precision import forced_flow
 from gnpar.simplex.constants import (
-    DUAL_HARRIS,
     HARRIS_SHARE,
     LEAST_MENDING_WORK,
     MENDING_WORK,
@@ -63,7 +62,7 @@ def new_repairs(problem: Problem, feasibility_tolerance: float, optimality_toler
     )
     build_reverse_stars(problem.arcs, repairs.first_in, repairs.in_arcs, False)
     repairs.totals["dual_harris"] = harris = (
-        DUAL_HARRIS * optimality_tolerance * min(1.0, problem.scales.small_cost)
+        HARRIS_SHARE * optimality_tolerance * min(1.0, problem.scales.small_cost)
     )
     rules["feasibility"] = max(HARRIS_SHARE * feasibility_tolerance * min(1.0, forced), ROUNDING * forced)
     rules["harris"], rules["scan_threshold"], rules["stall_limit"] = (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gnpar.simplex.constants import RECENT_PIVOTS, SLICE_WORK, WORK_PER_PIVOT
+from gnpar.simplex.constants import PATH_NODE_WORK, RECENT_PIVOTS, SLICE_WORK
 from gnpar.simplex.exchange import apply_pivot
 from gnpar.simplex.layout import NO_ARC, PARKED_SHIFT, Arcs, Forest, Scratch
 from gnpar.simplex.pricing import fill_list, first_eligible, leave_trail, reduced_cost, take_best
@@ -20,12 +20,8 @@ LEAN = 5  # pivots have become hard to find, and the rules do not ask for all of
 
 @step
 def work_done(processor: Any) -> int:
-    return (
-        processor.arcs_priced
-        + processor.path_nodes
-        + processor.subtree_nodes
-        + WORK_PER_PIVOT * processor.pivots
-    )
+    touched = processor.arcs_priced + processor.path_nodes + processor.subtree_nodes
+    return touched + PATH_NODE_WORK * processor.pivots  # even the least pivot takes as long as a cache miss
 
 
 @step

@@ -11,7 +11,7 @@ import numpy as np
 
 from gnpar.core.states import BASIC
 from gnpar.simplex.box import is_anchor
-from gnpar.simplex.constants import BOX_LIMIT, NODES_PER_SLICE
+from gnpar.simplex.constants import BOX_LIMIT, CHUNK, SLICE_WORK
 from gnpar.simplex.layout import ARTIFICIALS, CAN_FALL, CAN_RISE, NO_ARC, Arcs, Forest
 from gnpar.simplex.pricing import reduced_cost
 from gnpar.simplex.problem import Problem
@@ -95,7 +95,7 @@ def _settle_some(
     arcs: Arcs, potential: Any, first_in: Any, in_arcs: Any, labels: _Labels, way: float, size: int
 ) -> int:
     """An excess flows to the outlets, and `way` is 1; or a deficit is fed from them, and it is -1."""
-    for _ in range(NODES_PER_SLICE):
+    for _ in range(SLICE_WORK // CHUNK):  # a node takes about as long as pricing a chunk
         if size == 0:
             break
         size -= 1

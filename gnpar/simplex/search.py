@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from gnpar.core.bases import BOXED, FEASIBILITY, OPTIMALITY
+from gnpar.core.constants import DROWNING
 from gnpar.core.jobs import Digits
 from gnpar.model.precision import CANCELLED, forced_flow
 from gnpar.model.status import Status
@@ -24,7 +25,6 @@ from gnpar.simplex.constants import (
     HARRIS_SHARE,
     HARRIS_SHARE_OF_AIM,
     IMBALANCE_AIM,
-    LONGEST_BOXED_STEP,
     MOST_ATTEMPTS,
     MOST_REFINEMENTS,
     NOISE,
@@ -233,7 +233,7 @@ class Search:
             if widening.wants_price_update and not balanced:
                 self._update_prices()
                 box[:] = 0
-            self.box_width *= widening.factor
+            self.box_width *= widening.factor(settings.box_growth)
             if widening.is_stuck:
                 box["units"] = box["heading"] = 0.0
                 if not balanced and self._may_doubt and self._are_prices_high():
@@ -309,7 +309,7 @@ class Search:
         self._monitor.phase = self.phase = phase
         threshold = self._settings.optimality_tolerance * min(1.0, scales.cost)
         rules["scan_threshold"] = threshold if boxed else 0.0
-        rules["longest_step"] = LONGEST_BOXED_STEP * scales.flow if boxed else math.inf
+        rules["longest_step"] = DROWNING * scales.flow if boxed else math.inf
         allowance = RAY_WORK_PER_ARC * self.problem.workspace.num_arcs
         rules["most_ray_work"] = allowance if boxed else 0.0 if phase == OPTIMALITY else math.inf
         rules["least_yield"] = self._settings.least_yield if boxed else 0.0

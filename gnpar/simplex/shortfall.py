@@ -16,7 +16,7 @@ from gnpar.model.precision import (
     supply_uncertainty,
     weighted_outflow,
 )
-from gnpar.simplex.constants import MOST_ADJUSTMENTS
+from gnpar.simplex.constants import MOST_ATTEMPTS
 from gnpar.simplex.forest import leader_of
 from gnpar.simplex.problem import Problem
 from gnpar.system.arrays import Array, Floats
@@ -54,7 +54,7 @@ class Perturbation:
         start, flow, _ = self._problem.read()
         shortfall, weights = self._problem.shortfall(start), start.dual
         self._adjustments += 1
-        if self._adjustments > MOST_ADJUSTMENTS or self._is_plainly_real(shortfall, weights, flow):
+        if self._adjustments > MOST_ATTEMPTS or self._is_plainly_real(shortfall, weights, flow):
             return False
         is_free = (weighted_outflow(network, weights) == 0.0) & (network.lower < network.upper)
         region = self._regions(weights, is_free)

@@ -13,7 +13,7 @@ from gnpar.core.orientation import mirror, normalise
 from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.columns import Columns
 from gnpar.simplex.box import is_anchor
-from gnpar.simplex.constants import ARCS_AHEAD, DEAREST
+from gnpar.simplex.constants import AHEAD, DEAREST
 from gnpar.simplex.forest import state_nearest_zero
 from gnpar.simplex.layout import ARTIFICIALS, CLOSED, DEFICIT, EXCESS, NO_ARC, PARKED_SHIFT, Arcs, Forest
 from gnpar.system.hints import choose, prefetch
@@ -169,9 +169,9 @@ def read_resting_arcs(
 @kernel
 def read_basic_flows(network: Columns, forest: Forest, place: Any, basic: Any, flow: Any) -> None:
     for index in range(len(basic)):
-        if index + ARCS_AHEAD < len(basic):  # which end holds an arc is a coin toss, and stalls the loop
-            prefetch(forest.nodes, network.tail[basic[index + ARCS_AHEAD]])
-            prefetch(forest.nodes, network.head[basic[index + ARCS_AHEAD]])
+        if index + AHEAD < len(basic):  # which end holds an arc is a coin toss, and stalls the loop
+            prefetch(forest.nodes, network.tail[basic[index + AHEAD]])
+            prefetch(forest.nodes, network.head[basic[index + AHEAD]])
         arc = basic[index]
         tail, head, gain, scale = normalise(network, arc)
         low, high, record = network.lower[arc], network.upper[arc], forest.nodes[tail]

@@ -7,7 +7,7 @@ node's ancestors, so following predecessors from any node ends up going round th
 import math
 from typing import Any
 
-from gnpar.simplex.constants import LARGE_SUBTREE, NODES_AHEAD
+from gnpar.simplex.constants import AHEAD, LARGE_SUBTREE
 from gnpar.simplex.layout import NO_ARC, Arcs, Forest
 from gnpar.system.hints import prefetch
 from gnpar.system.jit import step
@@ -189,11 +189,11 @@ def update_potentials(forest: Forest, top: int, potential: float, root: int) -> 
     forest.root[top] = root
     node = behind = top
     size = forest.nodes[top].size
-    for _ in range(size - 1 if size < LARGE_SUBTREE else NODES_AHEAD):
+    for _ in range(size - 1 if size < LARGE_SUBTREE else AHEAD):
         node = _update_next(forest, node, root)
     if size < LARGE_SUBTREE:
         return
-    for _ in range(size - 1 - NODES_AHEAD):
+    for _ in range(size - 1 - AHEAD):
         soon = forest.ahead[node]
         prefetch(forest.thread, soon)
         prefetch(forest.ahead, soon)

@@ -8,20 +8,12 @@ from gnpar.core.constants import SAMPLE, SMALL_NETWORK
 from gnpar.model.columns import Columns
 from gnpar.simplex.constants import (
     BUSY_PIVOTS,
-    HELD_BACK,
-    IDLE_GROWTH,
     LEAP,
-    MOST_BUSY_ROUNDS,
-    QUIET_GROWTH,
-    QUIET_PIVOTS,
+    MOST_ATTEMPTS,
     QUIET_PIVOTS_PER_ARC,
     RUNAWAY_RISE,
-    SPREAD_NODES,
-    SPREAD_SHARE,
     STALL_GROWTH,
-    STALLED_IMBALANCE,
     STUCK_IMBALANCE,
-    STUCK_TREES,
 )
 from gnpar.simplex.problem import Problem, Survey
 
@@ -33,10 +25,9 @@ def _dearest(network: Columns) -> float:
 
 class Widening:
     def __init__(self, problem: Problem, patience: int) -> None:
-        self._few = max(QUIET_PIVOTS, QUIET_PIVOTS_PER_ARC * problem.workspace.num_arcs)
-        self._many, self._patience = BUSY_PIVOTS * problem.workspace.num_nodes, patience
+        self._few, self._patience = QUIET_PIVOTS_PER_ARC * problem.workspace.num_arcs, patience
         self._imbalance = math.inf
-        self._busy_rounds: list[Survey] = []
+        self._busy_rounds: list[float] = []  # the imbalance after each of the last few
         self.rounds = self.stalls = 0
         self.is_quiet = self.is_stuck = self.is_running_away = self._is_idle = False
         self.wants_price_update, self._may_update = False, len(problem.place) >= SMALL_NETWORK
@@ -46,24 +37,19 @@ class Widening:
     def observe(self, pivots: int, survey: Survey) -> None:
         """Take note of a round that has ended."""
         self.rounds += 1
-        self.is_quiet = pivots <= self._few or self.rounds > MOST_BUSY_ROUNDS
-        has_stalled = self.is_quiet and survey.imbalance >= STALLED_IMBALANCE * self._imbalance
+        self.is_quiet = pivots <= self._few or self.rounds > MOST_ATTEMPTS
+        has_stalled = self.is_quiet and survey.imbalance >= STUCK_IMBALANCE * self._imbalance
         self.stalls, self._imbalance = self.stalls + 1 if has_stalled else 0, survey.imbalance
         self._is_idle = not pivots and has_stalled and survey.imbalance > 0.0
-        is_held_back = has_stalled and survey.quasi_trees > HELD_BACK * self._problem.workspace.num_nodes
+        # If most nodes are still alone, the prices have hardly set out.
+        is_held_back = has_stalled and 2 * survey.quasi_trees > self._problem.workspace.num_nodes
         self.wants_price_update = is_held_back and self._may_update
         self._may_update &= not is_held_back
 
         earlier = [] if self.is_stuck else self._busy_rounds
-        recent = self._busy_rounds = [*earlier, survey][-self._patience :] if pivots > self._many else []
-        imbalances = [seen.imbalance for seen in recent]
-        self.is_stuck = (
-            not self.is_quiet
-            and len(recent) == self._patience
-            and min(imbalances) > STUCK_IMBALANCE * max(imbalances)
-            and survey.quasi_trees > STUCK_TREES * recent[0].quasi_trees
-        )
-
+        is_busy = not self.is_quiet and pivots > BUSY_PIVOTS * self._problem.workspace.num_nodes
+        recent = self._busy_rounds = [*earlier, survey.imbalance][-self._patience :] if is_busy else []
+        self.is_stuck = len(recent) == self._patience and min(recent) > STUCK_IMBALANCE * max(recent)
         self._watch_prices(survey)
 
     def _watch_prices(self, survey: Survey) -> None:
@@ -72,16 +58,12 @@ class Widening:
         price = float(np.abs(potential[:: len(potential) // SAMPLE | 1]).mean()) if imbalance else 0.0
         if imbalance < STUCK_IMBALANCE * self._imbalance_then:
             self._imbalance_then, self._price_then = imbalance, price
-        are_rounds_dear = survey.largest_tree > max(SPREAD_SHARE * len(potential), SPREAD_NODES)
-        has_soared = are_rounds_dear and price > RUNAWAY_RISE * self._price_then
+        has_soared = price > RUNAWAY_RISE * self._price_then
         path = math.sqrt(survey.largest_tree)  # a price may rightly be the sum of so many costs
         network, worth = self._problem.network, self._problem.scales.worth
         self.is_running_away = has_soared and price > path * max(_dearest(network), worth)
 
-    @property
-    def factor(self) -> float:
-        if self._is_idle:
-            return IDLE_GROWTH
-        if self.is_quiet:
-            return QUIET_GROWTH * STALL_GROWTH ** min(self.stalls, 3)
-        return LEAP if self.is_stuck else 1.0
+    def factor(self, growth: float) -> float:
+        if self._is_idle or self.is_stuck:
+            return LEAP
+        return growth * STALL_GROWTH ** min(self.stalls, 3) if self.is_quiet else 1.0

@@ -21,20 +21,15 @@ from gnpar.start.constants import (
     BETTER,
     BIG_M,
     BOX_AT_REST,
+    BOX_MARGIN,
     CREDIT,
     DENSE_STARS,
-    DRIFTS_PER_BOX,
-    FAR_FROM_BALANCE,
     FINEST_ERROR,
     FIRST_BUDGET,
-    LIKE_SPREAD,
     NARROWEST_BOX,
     PIVOTS_LEFT,
-    SMALL_NETWORK_BOX,
     SWEPT_ARC_WORK,
-    SWEPT_PATIENCE,
     TAKEN_ERROR,
-    WARM_BOX,
     WIDEST_SPREAD,
 )
 
@@ -78,7 +73,7 @@ class Starts:
             reason = "as the options ask"
         elif len(job.network.tail) < SMALL_NETWORK:
             reason = "the network is small"
-        elif job.scales.spread > (LIKE_SPREAD if job.has_long_chains else WIDEST_SPREAD):
+        elif job.scales.spread > WIDEST_SPREAD:
             reason = "the numbers are too unlike in size for sweeps"
         elif job.shape[1] > DENSE_STARS * job.shape[0]:
             reason = "a dense network needs few pivots for its arcs"
@@ -88,23 +83,19 @@ class Starts:
         return self._swept_first() if wants_sweeps and self._may_sweep else Opening(self._box_width(1.0))
 
     def take_turn(self, barrier: Barrier) -> Opening | None:
-        """Pivots that are still far from balance promise least, so then the others get most."""
         engine, problem = self._engine, self._problem
         if engine.budget == math.inf:
             return None
-        imbalance = problem.survey().imbalance / (problem.scales.flow * engine.workspace.num_nodes)
         work, lately = problem.threads.count * engine.work, 1.0 - self._work_then / max(1, engine.work)
         engine.budget, self._work_then = max(engine.budget, 2 * engine.work), engine.work
-        is_far_off = imbalance > FAR_FROM_BALANCE
         swept = 0.0 if self._sweeps is None else SWEPT_ARC_WORK * self._sweeps.sweeper.work
-        if (basis := barrier(swept + work * (CREDIT if is_far_off else 1.0))) is not None:
+        if (basis := barrier(swept + CREDIT * work)) is not None:
             problem.load(basis)
             self._monitor.begin("network simplex", "from the barrier's optimum")
             return Opening(self._box_width(NARROWEST_BOX))
-        opening, have_paid = None, self._best_error < TAKEN_ERROR
-        if self._may_sweep and (imbalance or not have_paid):
-            share = min(1.0, 2 * lately) / (1.0 if is_far_off or have_paid else CREDIT)
-            opening = self._swept_further(share * work)
+        # Once the pivots have balanced, sweeps that have already had their say promise little.
+        is_promising = self._may_sweep and (self._best_error >= TAKEN_ERROR or problem.survey().imbalance)
+        opening = self._swept_further(min(1.0, 2 * lately) * work) if is_promising else None
         self._monitor.resume("network simplex", "going on" if opening is None else "from the sweeps")
         return opening
 
@@ -112,7 +103,7 @@ class Starts:
         """A width of so many small costs, unless the caller chose one or the network is small."""
         job = self._job
         if len(job.network.tail) < SMALL_NETWORK:
-            return job.box_width or SMALL_NETWORK_BOX * job.scales.cost
+            return job.box_width or BOX_MARGIN * job.scales.cost
         return job.box_width or small_costs * job.scales.small_cost
 
     def _warm(self, start: SavedBasis) -> Opening:
@@ -131,7 +122,7 @@ class Starts:
         if saved.box_width and not self._job.box_width:
             # Wider than it was, or a chain of short solves could move the box to and fro for ever.
             return Opening(min(2.0 * saved.box_width, huge), phase)
-        return Opening(self._box_width(WARM_BOX), phase)
+        return Opening(self._box_width(BOX_MARGIN), phase)
 
     def _begun_sweeps(self) -> "Sweeps":
         from gnpar.start.sweeps.first_order import Sweeps
@@ -182,8 +173,8 @@ class Starts:
         sweeps.load()
         scales, potential = self._job.scales, sweeps.potential
         self._best_error = min(self._best_error, sweeps.error)
-        reach = DRIFTS_PER_BOX * scales.cost * (sweeps.drift if sweeps.drift < math.inf else 0.0)
+        reach = BOX_MARGIN * scales.cost * (sweeps.drift if sweeps.drift < math.inf else 0.0)
         if scales.has_many_outlets:  # in a box wider than the cheap arcs, small trees would merge to a giant
             reach = min(reach, scales.small_cost)
         width = max(narrowest * scales.small_cost, reach, BOX_AT_REST * float(np.abs(potential).mean()))
-        return Opening(self._job.box_width or width, centre=potential, patience=SWEPT_PATIENCE)
+        return Opening(self._job.box_width or width, centre=potential)

@@ -1,8 +1,7 @@
 """The constants of the starts, each with its unit and its reason. None can change an answer."""
 
 # Choosing a start.
-LIKE_SPREAD = 200.0  # highest decile over lowest; up to this, sweeps pay even on long chains
-WIDEST_SPREAD = 1e6  # the same; sweeps take one step size for all, and beyond this a cold start is better
+WIDEST_SPREAD = 1e6  # highest decile over lowest; sweeps take one step size for all, so beyond it they fail
 DENSE_STARS = (
     64  # arcs for each node; with more, a few sweeps cost what all the pivots may, so those go first
 )
@@ -10,21 +9,17 @@ DENSE_STARS = (
 # Taking turns. Work is in arcs priced.
 FIRST_BUDGET = 1000  # for each arc and node; most networks that fall into small parts need less in all
 SWEPT_ARC_WORK = 3.5  # for an arc or a node that a sweep visits
-FAR_FROM_BALANCE = 0.1  # typical flows at each node; with less, the pivots may well be near their end
-CREDIT = 3.0  # times as much work for the others, if the pivots are not
-TAKEN_ERROR = 0.03  # of the sweeps; with more, their basis is no better than the pivots' own
+CREDIT = 3.0  # times the pivots' work that the barrier may take, as it leaves next to none
+TAKEN_ERROR = 0.02  # of the sweeps; with more, their basis is far off, and no better than the pivots' own
 BETTER = 3.0  # times less error than they had when their basis was last taken
 FINEST_ERROR = 3e-5  # single precision gets little further
 PIVOTS_LEFT = 3000  # for each node, times the sweeps' error; a high guess, as the last pivots are the dearest
 
 # The first box.
 BIG_M = 1e4  # typical costs; above any likely potential, yet it leaves the costs their digits
-SMALL_NETWORK_BOX = 2.0  # typical costs; a round there costs more than its pivots, so have few
-WARM_BOX = 3.0  # small costs; an edit moves few potentials further
-DRIFTS_PER_BOX = 3.0  # moves of the prices in the sweeps' last epoch, which show how far off they may be
+BOX_MARGIN = 3.0  # times what the prices are likely to be off by; a box that is too narrow adds rounds
 NARROWEST_BOX = 0.04  # small costs; a narrower one only adds rounds
 BOX_AT_REST = 0.001  # of the mean price; even sweeps that came to rest are no nearer
-SWEPT_PATIENCE = 12  # rounds with no headway before the box leaps; after sweeps it is near where it should be
 
 # The sweeps: coordinate descent on an augmented Lagrangian, whose penalty parameter is the stiffness.
 SWEEPS_PER_SIFTING = 32  # enough to pay for it; after more, sleeping arcs would be far from their best
@@ -40,23 +35,18 @@ FIRST_EPOCHS = (6, 6, 8, 12)  # sweeps; short, as each sifting leaves far fewer 
 EPOCH_SHARE = 0.12  # of the sweeps so far; the swings that are left grow ever slower
 LATER_EPOCHS = (16, 256)  # sweeps, least and most; enough to average out a swing
 CIRCLING = 0.35  # of the last sweep's imbalance; if the mean flows have less, they are worth restarting from
-BALANCED_LEAD = 1 / 0.9  # prices' swing over flows'; about 1 is best for an oscillation
 STIFFENING_POWER = 0.4  # of the lead; to follow it in full would drive the next swing higher
 WIDE_COSTS = 8.0  # small costs; a higher median is no guide to the prices, so the first epochs refit too
 MOST_STIFFENING = 4.0  # times, either way, after one epoch, which may have been a freak
 STIFFENING_RANGE = (1 / 30, 1e3)  # times in all; softer prices freeze, and stiffer ones are running away
-SOFTEST_WITH_HUBS = 0.5  # times in all; hubs are soft to begin with, so their prices freeze sooner
 
 # When the sweeps end.
 HEADWAY = 0.5  # of the first imbalance; if the first epochs leave more, flow has too far to go
 MANY_WAYS = 10  # median capacities; a larger forced flow must share out over many arcs
 PIVOTS_WORK = 320  # arcs swept for each node: about what the pivots would take from a poor start
 SUBTREE_WORK = 1 / 6  # and so many more for each node of the largest subtree that they would re-hang
-FAR_OFF = 0.02  # an imbalance over the first, or a drift in typical costs; with less, fewer pivots are left
-SWEEPS_PER_SIDE = 16  # times the root of the nodes: enough for prices to cross a grid several times
 MUCH_IMBALANCE = 0.15  # of the first; sweeps that end with more are no better than a cold start
 STUCK_LEAD = 2.0  # prices' swing over flows'; with much imbalance, it suggests infeasibility
 
 # The crash basis.
 CRASH_ROOMS = (1.0, 0.1, 0.01, 1e-4)  # typical flows from a bound; further arcs are surer
-CRASH_SWEEPS = 10.0  # an arc that so many would push to a bound is unlikely to be basic

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnpar.core.constants import DROWNING
 from gnpar.reduce.chains.bundles import (
     NONE,
     Store,
@@ -21,13 +22,7 @@ from gnpar.reduce.chains.bundles import (
     start_walk,
     view,
 )
-from gnpar.reduce.constants import (
-    LONGEST_RUN,
-    LONGEST_STAR_SEARCH,
-    MOST_MEMBERS,
-    MOST_PIECES,
-    WIDEST_GAIN,
-)
+from gnpar.reduce.constants import LONGEST_SEARCH, MOST_MEMBERS, MOST_PIECES
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed, step
 
@@ -109,7 +104,7 @@ def _skip_long_runs(bundles: Any, member: int) -> int:
         pieces, after = 0, member
         while after != NONE and _are_alike(bundles[after], bundles[member]):
             pieces, after = pieces + bundles[after].pieces, bundles[after].next
-        if pieces <= LONGEST_RUN:
+        if pieces <= MOST_PIECES:
             break
         member = after
     return member
@@ -128,7 +123,7 @@ def merge_parallel(work: Merging, live: Any) -> None:
         star, in_vain = work.junctions[node], 0
         star.one = _skip_long_runs(bundles, star.one)
         while star.one != NONE:
-            most_misses = LONGEST_STAR_SEARCH if in_vain < LONGEST_STAR_SEARCH else 1  # then only neighbours
+            most_misses = LONGEST_SEARCH if in_vain < LONGEST_SEARCH else 1  # then only neighbours
             members = star.one
             sample = bundles[members]
             pieces, before, member, misses, count = signed(sample.pieces), NONE, sample.next, 0, 1
@@ -208,7 +203,7 @@ def _join(work: Merging, node: int, one: int, other: int) -> None:
     delivered = -drawn_from(second, head)
     low = max(point_of(store, before, 0), point_of(store, after, 0))
     high = min(point_of(store, before, before.pieces), point_of(store, after, after.pieces))
-    if not (low <= high + noise(store, low) and 1 / WIDEST_GAIN < abs(after.scale) < WIDEST_GAIN):
+    if not (low <= high + noise(store, low) and 1 / DROWNING < abs(after.scale) < DROWNING):
         return
 
     joined = draft(store, tail, head, delivered * after.scale, low)

@@ -32,7 +32,7 @@ from gnpar.reduce.chains.translation import (
 )
 from gnpar.reduce.constants import (
     BUNDLES_PER_ARC,
-    LEAST_PROGRESS,
+    LEAST_CHANGE,
     MOST_PIECES,
     POINTS_PER_ARC,
     WORTHWHILE_CHAINS,
@@ -88,7 +88,7 @@ class Smaller(Reduction):
             before = count
             for reduce in (merge_parallel, merge_series):
                 count = self._apply(reduce, live, count)
-            if not 0 < count < LEAST_PROGRESS * before:
+            if not 0 < count < (1.0 - LEAST_CHANGE) * before:
                 return live[:count]
 
     def _apply(self, reduce: Callable[[Merging, Array], None], live: Array, count: int) -> int:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from gnpar.core.constants import DROWNING
 from gnpar.core.orientation import mirror, normalise
 from gnpar.core.states import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.columns import Columns
 from gnpar.reduce.chains.bundles import NONE, Store, draft, keep, noise
 from gnpar.reduce.chains.reductions import Merging
-from gnpar.reduce.constants import ENDLESS_BOUND
 from gnpar.system.jit import kernel, step
 
 PENALTY = -2
@@ -42,7 +42,7 @@ def note_neighbours(
 
 @step
 def _add_arc(store: Store, tail: int, head: int, gain: float, cost: float, low: float, high: float) -> int:
-    endless = ENDLESS_BOUND * store.totals[0].typical_flow
+    endless = DROWNING * store.totals[0].typical_flow
     bundle = draft(
         store, tail, NONE if head == tail else head, gain, -math.inf if low < -endless < high else low
     )

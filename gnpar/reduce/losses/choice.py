@@ -8,7 +8,7 @@ from gnpar.core.jobs import NetworkJob
 from gnpar.core.scales import sample
 from gnpar.model.columns import Columns
 from gnpar.model.precision import as_bounds
-from gnpar.reduce.constants import FEW_COSTS, MANY_GAINS, MOSTLY_LIMITED
+from gnpar.reduce.constants import FEW_COSTS
 from gnpar.reduce.losses.revaluation import Revaluation
 from gnpar.reduce.losses.values import guess_values
 from gnpar.system.arrays import read_only
@@ -18,7 +18,7 @@ def has_losses_for_costs(network: Columns) -> bool:
     return bool(
         len(network.cost) > 0
         and np.mean(sample(network.cost) != 0) <= FEW_COSTS
-        and np.mean(sample(network.gain) != sample(network.draw)) >= MANY_GAINS
+        and np.median(sample(network.gain) != sample(network.draw))  # most arcs have gains
         and np.isfinite(sample(network.upper)).any()  # with no limits, it is only a search for paths
     )
 
@@ -39,7 +39,7 @@ def revalued(job: NetworkJob) -> Revaluation | None:
     if len(room) > FEW_COSTS * len(network.upper):
         scales = scales._replace(flow=max(scales.flow, float(np.median(room))))
     # Flow goes far along unlimited arcs. Sweeps cannot follow it, and would take that for infeasibility.
-    if np.isfinite(network.upper).mean() <= MOSTLY_LIMITED:
+    if np.median(sample(network.upper)) == math.inf:
         scales = scales._replace(spread=math.inf)
     revaluation.job = revaluation.job._replace(scales=scales)
     return revaluation

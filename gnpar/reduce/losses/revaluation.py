@@ -14,7 +14,7 @@ from gnpar.core.jobs import NetworkJob, Outcome, job_for_a_start
 from gnpar.core.states import ANCHORED
 from gnpar.model.columns import Columns, freeze, unfilled_arcs
 from gnpar.model.network import OUTSIDE
-from gnpar.reduce.constants import VALUE_NOISE
+from gnpar.reduce.constants import CANCELLATION
 from gnpar.reduce.interface import Reduction
 from gnpar.system.arrays import Array, Floats, read_only
 from gnpar.system.jit import kernel
@@ -40,7 +40,7 @@ def _revalue_arcs(whole: Columns, values: Any, revalued: Columns) -> None:
         taken, given = whole.draw[arc] * at_tail, whole.gain[arc] * at_head
         unit = abs(taken) if taken != 0.0 else abs(given) if given != 0.0 else 1.0
         cost = (whole.sense * whole.cost[arc] - taken + given) / unit
-        is_idle = abs(cost) < VALUE_NOISE or whole.lower[arc] == whole.upper[arc]
+        is_idle = abs(cost) < CANCELLATION or whole.lower[arc] == whole.upper[arc]
         revalued.cost[arc] = 0.0 if is_idle else cost
         revalued.draw[arc] = whole.draw[arc] * abs(at_tail) / unit
         revalued.gain[arc] = whole.gain[arc] * abs(at_head) / unit

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from gnpar.core.states import AT_LOWER, AT_UPPER, BASIC
-from gnpar.simplex.constants import ARCS_AHEAD
+from gnpar.simplex.constants import AHEAD
 from gnpar.simplex.forest import leader_of, state_nearest_zero
 from gnpar.simplex.layout import Arcs
 from gnpar.simplex.problem import Problem
-from gnpar.start.constants import CRASH_ROOMS, CRASH_SWEEPS
+from gnpar.start.constants import CRASH_ROOMS
 from gnpar.start.sweeps.tiles import Tiles
-from gnpar.system.arrays import Array
 from gnpar.system.hints import prefetch
 from gnpar.system.jit import kernel, step
 
@@ -34,35 +33,22 @@ def _nearest_rest(arcs: Arcs, entry: Any, flow_unit: float) -> int:
 
 
 @kernel
-def _rest_arcs(arcs: Arcs, entries: Any, flow_unit: float, first: int, end: int) -> None:
-    """Give each arc the place to rest that is nearest its flow."""
+def _rest_arcs(arcs: Arcs, entries: Any, flow_unit: float, ranks: Any, first: int, end: int) -> None:
+    """Give each arc the place to rest that is nearest its flow, and a rank by its distance from a bound."""
     for index in range(np.uint64(first), np.uint64(end)):
         entry = entries[index]
         if entry.may_rise * entry.may_fall == 0:
             arcs.state[entry.arc] = AT_UPPER if entry.may_rise == 0 else AT_LOWER
         else:
             arcs.state[entry.arc] = _nearest_rest(arcs, entry, flow_unit)
-
-
-@kernel
-def _rank_arcs(tiles: Tiles, centre: Any, steps: float, ranks: Any, first: int, end: int) -> None:
-    """For the awake arcs of these tiles: how many of `CRASH_ROOMS` their distance from a bound exceeds.
-
-    One that its reduced cost would push to a bound in so many `steps` keeps the rank 0.
-    """
-    for tile in range(first, end):
-        for index in range(np.uint64(tiles.first[tile]), np.uint64(tiles.awake_end[tile])):
-            entry = tiles.entries[index]
-            room = min(entry.may_rise, entry.may_fall)
-            reduced = entry.cost - centre[entry.tail] + entry.gain * centre[entry.head]
             for least in CRASH_ROOMS:
-                ranks[index] += (room > least) & (steps * abs(reduced) * entry.give <= room)
+                ranks[index] += min(entry.may_rise, entry.may_fall) > least
 
 
 @kernel
 def _make_basic(arcs: Arcs, entries: Any, chosen: Any, leaders: Any, has_loop: Any) -> None:
     for index in range(len(chosen)):
-        prefetch(entries, chosen[min(index + ARCS_AHEAD, len(chosen) - 1)])
+        prefetch(entries, chosen[min(index + AHEAD, len(chosen) - 1)])
         entry = entries[chosen[index]]
         one, other = leader_of(leaders, entry.tail), leader_of(leaders, entry.head)
         if has_loop[one] and has_loop[other]:
@@ -77,12 +63,11 @@ def _make_basic(arcs: Arcs, entries: Any, chosen: Any, leaders: Any, has_loop: A
         arcs.state[entry.arc] = BASIC
 
 
-def crash(problem: Problem, tiles: Tiles, centre: Array, stiffening: float) -> None:
-    """Set the arcs' states from the flows in `tiles`, and the potentials `centre` in typical costs."""
-    entries, count, split = tiles.entries, len(tiles.awake_end), problem.threads.split
-    split(_rest_arcs, len(entries), problem.arcs, entries, problem.scales.flow)
+def crash(problem: Problem, tiles: Tiles) -> None:
+    """Set the arcs' states from the flows in `tiles`."""
+    entries, count = tiles.entries, problem.workspace.num_nodes
     ranks = np.zeros(len(entries), np.uint8)
-    split(_rank_arcs, count, tiles, centre, CRASH_SWEEPS / stiffening, ranks, weight=len(entries) / count)
-    leaders, has_loop = np.arange(len(centre), dtype=np.uint32), np.zeros(len(centre), bool)
+    problem.threads.split(_rest_arcs, len(entries), problem.arcs, entries, problem.scales.flow, ranks)
+    leaders, has_loop = np.arange(count, dtype=np.uint32), np.zeros(count, bool)
     for rank in range(len(CRASH_ROOMS), 0, -1):
         _make_basic(problem.arcs, entries, np.flatnonzero(ranks == rank), leaders, has_loop)

@@ -15,10 +15,8 @@ from gnpar.core.scales import sample
 from gnpar.model.columns import Columns
 from gnpar.simplex.problem import Problem
 from gnpar.start.constants import (
-    BALANCED_LEAD,
     CIRCLING,
     EPOCH_SHARE,
-    FAR_OFF,
     FIRST_EPOCHS,
     HEADWAY,
     LATER_EPOCHS,
@@ -30,7 +28,7 @@ from gnpar.start.constants import (
     STIFFENING_RANGE,
     STUCK_LEAD,
     SUBTREE_WORK,
-    SWEEPS_PER_SIDE,
+    TAKEN_ERROR,
     WIDE_COSTS,
 )
 from gnpar.start.sweeps.crash import crash
@@ -115,26 +113,18 @@ class Sweeps:
         while True:
             self.go_on()
             has_run_away = sweeper.stiffening > STIFFENING_RANGE[1]
-            is_worth_more = sweeper.work < pivots_work * min(1.0, max(self.imbalance, self.drift) / FAR_OFF)
-            if (
-                has_run_away
-                or not is_worth_more
-                or sweeper.sweeps > SWEEPS_PER_SIDE * math.sqrt(sweeper.num_nodes)
-            ):
+            share_left = min(1.0, max(self.imbalance, self.drift) / TAKEN_ERROR)
+            if has_run_away or not sweeper.work < share_left * pivots_work:
                 break
         self._go_to_the_mean()
         is_far_off = self.imbalance > MUCH_IMBALANCE
         self.is_stuck = has_run_away or (is_far_off and self._lead > STUCK_LEAD)
-        return (
-            "they came to rest far from balance"
-            if has_many_outlets and is_far_off and not self.is_stuck
-            else ""
-        )
+        return "they came to rest far from balance" * (has_many_outlets and is_far_off and not self.is_stuck)
 
     def load(self) -> None:
         """Set the arcs' states and the potentials."""
         self._go_to_the_mean()
-        crash(self._problem, self.sweeper.tiles, self._epoch.mean, self.sweeper.stiffening)
+        crash(self._problem, self.sweeper.tiles)
         self._problem.forest.potential[:] = self.potential
 
     def _go_to_the_mean(self) -> None:
@@ -142,6 +132,7 @@ class Sweeps:
             self._lead, self._is_between_epochs = self.sweeper.end_epoch(self._epoch, restart=True), True
 
     def _follow_the_lead(self) -> None:
+        """An oscillation dies fastest when prices and flows swing alike."""
         if 0 < self._lead < math.inf:
-            times = (self._lead / BALANCED_LEAD) ** STIFFENING_POWER
+            times = self._lead**STIFFENING_POWER
             self.sweeper.stiffen(np.clip(times, 1 / MOST_STIFFENING, MOST_STIFFENING))

@@ -11,7 +11,6 @@ from gnpar.simplex.problem import Problem
 from gnpar.start.constants import (
     ORDINARY_DEGREE,
     SLEEP_MARGIN,
-    SOFTEST_WITH_HUBS,
     STIFF_DEGREE,
     STIFFENING_RANGE,
     SWEEPS_PER_SIFTING,
@@ -57,7 +56,7 @@ class Sweeper:
         self._tasks = self._threads.prepare(*order_of_tiles(self.tiles, len(self._passes)), serve)
         self._run([(MEASURE, 0.0)])
         self.largest_degree = float(multiplier.max())
-        self._softest = min(SOFTEST_WITH_HUBS, STIFFENING_RANGE[0] * self._soften_hubs())
+        self._softest = min(1.0, STIFFENING_RANGE[0] * self._soften_hubs())
         self._run([(PREPARE, STIFF_DEGREE / max(STIFF_DEGREE, len(problem.network.tail) / num_nodes))])
 
     def _soften_hubs(self) -> float:
