@@ -86,7 +86,9 @@ class Starts:
         engine, problem = self._engine, self._problem
         if engine.budget == math.inf:
             return None
-        work, lately = problem.threads.count * engine.work, 1.0 - self._work_then / max(1, engine.work)
+        survey, lately = problem.survey(), 1.0 - self._work_then / max(1, engine.work)
+        giant = survey.largest_tree / engine.workspace.num_nodes
+        work = engine.work * max(1.0, giant * problem.threads.count)  # its pivots leave the other cores idle
         engine.budget, self._work_then = max(engine.budget, 2 * engine.work), engine.work
         swept = 0.0 if self._sweeps is None else SWEPT_ARC_WORK * self._sweeps.sweeper.work
         if (basis := barrier(swept + CREDIT * work)) is not None:
@@ -94,8 +96,9 @@ class Starts:
             self._monitor.begin("network simplex", "from the barrier's optimum")
             return Opening(self._box_width(NARROWEST_BOX))
         # Once the pivots have balanced, sweeps that have already had their say promise little.
-        is_promising = self._may_sweep and (self._best_error >= TAKEN_ERROR or problem.survey().imbalance)
-        opening = self._swept_further(min(1.0, 2 * lately) * work) if is_promising else None
+        is_promising = self._may_sweep and (self._best_error >= TAKEN_ERROR or survey.imbalance)
+        share = min(1.0, 2 * lately) * (giant if problem.scales.spread > WIDEST_SPREAD else 1.0)
+        opening = self._swept_further(share * work) if is_promising else None
         self._monitor.resume("network simplex", "going on" if opening is None else "from the sweeps")
         return opening
 
@@ -157,7 +160,7 @@ class Starts:
         first = sweeper.work
         while True:
             sweeps.go_on()
-            is_better = sweeps.error * BETTER < self._best_error
+            is_better = 0.0 < sweeps.error * BETTER < self._best_error  # none at all is only underflow
             left = price * PIVOTS_LEFT * sweeper.num_nodes * sweeps.error
             if sweeps.error < FINEST_ERROR or (is_better and left < SWEPT_ARC_WORK * sweeper.work):
                 break
