@@ -26,6 +26,7 @@ from gnpar.start.constants import (
     DENSE_STARS,
     FINEST_ERROR,
     FIRST_BUDGET,
+    MUCH_IMBALANCE,
     NARROWEST_BOX,
     PIVOTS_LEFT,
     SWEPT_ARC_WORK,
@@ -97,8 +98,7 @@ class Starts:
             return Opening(self._box_width(NARROWEST_BOX))
         # Once the pivots have balanced, sweeps that have already had their say promise little.
         is_promising = self._may_sweep and (self._best_error >= TAKEN_ERROR or survey.imbalance)
-        share = min(1.0, 2 * lately) * (giant if problem.scales.spread > WIDEST_SPREAD else 1.0)
-        opening = self._swept_further(share * work) if is_promising else None
+        opening = self._swept_further(min(1.0, 2 * lately) * work) if is_promising else None
         self._monitor.resume("network simplex", "going on" if opening is None else "from the sweeps")
         return opening
 
@@ -164,7 +164,8 @@ class Starts:
             left = price * PIVOTS_LEFT * sweeper.num_nodes * sweeps.error
             if sweeps.error < FINEST_ERROR or (is_better and left < SWEPT_ARC_WORK * sweeper.work):
                 break
-            if sweeps.error == math.inf or SWEPT_ARC_WORK * (sweeper.work - first) > work * (1 + is_better):
+            promise = min(max(MUCH_IMBALANCE / sweeps.error, 1 / CREDIT), CREDIT)
+            if sweeps.error == math.inf or SWEPT_ARC_WORK * (sweeper.work - first) > promise * work:
                 break
         self._may_sweep = FINEST_ERROR < sweeps.error < math.inf
         if not is_better:

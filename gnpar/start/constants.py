@@ -9,7 +9,7 @@ DENSE_STARS = (
 # Taking turns. Work is in arcs priced.
 FIRST_BUDGET = 1000  # for each arc and node; most networks that fall into small parts need less in all
 SWEPT_ARC_WORK = 3.5  # for an arc or a node that a sweep visits
-CREDIT = 3.0  # times the pivots' work that the barrier may take, as it leaves next to none
+CREDIT = 3.0  # times the pivots' work for a rival that promises much, and over it for one that does not
 TAKEN_ERROR = 0.02  # of the sweeps; with more, their basis is far off, and no better than the pivots' own
 BETTER = 3.0  # times less error than they had when their basis was last taken
 FINEST_ERROR = 3e-5  # single precision gets little further
@@ -19,7 +19,7 @@ PIVOTS_LEFT = 3000  # for each node, times the sweeps' error; a high guess, as t
 BIG_M = 1e4  # typical costs; above any likely potential, yet it leaves the costs their digits
 BOX_MARGIN = 3.0  # times what the prices are likely to be off by; a box that is too narrow adds rounds
 NARROWEST_BOX = 0.04  # small costs; a narrower one only adds rounds
-BOX_AT_REST = 0.001  # of the mean price; even sweeps that came to rest are no nearer
+BOX_AT_REST = 0.03  # of the mean price; even sweeps that came to rest are no nearer
 
 # The sweeps: coordinate descent on an augmented Lagrangian, whose penalty parameter is the stiffness.
 SWEEPS_PER_SIFTING = 32  # enough to pay for it; after more, sleeping arcs would be far from their best
