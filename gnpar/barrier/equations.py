@@ -65,6 +65,8 @@ class Equations:
     def __init__(self, matrix: Matrix, analysis: Analysis, used: Array, context: Context) -> None:
         """The analysis knew the first columns; any others have one entry. Those not `used` are left out."""
         self._monitor = monitor = context.monitor
+        self.look_up = monitor.check  # for whoever works long between two runs
+        monitor.check()
         shares = int(min(context.threads.count, max(matrix.nnz, analysis.tree.entries / 4) // LEAST_SHARE))
         self._team = team = context.threads if shares > 1 else Team(1)
         supernodes = monitor.wait_for(lambda: supernodes_of(analysis.tree, max(1, shares)))
@@ -91,6 +93,7 @@ class Equations:
             shift=shift,
             vector=factor.vector,
         )
+        monitor.check()
         listed = self._list_tasks(layout.schedule, shares)
         orders, self._findings = np.zeros(1, ORDER), np.zeros(len(listed.tasks), FINDINGS)
         self.order = orders[0]

@@ -57,6 +57,7 @@ class Face:
         self._row_tolerance, self._cost_tolerance = row_tolerance, cost_tolerance
         self.state, self.x, self.y = guess_states(point), point["x"], point.y
         self.excess = np.inf  # the largest error, over its tolerance
+        self._equations.look_up()
         weights = self._equations.weight.copy()
         self._project()
         self._equations.weight[:] = weights

@@ -14,6 +14,7 @@ from gnpar.barrier.constants import (
     FAR,
     FREE_REACH,
     HELD_BACK,
+    LARGEST_TASK,
     LEAST_ERROR,
     LEAST_GAIN,
     LONG_STEP,
@@ -114,6 +115,7 @@ class Iterate:
         cost, lower, upper = program.cost, program.lower, program.upper
         width, x = upper - lower, np.clip(0.0, lower, upper)
         x = np.clip(x, lower + np.minimum(width / 2, 1.0), upper - np.minimum(width / 2, 1.0))
+        equations.look_up()
         equations.weight[:] = np.minimum(width, 10.0) ** 2
         equations.factor()
         x += equations.least_move(program.level - equations.matrix.by_row @ x)
@@ -122,6 +124,7 @@ class Iterate:
         pad = np.minimum(width / 2, push)
         x = np.clip(x, lower + pad, upper - pad)
         cost = cost if program.square is None else cost + 2.0 * program.square * x
+        equations.look_up()
         below, above = np.clip(x - lower, pad, FAR), np.clip(upper - x, pad, FAR)
         self.mu = mu = push * max(1.0, float(np.abs(cost).mean()))
         low = np.maximum(cost, 0.0) * np.minimum(1.0, 100 * push / below) + mu / below
@@ -135,9 +138,13 @@ class Iterate:
             "lower_dual": low,
             "upper_dual": high,
         }
-        for name, values in fields.items():
-            self._points[name] = values.reshape(-1, BLOCK)
-        state.level[:], state.y[:], state.dy[:], state.directions[:] = program.level, 0.0, 0.0, 0.0
+        for first in range(0, len(self._points), per_slice := LARGEST_TASK // BLOCK // len(fields)):
+            equations.look_up()  # this memory may be new, and slow to touch
+            blocks = slice(first, first + per_slice)
+            for name, values in fields.items():
+                self._points[name][blocks] = values.reshape(-1, BLOCK)[blocks]
+            state.directions[:, blocks] = 0.0
+        state.level[:], state.y[:], state.dy[:] = program.level, 0.0, 0.0
 
     def _advance(self, place: int, primal: float, dual: float) -> None:
         order, self._last, self.lengths = self._order, place, (primal, dual)

@@ -299,6 +299,7 @@ def by_barrier(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome:
     run.monitor.begin("barrier", f"{analysis.describe()}; it may take about {seconds:.2g} s")
     with np.errstate(all="ignore"):
         scaling = Scaling(job)
+        run.monitor.check()
         units = Units(scaling.row_unit, scaling.cost_unit, scaling.objective_unit)
         return scaling.carry_back(Barrier(scaling.job, units, analysis, run.context).solve())
 
