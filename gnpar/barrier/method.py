@@ -44,10 +44,13 @@ class _Astray(Exception):
     """The steps are leading nowhere, as the message shows."""
 
 
-def _has_stalled(errors: list[float], gaps: list[float]) -> bool:
-    """Near the end the proximal term holds the residuals back, and then a falling gap is headway too."""
+def _has_stalled(errors: list[float], products: list[float], has_optimum: bool) -> bool:
+    """Where an optimum is known or near, falling products are headway too.
+
+    The error may hide that: the proximal term holds residuals back, and an objective can pass through zero.
+    """
     patience = PATIENCE * (1 + (min(errors) < ALL_BUT_THERE))
-    watched = (errors, gaps) if min(errors) < ROUGH else (errors,)
+    watched = (errors, products) if has_optimum or min(errors) < ROUGH else (errors,)
     return len(errors) > patience and all(
         min(past[-patience:]) > min(past[:-patience]) / 2 for past in watched
     )
@@ -98,17 +101,17 @@ class Barrier:
                 raise GaveUp(str(sign)) from None
 
     def _follow(self, point: Iterate) -> Outcome:
-        monitor, errors, gaps, excess = self._context.monitor, list[float](), list[float](), np.inf
+        monitor, errors, products, excess = self._context.monitor, list[float](), list[float](), np.inf
         short_steps, size = 0, 1.0 + np.abs(self._standard.level).max()
         while True:
             found, scale = point.found, 1.0 + abs(point.objective)
             infeasibility = max(found["largest_primal_residual"] / size, found["largest_dual_residual"])
             self._report(point, gap := point.products / scale)
             errors.append(max(infeasibility, gap))
-            gaps.append(max(SPENT, gap))
+            products.append(max(SPENT, gap) * scale)
             if not np.isfinite(errors[-1] + scale):
                 raise _Astray("its numbers overflowed")
-            has_stalled = _has_stalled(errors, gaps)
+            has_stalled = _has_stalled(errors, products, self._job.has_optimum)
             is_feasible = infeasibility < (ROUGH if self._job.has_optimum else point.feasible_below)
             is_spent = (is_feasible or self._job.is_optional) and gap < (ROUGH if has_stalled else SPENT)
             # The projection mends residuals that stick. A relative's duals are evidence, so it waits longer.
@@ -123,7 +126,7 @@ class Barrier:
             # Many programs get over short steps by themselves. One that is optional cannot wait to see.
             if is_cramped and (has_stalled or self._job.is_optional) and point.make_room():
                 monitor.note("fallback: the steps are cramped, so the path begins again further inside")
-                errors, gaps = [], []
+                errors, products = [], []
                 continue
             may_suspect = not self._job.has_optimum and len(errors) > SETTLING_STEPS
             if may_suspect and (suspicion := point.suspicion()) is not None:

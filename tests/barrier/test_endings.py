@@ -8,6 +8,7 @@ from scipy import sparse
 
 import gnpar
 from bench.planning import Ledger, regions, voltage_law
+from gnpar.reduce.vertex import Vertex
 from tests.barrier.test_families import OWN, assert_right
 from tests.families import with_a_second_objective
 from tests.networks import stage_names
@@ -44,6 +45,18 @@ def test_a_vertex_can_be_done_without():
     inner, vertex = gnpar.solve(program, options=gnpar.Options(vertex=False)), gnpar.solve(program)
     assert "find a vertex" in set(stage_names(vertex)) - set(stage_names(inner))
     assert inner.objective == pytest.approx(vertex.objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("options", [None, OWN], ids=["large", "no HiGHS"])
+def test_a_vertex_that_fails_the_proof_gives_way_to_the_optimum_behind_it(options, monkeypatch):
+    program, find = regions(3, 150), Vertex.outcome
+    right = gnpar.solve(program).objective
+    monkeypatch.setattr(Vertex, "outcome", lambda vertex: find(vertex)._replace(x=1.001 * find(vertex).x))
+    if options is None:
+        monkeypatch.setattr("gnpar.driver.remedies.LARGE_TO_REFINE", 0)
+    assert_proved(program, answer := gnpar.solve(program, options=options))
+    assert answer.objective == pytest.approx(right, rel=1e-9)
+    assert stage_names(answer)[-2:] == ["refine", "prove"]
 
 
 def test_plants_that_just_meet_the_load_price_it_at_the_dearest():
