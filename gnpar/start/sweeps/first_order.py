@@ -82,7 +82,8 @@ class Sweeps:
     def error(self) -> float:
         """The pivots that are left grow with this. Of the flows' error and the prices', each alone swings."""
         drift = self.drift / max(1.0, float(np.abs(self._epoch.mean).mean()))
-        error = np.maximum(self.imbalance, np.sqrt(self.imbalance * drift))
+        imbalance = max(self.imbalance, self._epoch.imbalance)  # a wild first epoch must not flatter the rest
+        error = np.maximum(imbalance, np.sqrt(imbalance * drift))
         return float(error) if np.isfinite(error) else math.inf
 
     @property
