@@ -45,6 +45,7 @@ WORTH_ROUNDING = 20_000  # rows that the barrier solved; on fewer, HiGHS soon ha
 WHOLE = 1e-9  # from a whole number; a relaxation that is nearer has only rounding left
 WHOLE_TOLERANCES = (1e-6, 1e-10)  # for branching: HiGHS's own, and then one that a Big-M cannot magnify
 RESERVE = 2.0  # times our last solve's seconds, that branching leaves of a time limit for the next
+LATE_SECONDS = 0.25  # and so much besides, as HiGHS stops late on a busy machine
 
 # Values so large that the model is more likely unbounded.
 VAST_FLOW = 1e150  # the proof squares flows

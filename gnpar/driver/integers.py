@@ -11,7 +11,7 @@ from gnpar.answer.integer_proof import fixed_bounds, whole_bounds
 from gnpar.answer.proof import Claim
 from gnpar.core.jobs import VERDICTS, GaveUp, Outcome, ProgramJob
 from gnpar.driver.case import Case
-from gnpar.driver.constants import RESERVE, WHOLE, WHOLE_TOLERANCES, WORTH_ROUNDING
+from gnpar.driver.constants import LATE_SECONDS, RESERVE, WHOLE, WHOLE_TOLERANCES, WORTH_ROUNDING
 from gnpar.driver.pipeline import FAILURES, attempt
 from gnpar.driver.remedies import answer
 from gnpar.driver.run import Run
@@ -159,7 +159,8 @@ class IntegerCase:
     def _run_highs(self, program: Linear, tolerance: float) -> tuple[Status, Brancher]:
         monitor, incumbent = self._monitor, None if self._best is None else np.array(self._best.x)
         monitor.begin("HiGHS branching", "the relaxation has fractions")
-        reserve, gap = min(self._reserve, monitor.seconds_left / 4), float(self._run.options.mip_gap)
+        reserve = min(self._reserve + LATE_SECONDS, monitor.seconds_left / 4)
+        gap = float(self._run.options.mip_gap)
         brancher = Brancher(monitor, monitor.seconds + monitor.seconds_left - reserve)
         options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": tolerance}
         try:
