@@ -46,7 +46,7 @@ LEAP = 100.0  # times, when stuck or idle; the boxes are far too narrow for the 
 RUNAWAY_RISE = 30.0  # times; prices that rise so far with the imbalance stuck suggest infeasibility
 
 # Mending a basis after an edit. Work is in arcs priced and nodes touched.
-MENDING_WORK, LEAST_MENDING_WORK = 20, 100_000  # for each arc, and besides; beyond it, box rounds are quicker
+MENDING_WORK, LEAST_MENDING_WORK = 20, 300_000  # for each arc, and besides; beyond it, box rounds are quicker
 REFRESH_WORK = 50  # for each arc, between recomputations, which then cost little beside the pivots
 LEAST_PULL = 1e-9  # of its terms; a smaller pivot element would make a loop of nearly unit gain
 TIE_WORK, WEAKEST_TIE = 4, 0.1  # path nodes for each node priced, and pull, for trying arcs that tie

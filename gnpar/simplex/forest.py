@@ -43,12 +43,17 @@ def _give_loop(tallies: Any, leaders: Any, node: int, arc: int) -> None:
 
 
 @kernel
-def _choose_arcs(arcs: Arcs, basic: Any, tallies: Any, leaders: Any) -> None:
-    """Keep the basic arcs that leave each component at most one loop; pin the components with none."""
+def _choose_arcs(arcs: Arcs, basic: Any, tallies: Any, leaders: Any, first: int, end: int) -> int:
+    """Keep the basic arcs that leave each component at most one loop.
+
+    Artificials, and arcs that leave the range of nodes, are moved to the front of `basic` and counted.
+    """
+    left = 0
     for index in range(len(basic)):
         arc = basic[index]
         tail, head = arcs.tail[arc], arcs.head[arc]
-        if arc < arcs.first_out[tail] + ARTIFICIALS:
+        if arc < arcs.first_out[tail] + ARTIFICIALS or not first <= head < end:
+            basic[left], left = arc, left + 1
             continue
         one, other = leader_of(leaders, tail), leader_of(leaders, head)
         if tallies[one].has_loop & tallies[other].has_loop:
@@ -62,12 +67,15 @@ def _choose_arcs(arcs: Arcs, basic: Any, tallies: Any, leaders: Any) -> None:
                 tallies[node].arcs ^= arc
                 tallies[node].neighbours ^= tail ^ head ^ node
                 tallies[node].degree += 1
-    for index in range(len(basic)):  # first where an artificial was basic
-        node = arcs.tail[basic[index]]
-        if (
-            basic[index] < arcs.first_out[node] + ARTIFICIALS
-            and not tallies[leader_of(leaders, node)].has_loop
-        ):
+    return left
+
+
+@kernel
+def _pin(arcs: Arcs, artificials: Any, tallies: Any, leaders: Any) -> None:
+    """Pin each component that has no loop; where an artificial was basic, if any was."""
+    for index in range(len(artificials)):
+        node = arcs.tail[artificials[index]]
+        if not tallies[leader_of(leaders, node)].has_loop:
             _give_loop(tallies, leaders, node, NO_ARC)
     for node in range(len(leaders)):
         if (leaders[node] == node) & (not tallies[node].has_loop):
@@ -94,16 +102,21 @@ def _adopt(forest: Forest, parent: int, child: int) -> None:
     nodes[parent].size += nodes[child].size
 
 
+@step
+def _is_leaf_within(tally: Any, first: int, end: int) -> bool:
+    return (tally.degree == 1) & (first <= tally.neighbours) & (tally.neighbours < end)
+
+
 @kernel
-def _peel(tallies: Any, order: Any) -> int:
-    """Take off leaves, until only the roots are left. List them in `order`, and count them.
+def _peel(tallies: Any, order: Any, first: int, end: int) -> int:
+    """Take off each leaf that comes to hang within a range of nodes. List them in `order`, and count them.
 
     A node's tally is left with its parent and the arc to it. No branch here depends on the data.
     """
     listed = 0
-    for node in range(len(tallies)):
+    for node in range(first, end):
         order[listed] = node
-        listed += tallies[node].degree == 1
+        listed += _is_leaf_within(tallies[node], first, end)
     done = 0
     while done < listed:
         leaf = tallies[order[done]]
@@ -113,7 +126,7 @@ def _peel(tallies: Any, order: Any) -> int:
         parent.neighbours ^= order[done]
         parent.degree -= 1
         order[listed] = leaf.neighbours
-        listed += parent.degree == 1
+        listed += _is_leaf_within(parent, first, end)
         done += 1
     return listed
 
@@ -127,19 +140,39 @@ def _thread(forest: Forest, tallies: Any, order: Any) -> None:
         forest.nodes[node].arc = tallies[node].arcs
         forest.root[node] = forest.nodes[node].predecessor = parent  # enough to tell it from a root
         _adopt(forest, parent, node)
-    for node in range(len(tallies)):
+
+
+@kernel
+def _close_threads(forest: Forest, tallies: Any, first: int, end: int) -> None:
+    """The nodes that were never peeled are the roots."""
+    for node in range(first, end):
         if tallies[node].degree:
             forest.root[node], forest.nodes[node].arc = node, tallies[node].arcs
             link(forest, forest.nodes[node].last, node)
 
 
 def build_forest(arcs: Arcs, forest: Forest, threads: Team) -> None:
-    """Set every node's arc, predecessor, size, last and threads. `reinvert` must follow."""
-    basic, count = np.flatnonzero(arcs.state == BASIC), len(forest.nodes)
-    tallies, order = np.empty(count, _TALLY), np.empty(count + 1, np.uint32)
-    threads.split(_isolate, count, arcs, forest, tallies)
-    _choose_arcs(arcs, basic, tallies, forest.root)
-    _thread(forest, tallies, order[: _peel(tallies, order)])
+    """Set every node's arc, predecessor, size, last and threads. `reinvert` must follow.
+
+    Each thread does what lies within its range of nodes, and the caller then does what is left.
+    """
+    tallies = np.empty(count := len(forest.nodes), _TALLY)
+
+    def choose_within(first: int, end: int) -> Any:
+        start = arcs.first_out[first]
+        basic = start + np.flatnonzero(arcs.state[start : arcs.first_out[end]] == BASIC)
+        _isolate(arcs, forest, tallies, first, end)
+        return basic[: _choose_arcs(arcs, basic, tallies, forest.root, first, end)]
+
+    def hang_within(first: int, end: int) -> None:
+        order = np.empty(end - first + 1, np.uint32)
+        _thread(forest, tallies, order[: _peel(tallies, order, first, end)])
+
+    left = np.concatenate(threads.split(choose_within, count, is_bulky=True))
+    _pin(arcs, left[: _choose_arcs(arcs, left, tallies, forest.root, 0, count)], tallies, forest.root)
+    if len(threads.split(hang_within, count, is_bulky=True)) > 1:
+        hang_within(0, count)
+    threads.split(_close_threads, count, forest, tallies)
 
 
 @step

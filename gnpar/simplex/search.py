@@ -202,9 +202,8 @@ class Search:
                 centre = problem.forest.potential
             arguments = (problem.arcs, centre, box, self.box_width, settings.box_growth)
             problem.threads.split(move_box, len(box), *arguments)
-            self._reset_anchors(
-                -1.0 if self._opening.all_artificial and not widening.rounds else self._harris
-            )
+            is_all_artificial = self._opening.all_artificial and not widening.rounds
+            self._reset_anchors(-1.0 if is_all_artificial else self._harris)
             first = engine.pivots
             if (outcome := self._pivot()) == PAUSED:
                 return self._boxed_rounds()
@@ -215,11 +214,8 @@ class Search:
             if widening.stalls == 2:  # what is left may be no more than rounding error
                 problem.refresh()
                 balanced = self._is_balanced()
-            if (
-                widening.stalls > 2
-                and not balanced
-                and engine.last_survey.largest_imbalance <= self._forgivable
-            ):
+            is_forgivable = engine.last_survey.largest_imbalance <= self._forgivable
+            if widening.stalls > 2 and not balanced and is_forgivable:
                 self._forgive()
                 balanced = True
             # A ray shows that the box may shut out every dual solution, so it is widened.

@@ -9,13 +9,7 @@ from typing import Any
 import numpy as np
 
 from gnpar.model.columns import Columns
-from gnpar.model.precision import (
-    CANCELLED,
-    DOUBLE_ERROR,
-    SINGLE_ERROR,
-    supply_uncertainty,
-    weighted_outflow,
-)
+from gnpar.model.precision import CANCELLED, DOUBLE_ERROR, SINGLE_ERROR, supply_uncertainty, weighted_outflow
 from gnpar.simplex.constants import MOST_ATTEMPTS
 from gnpar.simplex.forest import leader_of
 from gnpar.simplex.problem import Problem

@@ -112,11 +112,8 @@ class Starts:
     def _warm(self, start: SavedBasis) -> Opening:
         """Open in the phase that the basis was saved in. One whose box has grown huge does without."""
         self._problem.load(start)
-        if (
-            self._job.is_edited
-            and start.bookmark.phase == OPTIMALITY
-            and self._method in ("auto", "sequential")
-        ):
+        was_optimal = self._job.is_edited and start.bookmark.phase == OPTIMALITY
+        if was_optimal and self._method in ("auto", "sequential"):
             from gnpar.start.dual_start import mend_by_dual_pivots
 
             mend_by_dual_pivots(self._engine)

@@ -2,9 +2,7 @@
 
 # Choosing a start.
 WIDEST_SPREAD = 1e6  # highest decile over lowest; sweeps take one step size for all, so beyond it they fail
-DENSE_STARS = (
-    64  # arcs for each node; with more, a few sweeps cost what all the pivots may, so those go first
-)
+DENSE_STARS = 64  # arcs for each node; with more, a few sweeps cost what all the pivots may
 
 # Taking turns. Work is in arcs priced.
 FIRST_BUDGET = 1000  # for each arc and node; most networks that fall into small parts need less in all

@@ -11,17 +11,9 @@ def mend_by_dual_pivots(engine: Engine) -> None:
     rules, quota = space.rules.copy(), engine.monitor.pivots_left
     problem.build_basis()
     repairs = new_repairs(problem, settings.feasibility_tolerance, settings.optimality_tolerance)
-    arguments = (
-        problem.arcs,
-        problem.forest,
-        repairs,
-        space.rules,
-        space.processors,
-        problem.scratch,
-        space.supply,
-    )
+    arguments = (problem.arcs, problem.forest, repairs, space.rules, space.processors, problem.scratch)
     try:
-        while (outcome := mend_flows(*arguments, quota)) == PAUSED:
+        while (outcome := mend_flows(*arguments, space.supply, quota)) == PAUSED:
             engine.look_up()
             quota = -1
     finally:

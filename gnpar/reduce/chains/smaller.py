@@ -12,14 +12,7 @@ from gnpar.core.states import ANCHORED
 from gnpar.model.columns import Columns, freeze, unfilled_arcs
 from gnpar.reduce.chains.bundles import BUNDLE, TOTALS, Store
 from gnpar.reduce.chains.expansion import expand
-from gnpar.reduce.chains.reductions import (
-    JUNCTION,
-    STEP,
-    Merging,
-    list_live,
-    merge_parallel,
-    merge_series,
-)
+from gnpar.reduce.chains.reductions import JUNCTION, STEP, Merging, list_live, merge_parallel, merge_series
 from gnpar.reduce.chains.translation import (
     PENALTY,
     bundle_arcs,
