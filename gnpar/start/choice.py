@@ -91,8 +91,8 @@ class Starts:
         giant = survey.largest_tree / engine.workspace.num_nodes
         work = engine.work * max(1.0, giant * problem.threads.count)  # its pivots leave the other cores idle
         engine.budget, self._work_then = max(engine.budget, 2 * engine.work), engine.work
-        swept = 0.0 if self._sweeps is None else SWEPT_ARC_WORK * self._sweeps.sweeper.work
-        if (basis := barrier(swept + CREDIT * work)) is not None:
+        is_far_off = survey.imbalance > MUCH_IMBALANCE * problem.scales.flow * engine.workspace.num_nodes
+        if (basis := barrier(work * (CREDIT if is_far_off else 1.0))) is not None:
             problem.load(basis)
             self._monitor.begin("network simplex", "from the barrier's optimum")
             return Opening(self._box_width(NARROWEST_BOX))
@@ -157,7 +157,7 @@ class Starts:
         first = sweeper.work
         while True:
             sweeps.go_on()
-            is_better = 0.0 < sweeps.error * BETTER < self._best_error  # none at all is only underflow
+            is_better = sweeps.error * BETTER < self._best_error
             left = price * PIVOTS_LEFT * sweeper.num_nodes * sweeps.error
             if sweeps.error < FINEST_ERROR or (is_better and left < SWEPT_ARC_WORK * sweeper.work):
                 break
@@ -175,7 +175,8 @@ class Starts:
         scales, potential = self._job.scales, sweeps.potential
         self._best_error = min(self._best_error, sweeps.error)
         reach = BOX_MARGIN * scales.cost * (sweeps.drift if sweeps.drift < math.inf else 0.0)
+        reach = max(reach, BOX_AT_REST * float(np.abs(potential).mean()))
         if scales.has_many_outlets:  # in a box wider than the cheap arcs, small trees would merge to a giant
             reach = min(reach, scales.small_cost)
-        width = max(narrowest * scales.small_cost, reach, BOX_AT_REST * float(np.abs(potential).mean()))
+        width = max(narrowest * scales.small_cost, reach)
         return Opening(self._job.box_width or width, centre=potential)

@@ -43,7 +43,7 @@ HEADWAY = 0.5  # of the first imbalance; if the first epochs leave more, flow ha
 MANY_WAYS = 10  # median capacities; a larger forced flow must share out over many arcs
 PIVOTS_WORK = 320  # arcs swept for each node: about what the pivots would take from a poor start
 SUBTREE_WORK = 1 / 6  # and so many more for each node of the largest subtree that they would re-hang
-MUCH_IMBALANCE = 0.15  # of the first; sweeps that end with more are no better than a cold start
+MUCH_IMBALANCE = 0.15  # of the first, or typical flows at a node; with more, a method is far from its end
 STUCK_LEAD = 2.0  # prices' swing over flows'; with much imbalance, it suggests infeasibility
 
 # The crash basis.

@@ -42,6 +42,6 @@ def test_the_search_goes_on_if_the_barrier_gives_up(monkeypatch):
         raise GaveUp("its numbers overflowed")
 
     monkeypatch.setattr("gnpar.barrier.method.Barrier.solve", give_up)
-    network = shapes.rota(40_000)
+    network = shapes.rota(60_000)
     assert_proved(network, solution := gnpar.solve(network, "sequential"), "optimal")
     assert any("given up, as its numbers overflowed" in stage.note for stage in solution.stats.stages)

@@ -83,7 +83,7 @@ class Sweeps:
         """The pivots that are left grow with this. Of the flows' error and the prices', each alone swings."""
         drift = self.drift / max(1.0, float(np.abs(self._epoch.mean).mean()))
         imbalance = max(self.imbalance, self._epoch.imbalance)  # a wild first epoch must not flatter the rest
-        error = np.maximum(imbalance, np.sqrt(imbalance * drift))
+        error = np.maximum(imbalance, np.sqrt(imbalance * drift)) if imbalance else drift
         return float(error) if np.isfinite(error) else math.inf
 
     @property
