@@ -51,6 +51,7 @@ class Starts:
         self._options, self._monitor, self._method = context.options, context.monitor, method
         self._sweeps: Sweeps | None = None
         self._best_error, self._work_then = TAKEN_ERROR * BETTER, 0
+        self._swept = 0.0  # work in the sweeps' turns, which the barrier may match
         space = engine.workspace
         self._may_sweep = method not in REPORT_METHODS and context.options.first_order_start is not False
         self._may_sweep &= space.num_arcs > ARTIFICIALS * space.num_nodes
@@ -92,7 +93,7 @@ class Starts:
         work = engine.work * max(1.0, giant * problem.threads.count)  # its pivots leave the other cores idle
         engine.budget, self._work_then = max(engine.budget, 2 * engine.work), engine.work
         is_far_off = survey.imbalance > MUCH_IMBALANCE * problem.scales.flow * engine.workspace.num_nodes
-        if (basis := barrier(work * (CREDIT if is_far_off else 1.0))) is not None:
+        if (basis := barrier(self._swept + work * (CREDIT if is_far_off else 1.0))) is not None:
             problem.load(basis)
             self._monitor.begin("network simplex", "from the barrier's optimum")
             return Opening(self._box_width(NARROWEST_BOX))
@@ -164,6 +165,7 @@ class Starts:
             promise = min(max(MUCH_IMBALANCE / sweeps.error, 1 / CREDIT), CREDIT)
             if sweeps.error == math.inf or SWEPT_ARC_WORK * (sweeper.work - first) > promise * work:
                 break
+        self._swept += SWEPT_ARC_WORK * (sweeper.work - first)
         self._may_sweep = FINEST_ERROR < sweeps.error < math.inf
         if not is_better:
             return None
