@@ -162,7 +162,7 @@ class Starts:
             left = price * PIVOTS_LEFT * sweeper.num_nodes * sweeps.error
             if sweeps.error < FINEST_ERROR or (is_better and left < SWEPT_ARC_WORK * sweeper.work):
                 break
-            promise = min(max(MUCH_IMBALANCE / sweeps.error, 1 / CREDIT), CREDIT)
+            promise = min(MUCH_IMBALANCE / sweeps.error, CREDIT)
             if sweeps.error == math.inf or SWEPT_ARC_WORK * (sweeper.work - first) > promise * work:
                 break
         self._swept += SWEPT_ARC_WORK * (sweeper.work - first)

@@ -7,7 +7,7 @@ DENSE_STARS = 64  # arcs for each node; with more, a few sweeps cost what all th
 # Taking turns. Work is in arcs priced.
 FIRST_BUDGET = 1000  # for each arc and node; most networks that fall into small parts need less in all
 SWEPT_ARC_WORK = 3.5  # for an arc or a node that a sweep visits
-CREDIT = 3.0  # times the pivots' work for a rival that promises much, and over it for one that does not
+CREDIT = 3.0  # times the pivots' work for a rival that promises much
 TAKEN_ERROR = 0.02  # of the sweeps; with more, their basis is far off, and no better than the pivots' own
 BETTER = 3.0  # times less error than they had when their basis was last taken
 FINEST_ERROR = 3e-5  # single precision gets little further
