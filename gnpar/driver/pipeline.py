@@ -88,7 +88,7 @@ def attempt(job: Job, run: Run, reductions: Sequence[plan.Reduce] = plan.ALL) ->
 def _carried_back(outcome: Outcome, reduction: Reduction) -> Outcome:
     interior = outcome.interior
     return reduction.carry_back(outcome)._replace(
-        interior=interior and (lambda: reduction.carry_back(interior()))
+        interior=interior and (lambda: _carried_back(interior(), reduction))
     )
 
 
@@ -239,7 +239,10 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
         except (*FAILURES, StructureError) as flaw:
             monitor.note(f"fallback: the {noun} stay as they are, as {flaw}")
             is_whole = False
-    return vertex.outcome()._replace(is_vertex=is_whole, interior=lambda: optimum)
+    found = vertex.outcome()
+    # Optimal duals go with any optimal values, so the vertex's prices are the last to be given up.
+    priced = optimum._replace(basis=optimum.basis._replace(dual=found.basis.dual), interior=lambda: optimum)
+    return found._replace(is_vertex=is_whole, interior=lambda: priced)
 
 
 def _from_the_start(job: ProgramJob, shape: plan.Shape, run: Run) -> Outcome | None:
