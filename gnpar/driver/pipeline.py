@@ -86,6 +86,7 @@ def attempt(job: Job, run: Run, reductions: Sequence[plan.Reduce] = plan.ALL) ->
 
 
 def _carried_back(outcome: Outcome, reduction: Reduction) -> Outcome:
+    """Undo a reduction on the outcome, and on the optimum behind it if that is ever asked for."""
     interior = outcome.interior
     return reduction.carry_back(outcome)._replace(
         interior=interior and (lambda: _carried_back(interior(), reduction))

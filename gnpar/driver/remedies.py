@@ -72,7 +72,7 @@ def _refined(job: NetworkJob | ProgramJob, outcome: Outcome, case: Case, run: Ru
 
 
 def _refine(case: Case, run: Run, turn: int) -> Outcome:
-    """That takes HiGHS, and long on a large program. There the barrier's own optimum may be exact enough."""
+    """Mend an inexact optimum by HiGHS. Where that is dear or forbidden, try the one behind the vertex."""
     is_dear = not run.options.highs or case.solved.shape[0] >= LARGE_TO_REFINE
     if is_dear and case.outcome.interior is not None:
         run.monitor.note("the vertex is given up for the optimum that it was found from")

@@ -85,6 +85,7 @@ class Starts:
         return self._swept_first() if wants_sweeps and self._may_sweep else Opening(self._box_width(1.0))
 
     def take_turn(self, barrier: Barrier) -> Opening | None:
+        """Offer the barrier, or else the sweeps, work to match the pivots'. None if the basis stays."""
         engine, problem = self._engine, self._problem
         if engine.budget == math.inf:
             return None
