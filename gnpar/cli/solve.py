@@ -118,7 +118,7 @@ def _solve(arguments: Namespace) -> Report:
     start = None if arguments.start is None else gnpar.Basis.load(arguments.start)
     partition = _partition(arguments.partition)
     if arguments.method == "auto" and start is None and _is_large(arguments.file):
-        from gnpar.driver.resources import start_workers_ahead
+        from gnpar.parallel.resources import start_workers_ahead
 
         start_workers_ahead(arguments.workers)  # reading leaves the other cores idle
     network, integers = formats.read_model(

@@ -86,6 +86,7 @@ class ProgramJob(NamedTuple):
     ending: Ending = Ending.ANY
     has_optimum: bool = False  # that is known, so a method that finds none has failed
     is_optional: bool = False  # the solve can do without it, so it gets no dear fallback
+    is_ill_conditioned: bool = False  # a large one may then take HiGHS seconds for each pivot
     is_degenerate: bool = False  # most costs are zero, which stalls a dual simplex
 
     @property

@@ -1,17 +1,12 @@
 """The constants that choose a solve's way, each with its unit and its reason. None can change an answer."""
 
-# Workers, for "auto".
-LEAST_ARCS_TO_SHARE = 30_000  # with fewer, a solve takes milliseconds
-LEAST_NODES_TO_SHARE = 4000  # with fewer, cores fight over the potentials
-ARCS_PER_WORKER = 60_000  # with fewer, a further worker costs more to wake in each round than it saves
-FEW_PIVOTS = 2000  # after a subproblem with no more, the next is not worth waking the workers for
-
 # The search. `RULES` in simplex/layout.py says what these mean.
 BOX_GROWTH = 2.0  # times; a potential that is far off gets there in a few rounds
 LIST_SIZE = 8  # candidates; a longer list goes stale
 SCAN_PER_WORK = 3.0  # arcs priced for each node touched, which balances pricing with pivoting
 LEAST_YIELD = 0.4  # pivoting work for each arc priced; with less, moving the box pays better
 DOUBT_AGAIN = 4  # times the pivots' work, before the least shortfall is sought once more
+FEW_PIVOTS = 2000  # after a subproblem with no more, the next is not worth waking the workers for
 REPORT_LIST_SIZE, REPORT_LIST_PIVOTS, REPORT_REINVERSION = 30, 15, 300  # the report's own
 
 # Programs.
@@ -27,12 +22,7 @@ MOST_GAIN = 15.0  # times, by which a dissection has been seen to make the barri
 DEAR_FACTOR = 3.0  # times a barrier with no fill; from here on, another way may well be quicker
 LARGE_TO_REFINE = 100_000  # rows, from which HiGHS could take longer to mend a vertex than the whole solve
 FEW_ROWS = 10  # that give; a shortfall that is spread over more is moved to a vertex
-GIVING_WAY = (
-    1e4,
-    1e7,
-    1e10,
-    1e13,
-)  # typical costs; the duals of a feasible set that is a point may be so large
+GIVING_WAY = (1e4, 1e7, 1e10, 1e13)  # typical costs; if the feasible set is a point, duals may be so large
 IDLE_RAY = 1e-11  # of the dearest cost; a direction in a unit box that saves less is only rounding
 FREE_REACH = 100.0  # times a feasible point's largest free value; bounds so far off are unlikely to bind
 SLIGHT_EASING = 0.01  # of a row's tolerance; mere rounding needs no more

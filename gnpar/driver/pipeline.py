@@ -222,7 +222,8 @@ def to_vertex(job: ProgramJob, optimum: Outcome, run: Run) -> Outcome:
     """If that fails, or runs out of pivots, the optimum that ties is still an answer."""
     from gnpar.reduce.vertex import Vertex
 
-    monitor, vertex, is_whole = run.monitor, Vertex(job.program, optimum), job.ending == Ending.VERTEX
+    monitor, is_whole = run.monitor, job.ending == Ending.VERTEX
+    vertex = Vertex(job.program, optimum, run.options.feasibility_tolerance)
     if not (is_whole or 0 < np.count_nonzero(vertex.ties.duals) < SMALL_PROGRAM):
         return optimum
     monitor.begin("find a vertex" if is_whole else "settle the duals", "among the optima that tie")
@@ -328,6 +329,8 @@ def by_highs(job: ProgramJob, run: Run, reason: str, passes: int | None = None, 
     from gnpar.highs.simplex import solve_by_highs
     from gnpar.reduce.scaling import Scaling
 
+    if job.is_ill_conditioned and min(job.shape) >= SMALL_PROGRAM:
+        raise GaveUp("their basis is too ill-conditioned")
     run.monitor.begin("HiGHS simplex", reason)
     if is_bounded := job.is_optional and min(job.shape) >= SMALL_PROGRAM:
         options.setdefault("pivots", min(2 * job.shape[0], OPTIONAL_WORK // job.shape[0]))

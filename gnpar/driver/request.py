@@ -10,14 +10,13 @@ import numpy as np
 from gnpar.answer.basis import Basis
 from gnpar.model.fields import as_numbers, refuse
 from gnpar.model.labels import Axis
-from gnpar.model.methods import METHODS
+from gnpar.model.methods import MAX_PROCESSES, METHODS
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.model.program import Program
 from gnpar.system.arrays import Array
 from gnpar.system.errors import InputError
 
-MAX_PROCESSES = 128
 PARTITIONS = ("graph", "blocks", "least-cost")
 _DEFAULT_OPTIONS = Options()
 

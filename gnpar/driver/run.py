@@ -20,9 +20,9 @@ from gnpar.driver.constants import (
     SCAN_PER_WORK,
 )
 from gnpar.driver.request import Request
-from gnpar.driver.resources import Resources
 from gnpar.model.methods import REPORT_METHODS
 from gnpar.model.status import Status
+from gnpar.parallel.resources import Resources
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import private_workspace
 from gnpar.simplex.problem import Problem
@@ -64,7 +64,11 @@ class Run:
         problem = Problem(job.network, job.scales, workspace, resources.threads, order)
         self.monitor.check()
         settings = self._settings(job, problem)
-        engine = Engine(problem, self.monitor, settings) if is_alone else resources.engine(problem, settings)
+        engine = (
+            Engine(problem, self.monitor, settings)
+            if is_alone
+            else resources.engine(problem, settings, self.request.partition)
+        )
         self._searches_under_way += 1
         return Search(engine)
 

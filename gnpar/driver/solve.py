@@ -99,14 +99,16 @@ def solve(
     from gnpar.driver import log as lines
     from gnpar.driver.case import Case
     from gnpar.driver.remedies import answer
-    from gnpar.driver.resources import Resources
     from gnpar.driver.run import Run
+    from gnpar.parallel.resources import Resources
 
     with (
         opened_log(log) as opened,
         closing(Monitor(time_limit, pivot_limit, callback, progress, opened, bool(trace))) as monitor,
     ):
-        with Resources(request, monitor) as resources:
+        with Resources(
+            request.method, request.workers, request.pricers, request.options, monitor
+        ) as resources:
             monitor.sense = -1.0 if network.maximize else 1.0
             if opened:
                 monitor.write(lines.heading(request, resources.workers))

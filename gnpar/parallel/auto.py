@@ -9,6 +9,7 @@ from gnpar.core.tracer import Spell
 from gnpar.parallel.constants import (
     BRIEF_ARCS,
     BRIEF_WORK,
+    GIANT,
     SLOW_ARCS,
     START_UP_SECONDS,
 )
@@ -54,7 +55,8 @@ class Auto(PureSP):
 
     def _pivot(self, quota: int, interval: int) -> int:
         """Each round is decided anew, from the last."""
-        would_pay = not (self._was_brief or self.lost)
+        is_giant = self.last_survey.largest_tree > GIANT * self.shared.num_nodes
+        would_pay = not (self._was_brief or self.lost or is_giant)
         work = self._plain_work()
         seconds = self.own_cpu_seconds
         if would_pay and self._workers_are_up():

@@ -6,10 +6,14 @@ LONGEST_TAIL = 0.1  # of the pivots so far; with more, it would not be the varia
 
 # Which rounds of "auto" are shared. Time is a poor measure, as sharing makes a brief round long.
 BRIEF_WORK = 1_000_000  # arcs priced and nodes touched; if sharing saves less, waking outweighs the gain
+GIANT = 0.4  # of the nodes; nearly every pivot would queue for a larger quasi-tree
 BLOCKS_PER_WORKER = 4  # of stars; in smaller ones, prices would have too little room to settle
 HALT_SECONDS = 0.5  # many slices; a worker that takes longer to stop is killed
 
 # When "auto" takes on workers.
+LEAST_ARCS_TO_SHARE = 30_000  # with fewer, a solve takes milliseconds
+LEAST_NODES_TO_SHARE = 4000  # with fewer, cores fight over the potentials
+ARCS_PER_WORKER = 60_000  # with fewer, a further worker costs more to wake in each round than it saves
 START_UP_SECONDS = 0.2  # about what it takes a worker to import NumPy and load its kernels
 SLOW_ARCS = 500_000  # a network of so many takes longer than that
 BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief

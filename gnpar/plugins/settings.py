@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gnpar.driver.request import MAX_PROCESSES, check_limits, check_request
+from gnpar.driver.request import check_limits, check_request
+from gnpar.model.methods import MAX_PROCESSES
 from gnpar.model.network import Network
 from gnpar.model.options import Options
 from gnpar.plugins.vocabulary import is_option, our_name

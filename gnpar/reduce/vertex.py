@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gnpar.core.bases import SavedBasis
-from gnpar.core.jobs import Outcome, ProgramJob, Ties
+from gnpar.core.jobs import GaveUp, Outcome, ProgramJob, Ties
 from gnpar.core.scales import typical
 from gnpar.core.states import ANCHORED, AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from gnpar.model.linear import Linear
@@ -29,8 +29,9 @@ def _job(cost: Floats, matrix: Matrix, lower: Floats, upper: Floats) -> ProgramJ
 
 
 class Vertex:
-    def __init__(self, program: Linear, optimum: Outcome) -> None:
+    def __init__(self, program: Linear, optimum: Outcome, tolerance: float) -> None:
         assert optimum.x is not None
+        self._tolerance = tolerance
         self._program, self._ranged = equalities, ranged = program.with_slacks()
         self._matrix, self._random, basis = equalities.matrix.tocsc(), np.random.default_rng(0), optimum.basis
         self._state = np.append(basis.column_state, basis.row_state[ranged] & ~np.uint8(ANCHORED))
@@ -53,7 +54,7 @@ class Vertex:
             yield "duals", job, self._take_duals
         # Last, as their basis is ill-conditioned. The optimal duals are the same for any optimal values.
         if is_whole and len(self._held) and (job := self._for_small_values(basic)) is not None:
-            yield "small values", job, self._take_values
+            yield "small values", job, self._take_small_values
 
     def _for_values(self) -> ProgramJob | None:
         """Values with next to no room make rows all but dependent. Then the smallest are held at first."""
@@ -72,7 +73,12 @@ class Vertex:
         moves = job.program
         cost = np.where(-moves.lower <= moves.upper, 1.0, -1.0) * self._random.uniform(1.0, 2.0, job.shape[1])
         cost[: len(basic)] = 0.0
-        return job._replace(program=moves.changed(cost=cost))
+        return job._replace(program=moves.changed(cost=cost), is_ill_conditioned=True)
+
+    def _take_small_values(self, optimum: Outcome) -> None:
+        if (miss := np.abs(self._matrix[:, self._columns] @ optimum.x).max()) > self._tolerance:
+            raise GaveUp(f"to move them would miss a row by {miss:.2g}")
+        self._take_values(optimum)
 
     def _moves(self, columns: Array) -> ProgramJob | None:
         self._columns = columns

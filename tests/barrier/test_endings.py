@@ -59,6 +59,14 @@ def test_a_vertex_that_fails_the_proof_gives_way_to_the_optimum_behind_it(option
     assert stage_names(answer)[-2:] == ["refine", "prove"]
 
 
+@pytest.mark.slow
+def test_values_too_ill_conditioned_to_move_stay_where_they_are(data):
+    """FINE's rows for self-discharge are all but dependent. HiGHS takes seconds for each pivot on them."""
+    answer = gnpar.solve(program := gnpar.read_program(data / "large" / "fine_8regions_40days.lp.xz"))
+    assert answer.status == "optimal" and "the duals stay" not in notes(answer)
+    assert_proved(program, answer)
+
+
 def test_plants_that_just_meet_the_load_price_it_at_the_dearest():
     """Any higher price is a dual too. The plants share a loop of lines, so that presolve cannot tell."""
     ledger, hours = Ledger(), 1500

@@ -93,7 +93,7 @@ def test_pivots_on_one_quasi_tree_count_one_after_another(monkeypatch):
 
 
 def test_assumed_cores_set_the_plan_and_otherwise_the_real_ones_do(monkeypatch, capsys):
-    monkeypatch.setattr("gnpar.driver.resources.usable_cores", lambda: 2)
+    monkeypatch.setattr("gnpar.parallel.resources.usable_cores", lambda: 2)
     for keywords, cores in (({"workers": 32}, 2), ({"options": gnpar.Options(assume_cores=8)}, 8)):
         gnpar.solve(NETWORK, log=True, **keywords)
         assert f"up to {cores} cores" in capsys.readouterr().out

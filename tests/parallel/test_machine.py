@@ -40,7 +40,7 @@ def test_dealt_blocks_lead_to_the_optimum_with_more_workers_than_cores(monkeypat
     monkeypatch.setattr(auto, "BRIEF_WORK", 0)
     monkeypatch.setattr(auto, "BRIEF_ARCS", 0)
     monkeypatch.setattr(auto, "SLOW_ARCS", 0)
-    monkeypatch.setattr("gnpar.driver.resources.ARCS_PER_WORKER", 1000)
+    monkeypatch.setattr("gnpar.parallel.resources.ARCS_PER_WORKER", 1000)
     network = mpgen(periods=7, origins=501, destinations=700)
     options = gnpar.Options(assume_cores=5, first_order_start=False)
     for _ in range(20):  # until the workers are up

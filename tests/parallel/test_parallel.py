@@ -150,7 +150,7 @@ def auto_shares(monkeypatch):
     for name in ("BRIEF_WORK", "BRIEF_ARCS"):
         monkeypatch.setattr(f"gnpar.parallel.auto.{name}", 0)
     for name in ("LEAST_ARCS_TO_SHARE", "LEAST_NODES_TO_SHARE"):
-        monkeypatch.setattr(f"gnpar.driver.resources.{name}", 0)
+        monkeypatch.setattr(f"gnpar.parallel.resources.{name}", 0)
 
 
 @pytest.mark.usefixtures("auto_shares")

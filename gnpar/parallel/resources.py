@@ -5,12 +5,14 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
 from gnpar.core.monitor import Monitor
-from gnpar.driver.constants import ARCS_PER_WORKER, LEAST_ARCS_TO_SHARE, LEAST_NODES_TO_SHARE
-from gnpar.driver.request import MAX_PROCESSES, Request
+from gnpar.model.methods import MAX_PROCESSES
+from gnpar.model.options import Options
+from gnpar.parallel.constants import ARCS_PER_WORKER, LEAST_ARCS_TO_SHARE, LEAST_NODES_TO_SHARE, SLOW_ARCS
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import Workspace, private_workspace
 from gnpar.simplex.problem import Problem
 from gnpar.simplex.settings import Settings
+from gnpar.system.arrays import Array
 from gnpar.system.cores import usable_cores
 from gnpar.system.errors import GnparWarning, ResourceError
 from gnpar.system.tasks.team import Team
@@ -45,19 +47,21 @@ def start_workers_ahead(workers: int | None) -> None:
 
 
 class Resources:
-    def __init__(self, request: Request, monitor: Monitor) -> None:
-        self._request, self._monitor = request, monitor
-        alone = request.method in ("sequential", "grnet")
-        real_cores = 1 if alone or request.workers == 1 else usable_cores()
-        cores = request.options.assume_cores or real_cores
-        self.workers = 1 if alone else request.workers or min(cores, MAX_PROCESSES)
-        if request.method == "auto":
+    def __init__(
+        self, method: str, workers: int | None, pricers: int, options: Options, monitor: Monitor
+    ) -> None:
+        self._method, self._options, self._monitor = method, options, monitor
+        alone = method in ("sequential", "grnet")
+        real_cores = 1 if alone or workers == 1 else usable_cores()
+        cores = options.assume_cores or real_cores
+        self.workers = 1 if alone else workers or min(cores, MAX_PROCESSES)
+        if method == "auto":
             self.workers = min(self.workers, cores)
-        count = 1 if request.method == "grnet-k" else min(self.workers, cores)
+        count = 1 if method == "grnet-k" else min(self.workers, cores)
         self.threads = Team(count, real_cores, monitor.tracer, monitor.note)
         self._engine: type[ParallelEngine] | None = None
         self._pool: Pool | None = None
-        self._has_enlisted, self._pricers = alone, 0
+        self._has_enlisted, self._pricers = alone, pricers
 
     def __enter__(self) -> Self:
         return self
@@ -73,28 +77,27 @@ class Resources:
 
     def enlist(self, shape: tuple[int, int]) -> None:
         """Take a pool, if the first network is worth it. Processes that are sure to be used start now."""
-        request, (num_nodes, num_arcs) = self._request, shape
+        num_nodes, num_arcs = shape
         if self._has_enlisted:
             return
         self._has_enlisted = True
         is_small = num_arcs < LEAST_ARCS_TO_SHARE or num_nodes < LEAST_NODES_TO_SHARE
-        most = 1 if is_small and request.method == "auto" else max(2, num_arcs // ARCS_PER_WORKER)
+        most = 1 if is_small and self._method == "auto" else max(2, num_arcs // ARCS_PER_WORKER)
         self.threads.keep_to(most)
-        if request.method == "auto":
+        if self._method == "auto":
             self.workers = min(self.workers, most)
-        if request.method == "auto" and self.workers == 1:
+        if self._method == "auto" and self.workers == 1:
             return
         try:
-            from gnpar.parallel.constants import SLOW_ARCS
             from gnpar.parallel.pool import take_pool
 
-            self._engine = _engine_for(request.method)
+            self._engine = _engine_for(self._method)
         except OSError as error:  # with no file descriptor left, not even an import works
-            if request.method != "auto":
+            if self._method != "auto":
                 raise ResourceError(f"cannot start worker processes: {error}") from error
             return self._go_alone(error)
-        self._pool, self._pricers = take_pool(), request.pricers if self._engine.has_master else 0
-        if request.method != "auto":
+        self._pool, self._pricers = take_pool(), self._pricers if self._engine.has_master else 0
+        if self._method != "auto":
             self._pool.start(self.workers + self._pricers, self._engine.load_kernels)
         elif num_arcs > SLOW_ARCS:
             with suppress(ResourceError):  # the engine tries again, and then says so
@@ -114,14 +117,13 @@ class Resources:
             try:
                 return SharedWorkspace(shape, Arena(self._pool.reserve(shape.bytes_needed())))
             except ResourceError as error:
-                if self._request.method != "auto":
+                if self._method != "auto":
                     raise
                 self._go_alone(error)
         return private_workspace(num_nodes, num_arcs)
 
-    def engine(self, problem: Problem, settings: Settings) -> Engine:
+    def engine(self, problem: Problem, settings: Settings, partition: str | Array | None) -> Engine:
         """For a problem that is in our `workspace`."""
         if self._engine is None or self._pool is None:
             return Engine(problem, self._monitor, settings)
-        request = self._request
-        return self._engine(problem, self._monitor, settings, self._pool, request.partition, request.options)
+        return self._engine(problem, self._monitor, settings, self._pool, partition, self._options)
