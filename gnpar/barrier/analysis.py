@@ -23,19 +23,29 @@ from gnpar.factor.tree import Tree
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array
 from gnpar.system.memory import memory_limit
+from gnpar.system.tasks.team import ONE_THREAD, Team
 
 
-def _graph(matrix: Matrix, is_dense: Array) -> Matrix:
+def _graph(matrix: Matrix, is_dense: Array, monitor: Monitor, threads: Team) -> Matrix:
     from scipy import sparse
 
     pattern = sparse.csr_array(
         (np.ones(matrix.nnz, np.float32), matrix.indices, matrix.indptr), shape=matrix.shape
     )
-    if not is_dense.any():
-        return pattern @ pattern.T
-    thin, dense = pattern[:, ~is_dense], pattern[:, is_dense]
-    corner = sparse.csr_array((dense.shape[1],) * 2, dtype=np.float32)
-    return sparse.block_array([[thin @ thin.T, dense], [dense.T.tocsr(), corner]], format="csr")
+    by_column = monitor.wait_for(lambda: pattern.T.tocsr())
+    dense, size = by_column[is_dense], matrix.shape[0] + np.count_nonzero(is_dense)
+    dense.resize(dense.shape[0], size)
+    # A sparse column leads to each of its rows, and a dense one only to its own node.
+    lengths = np.diff(by_column.indptr)
+    is_kept, heads = np.repeat(~is_dense, lengths), by_column.indptr[:-1][is_dense]
+    is_kept[heads], by_column.indices[heads] = True, np.arange(matrix.shape[0], size)
+    starts = np.append(0, np.cumsum(np.where(is_dense, 1, lengths))).astype(np.int32)
+    parts = by_column.data[: starts[-1]], by_column.indices[is_kept], starts
+    leads = sparse.csr_array(parts, shape=(len(is_dense), size))
+    rows = threads.split_in_slices(
+        monitor.check, lambda first, end: pattern[first:end] @ leads, matrix.shape[0]
+    )
+    return monitor.wait_for(lambda: sparse.vstack([*rows, dense], format="csr"))
 
 
 def cost_of_passes(matrix: Matrix) -> float:
@@ -46,9 +56,9 @@ def cost_of_passes(matrix: Matrix) -> float:
 class Analysis:
     """Costs are in nanoseconds on one core, for a whole solve. They are counted, and never timed."""
 
-    def __init__(self, matrix: Matrix, monitor: Monitor) -> None:
+    def __init__(self, matrix: Matrix, monitor: Monitor, threads: Team = ONE_THREAD) -> None:
         self.is_dense = np.bincount(matrix.indices, minlength=matrix.shape[1]) > DENSE_COLUMN
-        self.ordering = Ordering(monitor.wait_for(lambda: _graph(matrix, self.is_dense)), monitor)
+        self.ordering = Ordering(_graph(matrix, self.is_dense, monitor, threads), monitor)
         self._monitor, self._size, self._is_improved = monitor, matrix.nnz + sum(matrix.shape), False
         self._of_passes = cost_of_passes(matrix)
 

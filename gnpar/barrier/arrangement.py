@@ -1,5 +1,7 @@
 """Arranging a program's matrix for the passes and for the factor."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,35 +13,43 @@ from gnpar.factor.tree import inverse
 from gnpar.model.linear import lines_of
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array
-from gnpar.system.jit import kernel
+from gnpar.system.jit import kernel, signed, step
+from gnpar.system.tasks.team import Team
 
 PADDING = -1
 
 
+@step
+def _file(terms: Any, place: int, at: int, weight: int, value: float) -> int:
+    if len(terms):
+        terms[place].at, terms[place].weight, terms[place].value = at, weight, value
+    return place + 1
+
+
 @kernel
-def _list_terms(system: System, filled: Any, terms: Any) -> None:
+def _list_terms(system: System, lane_of: Any, places: Any, terms: Any, first: int, end: int) -> None:
     """The products of each two entries of a sparse column, and the entries of the dense ones.
 
-    Each is filed under whichever of its two nodes comes first. With no `terms`, they are only counted.
+    Each is filed under whichever of its two nodes comes first, from that node's place, which moves on. With
+    no `terms`, they are only counted.
     """
-    columns, first_dense = system.columns, system.first_dense_block * BLOCK
-    count = len(columns.start) - 1
-    for column in range(count):
-        is_dense, end = column >= first_dense, columns.start[column + 1]
-        for own in range(columns.start[column], end):
-            row, value = columns.at[own], columns.value[own]
-            node = system.node_of[column - first_dense] if is_dense else row
-            if not len(terms):
-                filled[min(node, row)] += 1 if is_dense else end - own
-            elif is_dense:
-                term = terms[filled[min(node, row)]]
-                term.at, term.weight, term.value = max(node, row), count, value
-                filled[min(node, row)] += 1
-            else:
-                for entry in range(own, end):
-                    term = terms[filled[row]]
-                    term.at, term.weight, term.value = columns.at[entry], column, value * columns.value[entry]
-                    filled[row] += 1
+    rows, columns, first_dense = system.rows, system.columns, system.first_dense_block * BLOCK
+    unweighted = len(columns.start) - 1
+    for node in range(first, end):
+        place = places[node]
+        for own in range(rows.start[node], rows.start[node + 1]):
+            column, value = signed(rows.at[own]), rows.value[own]
+            if column < first_dense:
+                for entry in range(columns.start[column], columns.start[column + 1]):
+                    if columns.at[entry] >= node:
+                        place = _file(terms, place, columns.at[entry], column, value * columns.value[entry])
+            elif system.node_of[column - first_dense] > node:
+                place = _file(terms, place, system.node_of[column - first_dense], unweighted, value)
+        if lane_of[node] != PADDING:
+            for entry in range(columns.start[lane_of[node]], columns.start[lane_of[node] + 1]):
+                if columns.at[entry] > node:
+                    place = _file(terms, place, columns.at[entry], unweighted, columns.value[entry])
+        places[node] = place
 
 
 def _in_blocks(columns: Array, block: Array) -> Array:
@@ -76,7 +86,7 @@ class Arrangement:
         self.num_thin, self.is_real = len(thin), self.columns != PADDING
         self.dense_lanes, self.dense_nodes = len(thin) + np.flatnonzero(self.is_real[len(thin) :]), nodes
 
-        self.by_column = whole = by_column[:, self.columns]
+        whole = by_column[:, self.columns]
         self.by_row = whole.tocsr()
         squares = whole[:, len(thin) :].tocsr()
         squares.data, squares.indices = squares.data**2, squares.indices + len(thin)
@@ -91,12 +101,14 @@ class Arrangement:
             node_of=node_of,
         )
 
-    def terms(self) -> tuple[Array, Array]:
+    def terms(self, threads: Team, look: Callable[[], None]) -> tuple[Array, Array]:
         """Of the system's matrix, and where each node's begin. The weight after the columns' is 1."""
-        count = np.zeros(self.size, np.int64)
-        _list_terms(self.system, count, np.empty(0, TERM))
+        count, lane_of = np.zeros(self.size, np.int64), np.full(self.size, PADDING, np.int32)
+        lane_of[self.dense_nodes] = self.dense_lanes
+        list_all = partial(threads.split_in_slices, look, _list_terms, self.size, self.system, lane_of)
+        list_all(count, np.empty(0, TERM))
         first = np.append(0, np.cumsum(count))
-        _list_terms(self.system, first[:-1].copy(), terms := np.empty(first[-1], TERM))
+        list_all(first[:-1].copy(), terms := np.empty(first[-1], TERM))
         return first, terms
 
     def arranged(self, by_column: Array, padding: float) -> Array:

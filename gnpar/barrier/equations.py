@@ -11,12 +11,13 @@ from gnpar.barrier import server
 from gnpar.barrier.analysis import Analysis
 from gnpar.barrier.arrangement import Arrangement
 from gnpar.barrier.constants import BLOCK, LARGEST_TASK, LEAST_SHARE, TASKS_PER_THREAD
-from gnpar.barrier.passes import DIRECTION, FINDINGS, ORDER, POINT, State
+from gnpar.barrier.passes import DIRECTION, FINDINGS, ORDER, POINT, State, multiply
 from gnpar.core.jobs import Context
 from gnpar.factor import records
 from gnpar.factor.layout import Layout
 from gnpar.factor.schedule import Schedule
 from gnpar.factor.supernodes import supernodes_of
+from gnpar.model.linear import Lines
 from gnpar.model.matrices import Matrix
 from gnpar.system.arrays import Array, Floats
 from gnpar.system.tasks.board import graph_of
@@ -68,7 +69,7 @@ class Equations:
         self.look_up = monitor.check  # for whoever works long between two runs
         monitor.check()
         shares = int(min(context.threads.count, max(matrix.nnz, analysis.tree.entries / 4) // LEAST_SHARE))
-        self._team = team = context.threads if shares > 1 else Team(1)
+        self.team = team = context.threads if shares > 1 else Team(1)
         supernodes = monitor.wait_for(lambda: supernodes_of(analysis.tree, max(1, shares)))
         layout = Layout(analysis.ordering.graph, supernodes, team.threads, monitor.check)
         self.matrix = arranged = monitor.wait_for(
@@ -77,7 +78,8 @@ class Equations:
         self.size, lanes = arranged.size, len(arranged.columns)
         weight, shift = np.ones(lanes + 1), np.zeros(self.size)
         shift[arranged.all_dense_nodes] = -1.0
-        factor = monitor.wait_for(lambda: layout.fill(records.Matrix(*arranged.terms(), weight, shift)))
+        terms = arranged.terms(team, monitor.check)
+        factor = monitor.wait_for(lambda: layout.fill(records.Matrix(*terms, weight, shift)))
         self.weight, self._vector = weight[:-1], factor.vector[: self.size]
         self.state = State(
             points=np.zeros(lanes // BLOCK, POINT),
@@ -131,7 +133,7 @@ class Equations:
     def _run(self, tasks: range, activity: str) -> None:
         self._monitor.check()
         self._monitor.doing(activity)
-        self._team.run(self._tasks, tasks.start, tasks.stop, self._monitor.check)
+        self.team.run(self._tasks, tasks.start, tasks.stop, self._monitor.check)
         self._monitor.doing("passes")
 
     def make_pass(self, tasks: range) -> Any:
@@ -150,14 +152,20 @@ class Equations:
         """For the right-hand side that a pass has written."""
         self._run(self._solving, "solves")
 
+    def times(self, lines: Lines, vector: Floats) -> Floats:
+        """The product of each of the system's rows, or columns, with a vector."""
+        products = np.empty(len(lines.start) - 1)
+        self.team.split(multiply, len(products), lines, vector, products)
+        return products
+
     def newton(self, residual: Floats, costs: Floats) -> tuple[Floats, Floats]:
         """The changes of x and y that make up the rows' residual, with dx = weight * (A'dy - costs)."""
         matrix, weighted = self.matrix, self.weight * costs
         weighted[matrix.dense_lanes] = 0.0
-        self._vector[:] = residual + matrix.by_column @ weighted
+        self._vector[:] = residual + self.times(matrix.system.rows, weighted)
         self._vector[matrix.dense_nodes] = costs[matrix.dense_lanes]
         self.solve()
-        move = self.weight * (self._vector @ matrix.by_column - costs)
+        move = self.weight * (self.times(matrix.system.columns, self._vector) - costs)
         move[matrix.dense_lanes] = self._vector[matrix.dense_nodes]
         return move, np.where(self.state.shift < 0.0, 0.0, self._vector)
 

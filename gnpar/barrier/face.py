@@ -96,7 +96,7 @@ class Face:
         program, equations = self._program, self._equations
 
         def measure(x: Floats) -> tuple[Floats, Floats]:
-            errors, size = residuals(program.level, equations.matrix.system.rows, x)
+            errors, size = residuals(program.level, equations.matrix.system.rows, x, equations.team)
             return errors, self._row_tolerance + SUM_ROUNDING * size
 
         def mend(x: Floats, errors: Floats) -> Floats:
@@ -111,7 +111,7 @@ class Face:
         program, equations = self._program, self._equations
 
         def measure(y: Floats) -> tuple[Floats, Floats]:
-            reduced, size = residuals(program.cost, equations.matrix.system.columns, y)
+            reduced, size = residuals(program.cost, equations.matrix.system.columns, y, equations.team)
             is_error = self._is_inside | np.where(reduced > 0, x > program.lower, x < program.upper)
             return reduced * is_error, self._cost_tolerance + SUM_ROUNDING * size
 
@@ -120,10 +120,10 @@ class Face:
     def ties(self) -> tuple[Array, Array]:
         """Which values and which duals differ among the optima: what the face leaves of a random move."""
         equations, random = self._equations, np.random.default_rng(0)
-        matrix, equations.weight[:] = equations.matrix.by_column, self._is_inside
+        system, equations.weight[:] = equations.matrix.system, self._is_inside
         move = self._is_inside * random.uniform(-1, 1, len(self.x))
         change = random.uniform(-1, 1, len(self.y))
         for _ in range(3):
-            move -= self._is_inside * equations.least_move(matrix @ move)
-            change -= equations.best_fit(self._is_inside * (change @ matrix))
+            move -= self._is_inside * equations.least_move(equations.times(system.rows, move))
+            change -= equations.best_fit(self._is_inside * equations.times(system.columns, change))
         return np.abs(move) > TIED, np.abs(change) > TIED

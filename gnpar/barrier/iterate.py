@@ -14,7 +14,6 @@ from gnpar.barrier.constants import (
     FAR,
     FREE_REACH,
     HELD_BACK,
-    LARGEST_TASK,
     LEAST_ERROR,
     LEAST_GAIN,
     LONG_STEP,
@@ -118,32 +117,31 @@ class Iterate:
         equations.look_up()
         equations.weight[:] = np.minimum(width, 10.0) ** 2
         equations.factor()
-        x += equations.least_move(program.level - equations.matrix.by_row @ x)
+        x += equations.least_move(program.level - equations.times(equations.matrix.system.rows, x))
         outside = np.maximum(0.0, np.maximum(lower - x, x - upper))
         push = inside * max(1.0, 1.5 * float(outside.mean()), 0.1 * float(outside.max()))
         pad = np.minimum(width / 2, push)
         x = np.clip(x, lower + pad, upper - pad)
         cost = cost if program.square is None else cost + 2.0 * program.square * x
-        equations.look_up()
-        below, above = np.clip(x - lower, pad, FAR), np.clip(upper - x, pad, FAR)
         self.mu = mu = push * max(1.0, float(np.abs(cost).mean()))
-        low = np.maximum(cost, 0.0) * np.minimum(1.0, 100 * push / below) + mu / below
-        high = np.maximum(-cost, 0.0) * np.minimum(1.0, 100 * push / above) + mu / above
-        fields = {
-            "x": x,
-            "cost": program.cost,
-            "square": 0.0 * x if program.square is None else program.square,
-            "lower_slack": below,
-            "upper_slack": above,
-            "lower_dual": low,
-            "upper_dual": high,
-        }
-        for first in range(0, len(self._points), per_slice := LARGEST_TASK // BLOCK // len(fields)):
-            equations.look_up()  # this memory may be new, and slow to touch
-            blocks = slice(first, first + per_slice)
+        square = 0.0 * x if program.square is None else program.square
+
+        def fill(first: int, end: int) -> None:
+            at, points = slice(first * BLOCK, end * BLOCK), self._points[first:end]
+            with np.errstate(all="ignore"):
+                below, above = (
+                    np.clip(room, pad[at], FAR) for room in (x[at] - lower[at], upper[at] - x[at])
+                )
+                low = np.maximum(cost[at], 0.0) * np.minimum(1.0, 100 * push / below) + mu / below
+                high = np.maximum(-cost[at], 0.0) * np.minimum(1.0, 100 * push / above) + mu / above
+            fields = {"x": x[at], "cost": program.cost[at], "square": square[at]}
+            fields |= {"lower_slack": below, "upper_slack": above, "lower_dual": low, "upper_dual": high}
             for name, values in fields.items():
-                self._points[name][blocks] = values.reshape(-1, BLOCK)[blocks]
-            state.directions[:, blocks] = 0.0
+                points[name] = values.reshape(-1, BLOCK)
+            state.directions[:, first:end] = 0.0
+
+        # This memory may be new, and slow to touch.
+        equations.team.split_in_slices(equations.look_up, fill, len(self._points), weight=2 * BLOCK)
         state.level[:], state.y[:], state.dy[:] = program.level, 0.0, 0.0
 
     def _advance(self, place: int, primal: float, dual: float) -> None:

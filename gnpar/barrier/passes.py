@@ -19,7 +19,7 @@ import numpy as np
 from gnpar.barrier.constants import BLOCK, CENTRAL_BAND, FAR, FREE_REACH
 from gnpar.model.linear import Lines
 from gnpar.system.arrays import Array, Floats
-from gnpar.system.jit import routine, step
+from gnpar.system.jit import kernel, routine, step
 
 _OF_A_POINT = (
     "x",
@@ -108,6 +108,12 @@ def _product(lines: Lines, line: int, vector: Any) -> float:
     for entry in range(lines.start[line], lines.start[line + np.uint64(1)]):
         total += lines.value[entry] * vector[lines.at[entry]]
     return total
+
+
+@kernel
+def multiply(lines: Lines, vector: Any, into: Any, first: int, end: int) -> None:
+    for line in range(np.uint64(first), np.uint64(end)):
+        into[line] = _product(lines, line, vector)
 
 
 @step

@@ -20,6 +20,7 @@ LEAST_NODES_FOR_REGIONS = 4000  # fewer fit the cache in any order
 LEAST_REGIONS = 8  # enough that the share of arcs between them shows a poor numbering
 NODES_PER_REGION = 8000  # so that a region's arrays stay in a core's cache
 FEW_CUT = 0.03  # of the arcs; with no more between regions, a numbering is good enough
+FAR_END = 0.9  # of the longest distance; two nodes so far apart serve as the ends of a network
 SHAPELESS_DEGREE = 200  # arcs; a node with more is near everything, and shows nothing of the shape
 PROBE_ARCS_PER_NODE = 2  # a search of so few shows cheaply that a network has no regions
 WIDEST_LEVEL = 0.2  # of the nodes; a network with a wider breadth-first level has no regions to find

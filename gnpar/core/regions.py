@@ -5,11 +5,13 @@ along the network is how much nearer it is to one far end than to the other. Wit
 order is kept: a scan that follows the arcs too closely builds long quasi-trees behind it.
 """
 
-from typing import Any
+import itertools
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gnpar.core.constants import (
+    FAR_END,
     FEW_CUT,
     LARGE_SAMPLE,
     LEAST_NODES_FOR_REGIONS,
@@ -23,6 +25,7 @@ from gnpar.core.constants import (
 from gnpar.model.columns import Columns
 from gnpar.system.arrays import Array
 from gnpar.system.jit import kernel, signed, step
+from gnpar.system.tasks.team import ONE_THREAD, Team
 
 
 @step
@@ -82,6 +85,11 @@ def levels_along(first: Array, neighbours: Array) -> Array:
     return distance
 
 
+class _Reach(NamedTuple):
+    distance: Array
+    inwards: Array  # the nodes, from the furthest to the nearest
+
+
 class _Graph:
     def __init__(self, network: Columns, stride: int) -> None:
         self._count = len(network.supply_min)
@@ -89,27 +97,36 @@ class _Graph:
         self._neighbours = np.empty(2 * (len(network.tail) // stride + 1), np.int32)
         _list_neighbours(network, stride, self._first, self._neighbours)
 
-    def search(self, seeds: Array) -> tuple[Array, Array] | None:
-        """Each node's distance, and the nodes from the furthest to the nearest."""
+    def search(self, seeds: Array) -> _Reach | None:
         distance, queue = np.full(self._count, -1, np.int32), np.empty(self._count, np.int32)
         widest = int(WIDEST_LEVEL * self._count)
         has_ended = _search(self._first, self._neighbours, seeds, distance, queue, widest)
-        return (distance, queue[::-1].copy()) if has_ended else None
+        return _Reach(distance, queue[::-1].copy()) if has_ended else None
 
 
-def places_along(network: Columns) -> Array | None:
+def _are_opposite(one: _Reach, other: _Reach) -> bool:
+    """Whether each began about as far from the other's start as any node is."""
+    pairs = ((one, other), (other, one))
+    return all(a.distance[b.inwards[-1]] >= FAR_END * a.distance[a.inwards[0]] for a, b in pairs)
+
+
+def places_along(network: Columns, threads: Team = ONE_THREAD) -> Array | None:
     """Each node's; or None if the network has no narrow places."""
     everyone = np.arange(len(network.supply_min), dtype=np.int32)
     stride = len(network.tail) // (PROBE_ARCS_PER_NODE * len(everyone))
     if stride > 3 and _Graph(network, stride | 1).search(everyone) is None:
         return None
-    graph, distances, seeds = _Graph(network, 1), [], everyone
-    for _ in range(3):  # to find one far end, then from there, and then back
-        if (found := graph.search(seeds)) is None:
-            return None
-        distances.append(found[0])
-        seeds = found[1]
-    return distances[1] - distances[2]
+    graph, seeds = _Graph(network, 1), (everyone[::-1].copy(), everyone)
+
+    def search_from(first: int, end: int) -> list[_Reach | None]:
+        return [graph.search(each) for each in seeds[first:end]]
+
+    # The last and the first node are often far ends. If not, each further search begins where one ended.
+    one, other = itertools.chain(*threads.split(search_from, 2, weight=len(everyone)))
+    for _ in range(2):
+        if one is not None and other is not None and not _are_opposite(one, other):
+            one, other = other, graph.search(other.inwards)
+    return None if one is None or other is None else one.distance - other.distance
 
 
 def is_long_and_thin(network: Columns) -> bool:
@@ -129,14 +146,14 @@ def _share_cut(network: Columns, region: Array) -> float:
     return float(np.mean((region[tail] != region[head]) & (tail >= 0) & (head >= 0)))
 
 
-def order_by_region(network: Columns, workers: int) -> Array | None:
+def order_by_region(network: Columns, workers: int, threads: Team = ONE_THREAD) -> Array | None:
     """The nodes, region by region; or None if their own numbers serve as well."""
     count = len(network.supply_min)
     if count < LEAST_NODES_FOR_REGIONS or not 0 < len(network.tail) < 2**30:
         return None
     blocks = np.repeat(np.arange(LEAST_REGIONS, dtype=np.uint8), count // LEAST_REGIONS + 1)
     cut = _share_cut(network, blocks)
-    if cut <= FEW_CUT or (places := places_along(network)) is None:
+    if cut <= FEW_CUT or (places := places_along(network, threads)) is None:
         return None
     places -= places.min()
     sizes = np.bincount(places)

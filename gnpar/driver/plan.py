@@ -59,7 +59,7 @@ def presolve(job: Job, run: Run) -> Reduction | None:
         "some columns have more than two entries" if job.program.square is None else "costs are quadratic"
     )
     run.monitor.begin(Presolve.name, reason)
-    return Presolve(job, run.monitor)
+    return Presolve(job, run.monitor, run.resources.threads)
 
 
 def _may_guess(job: Job, run: Run) -> bool:
@@ -88,7 +88,7 @@ def reorder(job: Job, run: Run) -> Reduction | None:
 
     if job.shape[0] < LEAST_NODES_FOR_REGIONS or not is_scattered(job.network):
         return None
-    if (places := places_along(job.network)) is None:
+    if (places := places_along(job.network, run.resources.threads)) is None:
         return None
     run.monitor.begin(Reordering.name, "neighbours are far apart in the order given")
     return Reordering(job, places)
@@ -180,7 +180,7 @@ class Shape:
 
         self._run.monitor.begin("order", "to foresee the barrier's cost")
         self._run.monitor.doing("ordering")
-        return Analysis(self.job.program.matrix, self._run.monitor)
+        return Analysis(self.job.program.matrix, self._run.monitor, self._run.resources.threads)
 
     def is_barrier_dearer_than(self, cost: float) -> bool:
         """A better order is not sought where the factor is too dense for any to matter."""

@@ -54,11 +54,8 @@ class Run:
         """Put the network in standard form, where the engine can reach it. `end` must follow."""
         self.resources.enlist(job.shape)
         resources, is_alone = self.resources, job.is_nearly_solved or self._searches_under_way > 0
-        order = (
-            order_by_region(job.network, resources.workers)
-            if not is_alone and self._wants_regions(job)
-            else None
-        )
+        wants_regions = not is_alone and self._wants_regions(job)
+        order = order_by_region(job.network, resources.workers, resources.threads) if wants_regions else None
         self.monitor.check()
         workspace = private_workspace if is_alone else resources.workspace
         problem = Problem(job.network, job.scales, workspace, resources.threads, order)

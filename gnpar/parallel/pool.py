@@ -21,6 +21,7 @@ from gnpar.system.cores import usable_cores
 from gnpar.system.descriptors import fill_closed_streams
 from gnpar.system.errors import ResourceError
 from gnpar.system.host import Block, new_channel, readable
+from gnpar.system.tasks.team import Team
 
 _LARGEST_KEPT_BLOCK = 128 * 2**20  # fresh pages are slow to touch, but an idle pool should not hoard them
 
@@ -63,11 +64,11 @@ class Pool:
         self._cores, self._idle_since = 0, 0.0
         _pools.add(self)
 
-    def reserve(self, size: int) -> Block:
+    def reserve(self, size: int, threads: Team) -> Block:
         """A block of at least `size` bytes."""
         if self.block is None or self.block.size < size:
             self._drop_block()
-            self.block = Block.create(size)
+            self.block = Block.create(size, threads)
         return self.block
 
     def start(self, count: int, loader: Callable[[Any], None]) -> None:

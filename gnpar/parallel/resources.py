@@ -115,7 +115,7 @@ class Resources:
 
             shape = Shape(num_nodes, num_arcs, self.workers, self._pricers, self._monitor.tracer is not None)
             try:
-                return SharedWorkspace(shape, Arena(self._pool.reserve(shape.bytes_needed())))
+                return SharedWorkspace(shape, Arena(self._pool.reserve(shape.bytes_needed(), self.threads)))
             except ResourceError as error:
                 if self._method != "auto":
                     raise

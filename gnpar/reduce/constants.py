@@ -14,7 +14,6 @@ MOST_FILL = 1  # entries that a substitution may add beyond those it removes; mo
 VAST_BOUND = 1e9  # a column is not put at a larger one, which would drown the digits of its rows
 SWAMPING_GAP = 1e5  # between one cost and the next; a dearer column's cost is not added to others'
 MOST_PASSES = 30  # which keeps the work in step with the entries
-LINES_PER_SLICE = 200_000  # rows or columns between looks at the limits: some tens of milliseconds
 
 # Scaling and penalties.
 SCALING_PASSES = 3  # each takes the root of the entries' spread

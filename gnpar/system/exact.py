@@ -6,6 +6,7 @@ import numpy as np
 
 from gnpar.system.arrays import Floats
 from gnpar.system.jit import intrinsic, kernel, step, types
+from gnpar.system.tasks.team import ONE_THREAD, Team
 
 
 @intrinsic
@@ -32,8 +33,8 @@ def two_product(one: float, other: float) -> tuple[float, float]:
 
 
 @kernel
-def _subtract_products(lines: Any, vector: Any, totals: Any, sizes: Any) -> None:
-    for line in range(len(totals)):
+def _subtract_products(lines: Any, vector: Any, totals: Any, sizes: Any, first: int, end: int) -> None:
+    for line in range(first, end):
         total, lost, size = totals[line], 0.0, abs(totals[line])
         for entry in range(lines.start[line], lines.start[line + 1]):
             term, lost_multiplying = two_product(-lines.value[entry], vector[lines.at[entry]])
@@ -42,8 +43,10 @@ def _subtract_products(lines: Any, vector: Any, totals: Any, sizes: Any) -> None
         totals[line], sizes[line] = total + lost, size
 
 
-def residuals(constant: Floats, lines: Any, vector: Floats) -> tuple[Floats, Floats]:
+def residuals(
+    constant: Floats, lines: Any, vector: Floats, threads: Team = ONE_THREAD
+) -> tuple[Floats, Floats]:
     """`constant` less each line's product with `vector`, rounded only once; and the size of those terms."""
     totals, sizes = np.array(constant, np.float64), np.empty(len(constant))
-    _subtract_products(lines, np.array(vector, np.float64), totals, sizes)
+    threads.split(_subtract_products, len(totals), lines, np.array(vector, np.float64), totals, sizes)
     return totals, sizes

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from gnpar.system.host import Block, huge_pages
+from gnpar.system.tasks.team import ONE_THREAD, Team
 
 pytestmark = pytest.mark.skipif(not psutil.LINUX, reason="reads memory maps")
 MEGABYTE = 2**20
@@ -23,7 +24,8 @@ def test_two_mappings_of_a_block_share_every_byte(size, system, monkeypatch):
         monkeypatch.setattr(huge_pages, "_MADV_COLLAPSE", 9999)
     if system == "unknown":
         monkeypatch.setattr(huge_pages, "_KNOWN_MACHINES", ())
-    block = Block.create(size)
+    block = Block.create(size, team := Team(2))
+    team.close()
     written = np.frombuffer(block.memory, np.uint8)
     assert len(written) == size == os.fstat(block.descriptor).st_size and not written.any()
     written[:] = 1 + np.arange(size) % 251
@@ -33,7 +35,7 @@ def test_two_mappings_of_a_block_share_every_byte(size, system, monkeypatch):
 
 def test_a_mapping_lasts_as_long_as_an_array_looks_into_it():
     before = mapped_blocks()
-    array = np.frombuffer(Block.create(5 * MEGABYTE).memory, np.uint8)
+    array = np.frombuffer(Block.create(5 * MEGABYTE, ONE_THREAD).memory, np.uint8)
     array[-1] = 1
     assert len(mapped_blocks() - before) == 1
     del array
@@ -42,4 +44,4 @@ def test_a_mapping_lasts_as_long_as_an_array_looks_into_it():
 
 def test_a_mapping_that_fails_is_an_error():
     with pytest.raises(OSError, match="Bad file descriptor"):
-        huge_pages.map_shared(2**20, 4 * MEGABYTE, is_new=False)
+        huge_pages.map_shared(2**20, 4 * MEGABYTE)

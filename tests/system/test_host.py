@@ -15,6 +15,7 @@ import pytest
 import gnpar
 from gnpar.system import host
 from gnpar.system.children import Overdue, run_child
+from gnpar.system.tasks.team import ONE_THREAD
 from tests.oracle import assert_proved
 from tests.processes import busy_network, end_within, press_ctrl_c, start_script, workers_of
 
@@ -71,7 +72,7 @@ def test_waiting_on_many_channels(count):
 
 
 def test_a_block_that_is_handed_over_is_the_same_memory():
-    block, (ours, theirs) = host.Block.create(5000), host.new_channel()
+    block, (ours, theirs) = host.Block.create(5000, ONE_THREAD), host.new_channel()
     with ours, theirs:
         block.send(ours)
         same = host.Block.receive(theirs, block.size).memory

@@ -1,7 +1,6 @@
 """Which rules are applied, in what order, and what is left."""
 
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -11,21 +10,24 @@ from gnpar.core.monitor import Monitor
 from gnpar.core.states import ANCHORED, AT_ZERO, BASIC, ROW_AT_LOWER, ROW_AT_UPPER
 from gnpar.model.linear import Linear, for_kernels, lines_of
 from gnpar.model.status import Status
-from gnpar.reduce.constants import LEAST_CHANGE, LINES_PER_SLICE, MOST_PASSES, SWAMPING_GAP
+from gnpar.reduce.constants import LEAST_CHANGE, MOST_PASSES, SWAMPING_GAP
 from gnpar.reduce.interface import Contradiction, Reduction
 from gnpar.reduce.penalties import penalty_level
 from gnpar.reduce.presolve import rules
 from gnpar.reduce.presolve.draft import ENTRY, LINE, NONE, STEP, TERM, TOTALS, Draft
 from gnpar.reduce.presolve.postsolve import Values, redo, undo
+from gnpar.system.tasks.team import ONE_THREAD, Team
 
 
 class Presolve(Reduction):
     name = "presolve"
     job: ProgramJob
 
-    def __init__(self, job: ProgramJob, monitor: Monitor) -> None:
+    def __init__(self, job: ProgramJob, monitor: Monitor, threads: Team = ONE_THREAD) -> None:
         """May raise `Contradiction`."""
-        self._monitor, self._shape = monitor, job.shape
+        self._shape = job.shape
+        self._in_slices = partial(ONE_THREAD.split_in_slices, monitor.check)  # what changes the draft
+        self._shared = partial(threads.split_in_slices, monitor.check)
         draft = self._reduce(job.program)
         totals = draft.totals[0]
         self._steps, self._terms = draft.steps[: totals["steps"]], draft.terms[: totals["terms"]]
@@ -36,13 +38,6 @@ class Presolve(Reduction):
         self.job = job._replace(
             program=left, start=None if job.start is None else self._carry_forward(job.start)
         )
-
-    def _in_slices(self, kernel: Callable[..., Any], total: int, *arguments: Any) -> list[Any]:
-        results = []
-        for first in range(0, total, LINES_PER_SLICE):
-            self._monitor.check()
-            results.append(kernel(*arguments, first, min(total, first + LINES_PER_SLICE)))
-        return results
 
     def _reduce(self, program: Linear) -> Draft:
         (num_rows, num_columns), draft = self._shape, _blank_draft(program)
@@ -55,8 +50,9 @@ class Presolve(Reduction):
             return longest <= 2 and program.square is None
 
         def merge_parallel_rows() -> None:
-            seen = np.zeros(2 * np.count_nonzero(draft.rows["count"] > 1) + 1, rules.SEEN)
-            self._in_slices(rules.merge_parallel_rows, num_rows, draft, seen, np.zeros(num_columns))
+            self._shared(rules.take_fingerprints, num_rows, draft, keys := np.empty(num_rows, np.int64))
+            keys.sort()
+            self._in_slices(rules.merge_parallel_rows, num_rows, draft, keys, np.zeros(num_columns))
 
         limits = for_kernels(program.row_lower), for_kernels(program.row_upper)
         self._in_slices(rules.load, num_rows, draft, lines_of(program.matrix), *limits)
@@ -82,7 +78,7 @@ class Presolve(Reduction):
         number, start = np.empty(len(draft.columns), np.int32), np.zeros(len(rows) + 1, np.int32)
         number[self.columns], start[1:] = np.arange(len(columns)), np.cumsum(rows["count"])
         at, value = np.empty(start[-1], np.int32), np.empty(start[-1])
-        self._in_slices(rules.write_rows, len(rows), draft, self.rows, number, start, at, value)
+        self._shared(rules.write_rows, len(rows), draft, self.rows, number, start, at, value)
         matrix = sparse.csr_array((value, at, start), shape=(len(rows), len(columns)))
         matrix.sort_indices()
         return Linear(

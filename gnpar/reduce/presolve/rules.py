@@ -292,20 +292,27 @@ def reduce_columns(draft: Draft, penalty: float, first: int, end: int) -> None:
 
 
 @step
-def _fingerprint(draft: Draft, row: int) -> tuple[int, float]:
-    """A number that multiples of a row share, and the entry in its first column."""
+def _lead(draft: Draft, row: int) -> float:
+    """The entry in a row's first column."""
     lead, lead_column, at = 0.0, len(draft.columns), NONE
     for _ in range(draft.rows[row].count):
         at = in_row(draft, row, at)
         if draft.entries[at].column < lead_column:
             lead, lead_column = draft.entries[at].value, signed(draft.entries[at].column)
-    total, at = np.uint64(0), NONE
-    for _ in range(draft.rows[row].count):
-        at = in_row(draft, row, at)
-        shape = signed(min(max(draft.entries[at].value / lead, -1e9), 1e9) * 1000003.14159)
-        mixed = np.uint64(draft.entries[at].column * 2654435761 + shape) * np.uint64(0x9E3779B97F4A7C15)
-        total += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-    return signed(total >> np.uint64(33)), lead
+    return lead
+
+
+@kernel
+def take_fingerprints(draft: Draft, keys: Any, first: int, end: int) -> None:
+    """A key's high half is a number that multiples of a row share, and its low half is the row."""
+    for row in range(first, end):
+        lead, total, at = _lead(draft, row), np.uint64(0), NONE
+        for _ in range(draft.rows[row].count):
+            at = in_row(draft, row, at)
+            shape = signed(min(max(draft.entries[at].value / lead, -1e9), 1e9) * 1000003.14159)
+            mixed = np.uint64(draft.entries[at].column * 2654435761 + shape) * np.uint64(0x9E3779B97F4A7C15)
+            total += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+        keys[row] = signed(total >> np.uint64(33)) << 32 | row if draft.rows[row].count > 1 else NONE
 
 
 @step
@@ -326,29 +333,21 @@ def _are_parallel(draft: Draft, row: int, twin: int, factor: float, scattered: A
     return is_alike
 
 
-SEEN = np.dtype([("fingerprint", "i4"), ("row", "i4"), ("lead", "f8")])
-
-
 @kernel
-def merge_parallel_rows(draft: Draft, seen: Any, scattered: Any, first: int, end: int) -> None:
+def merge_parallel_rows(draft: Draft, keys: Any, scattered: Any, first: int, end: int) -> None:
     """A multiple of another row is a bound on it, as when a writer splits a row that has two.
 
-    `seen` is a hash table, and it and `scattered` begin as zeros.
+    The `keys` are in order, and `scattered` begins as zeros.
     """
-    for row in range(first, end):
-        if draft.rows[row].count < 2:
+    for place in range(max(1, first), end):
+        if keys[place] == NONE or keys[place] >> 32 != keys[place - 1] >> 32:
             continue
-        fingerprint, lead = _fingerprint(draft, row)
-        slot = fingerprint % len(seen)
-        while seen[slot].lead != 0.0 and seen[slot].fingerprint != fingerprint:
-            slot = (slot + 1) % len(seen)
-        twin, factor = signed(seen[slot].row), lead / seen[slot].lead
-        if seen[slot].lead != 0.0 and _are_parallel(draft, row, twin, factor, scattered):
+        row, twin = keys[place] & 0xFFFFFFFF, keys[place - 1] & 0xFFFFFFFF
+        factor = _lead(draft, row) / _lead(draft, twin)
+        if _are_parallel(draft, row, twin, factor, scattered):
             _absorb(draft, TWIN, row, draft.rows[twin], twin, factor)
-            draft.row_is_stale[twin] = True
+            draft.row_is_stale[twin], keys[place] = True, keys[place - 1]
             drop_row(draft, row)
-        else:
-            seen[slot].fingerprint, seen[slot].row, seen[slot].lead = fingerprint, row, lead
 
 
 @kernel

@@ -14,11 +14,14 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator
 from multiprocessing import connection, resource_tracker, shared_memory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gnpar.system.descriptors import fill_closed_streams
 from gnpar.system.errors import ResourceError
-from gnpar.system.host.huge_pages import map_shared
+from gnpar.system.host.huge_pages import make_huge, map_shared
+
+if TYPE_CHECKING:
+    from gnpar.system.tasks.team import Team
 
 assert sys.platform != "win32"
 
@@ -28,13 +31,13 @@ _tracker_lock = threading.Lock()
 class Block:
     """The mapping stays open for as long as any array looks into it."""
 
-    def __init__(self, descriptor: int, size: int, is_new: bool = False) -> None:
+    def __init__(self, descriptor: int, size: int) -> None:
         self.descriptor, self.size = descriptor, size
         weakref.finalize(self, os.close, descriptor)
-        self.memory = map_shared(descriptor, size, is_new)
+        self.memory = map_shared(descriptor, size)
 
     @classmethod
-    def create(cls, size: int) -> "Block":
+    def create(cls, size: int, threads: "Team") -> "Block":
         name = f"gnpar-{secrets.token_hex(8)}"
         try:
             fill_closed_streams()
@@ -42,7 +45,8 @@ class Block:
                 created = shared_memory.SharedMemory(name, create=True, size=size)
                 created.unlink()
             with contextlib.closing(created):
-                block = cls(os.dup(created._fd), size, is_new=True)  # type: ignore[attr-defined]
+                block = cls(os.dup(created._fd), size)  # type: ignore[attr-defined]
+            make_huge(block.descriptor, block.memory, threads)
             if hasattr(os, "posix_fallocate"):  # or else a full /dev/shm is a SIGBUS on first touch
                 os.posix_fallocate(block.descriptor, 0, size)
         except OSError as error:

@@ -5,8 +5,12 @@ import mmap
 import secrets
 import sys
 from multiprocessing import connection, shared_memory
+from typing import TYPE_CHECKING
 
 from gnpar.system.errors import ResourceError
+
+if TYPE_CHECKING:
+    from gnpar.system.tasks.team import Team
 
 assert sys.platform == "win32"
 
@@ -21,7 +25,7 @@ class Block:
             self.memory = memoryview(mmap.mmap(-1, size, tagname=name))
 
     @classmethod
-    def create(cls, size: int) -> "Block":
+    def create(cls, size: int, threads: "Team") -> "Block":
         try:
             return cls(f"gnpar-{secrets.token_hex(8)}", size, is_new=True)
         except OSError as error:

@@ -28,6 +28,7 @@ from gnpar.system.threads import ThreadPool
 
 _LEAST_SHARE = 20_000  # arcs or nodes; waking a thread for fewer costs more than it saves
 _LEAST_RANGE = 100_000  # the same, for a thread that is awake: each range needs the GIL twice
+_SLICE = 200_000  # rows or columns for each thread between looks at the limits: some tens of milliseconds
 _RANGES_PER_THREAD = 4  # so that a thread which is slow, or late, holds up little
 
 # How often a thread with nothing to do gives way before it sleeps. Each takes up to a microsecond.
@@ -163,6 +164,25 @@ class Team:
             self._do_range = None  # it holds large arrays
         if failures:
             raise failures[0]
+        return results
+
+    def split_in_slices(
+        self,
+        look: Callable[[], None],
+        kernel: Callable[..., Any],
+        total: int,
+        *arguments: Any,
+        weight: int = 1,
+    ) -> list[Any]:
+        """As `split`, for work that may take long. `look` is called before each slice."""
+
+        def do_range(start: int, first: int, end: int) -> Any:
+            return kernel(*arguments, start + first, start + end)
+
+        results, length = [], max(1, _SLICE // weight) * self.count
+        for start in range(0, total, length):
+            look()
+            results += self.split(do_range, min(length, total - start), start, weight=weight)
         return results
 
     def rest(self) -> None:
