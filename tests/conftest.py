@@ -29,12 +29,6 @@ def presolve_everything(monkeypatch):
     monkeypatch.setattr("gnpar.reduce.chains.smaller.WORTHWHILE_CHAINS", -1)
 
 
-@pytest.fixture
-def no_serial_tail(monkeypatch):
-    """So that the pool makes the last rounds too."""
-    monkeypatch.setattr("gnpar.parallel.engine.LONGEST_TAIL", 0)
-
-
 @pytest.fixture(autouse=True)
 def every_verdict_is_checked(request, monkeypatch):
     """By the independent checker, for any solve in this process, whoever calls it."""

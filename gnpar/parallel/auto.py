@@ -60,7 +60,7 @@ class Auto(PureSP):
         work = self._plain_work()
         seconds = self.own_cpu_seconds
         if would_pay and self._workers_are_up():
-            outcome = self._share(quota, interval)
+            outcome = super()._pivot(quota, interval)
         else:
             outcome = self._pivot_here(min(quota, interval))
             self.pool.seconds_missed += would_pay * (self.own_cpu_seconds - seconds)
@@ -70,8 +70,6 @@ class Auto(PureSP):
     def _pivot_together(self) -> set[int]:
         space = self.shared
         space.is_dealt[:] = space.block_seconds[:] = self.ownership.counters["round_seconds"] = 0
-        if not space.rules["least_yield"][0]:  # the box is closed, and few pivots are left
-            return super()._pivot_together()
         return self._on_all(deal_and_work, block_edges(space, len(space.is_dealt)), self._has_the_cores)
 
     def _span_of_run(self, work: Array) -> float:

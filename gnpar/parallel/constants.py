@@ -1,9 +1,5 @@
 """The constants of the parallel methods, each with its unit and its reason. None can change a verdict."""
 
-# The tail that a named variant leaves to one process.
-TAIL_ROUND = 0.05  # of the pivots so far; after a round with no more, the search is nearly done
-LONGEST_TAIL = 0.1  # of the pivots so far; with more, it would not be the variant that is measured
-
 # Which rounds of "auto" are shared. Time is a poor measure, as sharing makes a brief round long.
 BRIEF_WORK = 1_000_000  # arcs priced and nodes touched; if sharing saves less, waking outweighs the gain
 GIANT = 0.4  # of the nodes; nearly every pivot would queue for a larger quasi-tree

@@ -13,13 +13,7 @@ from gnpar.core.monitor import Interrupted, Monitor
 from gnpar.core.tracer import CALLER
 from gnpar.model.options import Options
 from gnpar.model.printable import counted
-from gnpar.parallel.constants import (
-    HALT_SECONDS,
-    LEFT_OVER,
-    LONGEST_TAIL,
-    SCAN_PER_CANDIDATE,
-    TAIL_ROUND,
-)
+from gnpar.parallel.constants import HALT_SECONDS, LEFT_OVER, SCAN_PER_CANDIDATE
 from gnpar.parallel.cross_arcs import flag_cross_arcs
 from gnpar.parallel.ownership import send_home
 from gnpar.parallel.partition import first_owners
@@ -80,7 +74,7 @@ class ParallelEngine(Engine):
         self.ownership.counters[:] = self.shared.signals[:] = 0
         chosen = self.default_partition if partition is None else partition
         self.home = first_owners(self.shared, chosen, self.workers)
-        self.attached = self.lost = self._is_in_tail = False
+        self.attached = self.lost = False
         self.shared_pivots = 0
         self._work_off_the_path = 0
 
@@ -107,20 +101,6 @@ class ParallelEngine(Engine):
         warnings.warn(f"{cause}; finishing the solve in this process", GnparWarning, stacklevel=2)
 
     def _pivot(self, quota: int, interval: int) -> int:
-        """A variant makes every round itself, but for a short tail, as in the report's Stage 2."""
-        first = self.pivots
-        allowance = int(LONGEST_TAIL * first) - (first - self.shared_pivots)
-        if self._is_in_tail and allowance > 0:
-            outcome = self._pivot_here(min(quota, interval, allowance))
-        else:
-            outcome = self._share(quota, interval)
-        self._is_in_tail = self.pivots - first <= TAIL_ROUND * first
-        if outcome == SPENT and self.pivots - first < min(quota, interval):  # it was no tail after all
-            made = self.pivots - first
-            return self._share(quota - made, interval - made)
-        return outcome
-
-    def _share(self, quota: int, interval: int) -> int:
         """Where a verdict may follow, the caller's own scan has the last word."""
         first, may_end_early = self.pivots, self.shared.rules["least_yield"][0] > 0.0
         while may_end_early or self._has_eligible():
@@ -143,10 +123,11 @@ class ParallelEngine(Engine):
         try:
             self._prepare(min(quota, interval) // self.workers)
             with self._traced(work_before):
-                outcomes = self._pivot_together()
-        except Interrupted:
-            self._halt()
-            raise
+                try:
+                    outcomes = self._pivot_together()
+                except Interrupted:
+                    self._halt()  # within the trace, as only their replies tell what the workers did
+                    raise
         finally:
             self.shared_pivots += self.pivots - first
         work = work_by_process(self.shared) - work_before

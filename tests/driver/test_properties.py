@@ -16,8 +16,6 @@ from tests.oracle import assert_proved, highs, least_shortfall
 SEEDS = int(os.environ.get("GNPAR_SEEDS", 400))
 AFTER_EVERY_PIVOT = gnpar.Options(check_basis=True, reinversion_interval=1)
 
-pytestmark = pytest.mark.usefixtures("no_serial_tail")
-
 
 def agree(make, seeds, **arguments):
     for seed in seeds:

@@ -63,7 +63,6 @@ def solve_and_prove(method, **arguments):
 
 @each_parallel_method
 @pytest.mark.parametrize("victim", [0, -1], ids=["a worker that holds locks", "the master or last worker"])
-@pytest.mark.usefixtures("no_serial_tail")
 def test_a_process_is_killed(method, victim, monkeypatch):
     def kill(engine):
         if victim == 0:  # as if it died holding them all, so that nobody else can finish

@@ -51,7 +51,6 @@ def test_the_reports_problems(way):
 @each_parallel_method
 @pytest.mark.parametrize("workers", [2, 3, 6])
 @pytest.mark.parametrize("network", [busy_network(), generators.mpgen(**PERIODS)], ids=["gtgen", "mpgen"])
-@pytest.mark.usefixtures("no_serial_tail")
 @pytest.mark.slow
 def test_every_worker_pivots_and_trees_move(network, method, workers):
     stats = proved(network, method, workers=workers).stats
@@ -64,7 +63,6 @@ def test_every_worker_pivots_and_trees_move(network, method, workers):
 
 
 @pytest.mark.parametrize("pricers", [1, 3])
-@pytest.mark.usefixtures("no_serial_tail")
 def test_pp_sp_repeats_bit_for_bit(pricers):
     network = busy_network().replace(cost=np.ceil(busy_network().cost / 20))  # many ties
     first, *others = (proved(network, "pp-sp", workers=3, pricers=pricers) for _ in range(4))
@@ -76,7 +74,6 @@ def test_pp_sp_repeats_bit_for_bit(pricers):
         assert other.stats.worker_pivots == first.stats.worker_pivots
 
 
-@pytest.mark.usefixtures("no_serial_tail")
 def test_pp_sp_ends_at_the_optimum_whatever_its_threshold_and_transfers():
     options = gnpar.Options(threshold=30.0, transfers=5)
     stats = proved(REPORT_PROBLEMS["A"], "pp-sp", workers=2, options=options).stats
@@ -119,7 +116,6 @@ def test_who_owns_what_at_first():
 
 
 @each_parallel_method
-@pytest.mark.usefixtures("no_serial_tail")
 def test_one_worker_keeps_all_if_it_is_given_all(method):
     network = REPORT_PROBLEMS["A"]
     stats = proved(network, method, workers=2, partition=np.ones(network.num_nodes)).stats
@@ -149,6 +145,7 @@ def auto_shares(monkeypatch):
     proved(busy_network(), "pure-sp", workers=6)  # so that the workers are up
     for name in ("BRIEF_WORK", "BRIEF_ARCS"):
         monkeypatch.setattr(f"gnpar.parallel.auto.{name}", 0)
+    monkeypatch.setattr("gnpar.parallel.auto.GIANT", 1.0)
     for name in ("LEAST_ARCS_TO_SHARE", "LEAST_NODES_TO_SHARE"):
         monkeypatch.setattr(f"gnpar.parallel.resources.{name}", 0)
 
@@ -160,15 +157,23 @@ def test_auto_shares_a_giant_quasi_tree():
     assert stats.serial_pivots < stats.pivots / 2 and min(stats.worker_pivots) > 0
 
 
+@pytest.mark.usefixtures("auto_shares")
+def test_auto_pivots_alone_once_a_quasi_tree_is_too_large(monkeypatch):
+    monkeypatch.setattr("gnpar.parallel.auto.GIANT", 0.01)
+    options = gnpar.Options(first_order_start=False)
+    stats = proved(transship(size=0.25), "auto", workers=3, options=options).stats
+    assert 0 < stats.serial_pivots < stats.pivots
+
+
 @pytest.mark.parametrize("method", PARALLEL[:3])
 @pytest.mark.parametrize(
     "network",
     [generators.mpgen(periods=12, origins=200, destinations=300), transship(size=0.25)],
     ids=["many quasi-trees", "a giant"],
 )
-def test_a_named_variant_leaves_only_a_short_tail_to_one_process(network, method):
+def test_a_named_variant_makes_every_round_itself(network, method):
     stats = proved(network, method, workers=2).stats
-    assert stats.serial_pivots <= 0.15 * stats.pivots
+    assert stats.serial_pivots == 0
     assert stats.transfers > 0 and min(stats.worker_pivots) > 0
 
 
@@ -177,7 +182,6 @@ def test_one_process_makes_only_serial_pivots():
     assert stats.serial_pivots == stats.pivots
 
 
-@pytest.mark.usefixtures("no_serial_tail")
 def test_pp_sp_repeats_on_a_giant_quasi_tree_and_keeps_its_pivot_limit():
     network, options = transship(size=0.25), gnpar.Options(first_order_start=False)
     first, second = (proved(network, "pp-sp", workers=2, options=options) for _ in "12")
@@ -202,7 +206,7 @@ def test_critical_work_is_all_of_one_process_and_less_of_several():
     assert everyones / 6 <= first.critical_work == second.critical_work < everyones / 2
 
 
-@pytest.mark.usefixtures("no_serial_tail", "auto_shares")
+@pytest.mark.usefixtures("auto_shares")
 def test_contended_networks():
     """More processes than cores on a few quasi-trees. The basis is checked after every round."""
     options = gnpar.Options(check_basis=True, first_order_start=False, box_width=300.0)
