@@ -21,11 +21,12 @@ from bench import workloads
 from bench.__main__ import PLOT, markdown, write_tables
 from gnpar.system.cores import usable_cores
 
-WORKLOADS = ("multiperiod", "transport", "calvin-10", "rts-month", "rts-year", "accounts", "planning")
-LONG = ("calvin-82", "rts-year", "accounts", "planning")  # these have one turn, and only `auto`
+LONG = ("accounts", "relay", "planning", "calvin-82")  # these have only `auto`
+WORKLOADS = ("multiperiod", "transport", "calvin-10", "rts-year", *LONG)
 VARIANTS = ("pure-sp", "pp-sp", "hybrid")
 MODELLED = (4, 8, 32)
 CPU_SHOWN_AT = 8
+LONGEST_REPEATED = 20  # seconds; a longer solve has one turn
 _SMALL = gnpar.generators.gtgen(origins=300, destinations=200)
 
 
@@ -62,14 +63,14 @@ def take_turns(ways: dict[tuple[str, int], Callable[[], Times]], turns: int) -> 
 
 def measure(name: str, cores: int, turns: int) -> tuple[list[list[str]], list[list[str]]]:
     network, counts = workloads.load(name), modelled_counts(cores)
-    methods, turns = (("auto",), 1) if name in LONG else ((*VARIANTS, "auto"), turns)
+    methods = ("auto",) if name in LONG else (*VARIANTS, "auto")
     ways = [("sequential", 1), *product(methods, range(1, cores + 1))]
     ways += [(method, count) for count in counts for method in methods if method == "auto" or count <= 8]
     timers = {way: partial(time_solve, network, *way) for way in ways if way != ("auto", 1)}
     with ProcessPoolExecutor(max(1, cores - 1), get_context("spawn")) as others:
         timers["apart", cores] = partial(time_apart, name, others, cores)
-        timers["apart", cores]()  # loads the kernels, and the others' copies
-        times = take_turns(timers, turns)
+        first = timers["apart", cores]()  # loads the kernels, and the others' copies
+        times = take_turns(timers, 1 if cores * first.elapsed > LONGEST_REPEATED else turns)
     alone = times["auto", 1] = times["sequential", 1]
 
     def gain(method: str, count: int, figure: str) -> str:

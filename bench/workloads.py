@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import gnpar
-from bench.giants import accounts
+from bench.giants import accounts, relay
 from bench.planning import regions
 from gnpar import generators
 
@@ -109,8 +109,12 @@ SMALLER = {"calvin-82": "calvin-10", "rts-year": "rts-month"}
 
 @functools.lru_cache(maxsize=1)
 def load(name: str) -> gnpar.Network | gnpar.Program:
-    """One of the networks; or one of two that take seconds and need no data, of which one is a program."""
-    longer = {"accounts": lambda: accounts(400_000), "planning": lambda: regions(12, 365)}
+    """One of the networks; or one of three that take seconds and need no data, of which one is a program."""
+    longer = {
+        "accounts": lambda: accounts(400_000),
+        "relay": lambda: relay(400_000),
+        "planning": lambda: regions(12, 365),
+    }
     return (WORKLOADS | longer)[name]()
 
 

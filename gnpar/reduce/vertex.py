@@ -85,8 +85,7 @@ class Vertex:
         if not len(columns):
             return None
         matrix = self._matrix[:, columns].tocsr()
-        lower = self._program.lower[columns]
-        upper = self._program.upper[columns]
+        lower, upper = self._program.lower[columns], self._program.upper[columns]
         matrix = matrix[np.flatnonzero(np.diff(matrix.indptr))]
         # Each cost pushes towards a bound, so that there is an optimum; and towards zero, if it can.
         sign = np.where(np.abs(lower) <= np.abs(upper), 1.0 * np.isfinite(lower), -1.0)
@@ -118,9 +117,7 @@ class Vertex:
         reduced = (program.cost - self._dual @ program.matrix)[columns]
         room = self._random.uniform(1.0, 2.0, len(x))
         cost = np.where(np.where(reduced > 0.0, is_low, is_high), reduced, 0.0)
-        cost[np.abs(cost) < FORGIVEN * min(1.0, typical(program.cost))] = (
-            0.0  # rounding, which upsets a barrier
-        )
+        cost[np.abs(cost) < FORGIVEN * min(1.0, typical(program.cost))] = 0.0  # rounding upsets a barrier
         return _job(
             cost, matrix[:, columns], np.where(is_low, -room, -np.inf), np.where(is_high, room, np.inf)
         )

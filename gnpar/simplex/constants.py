@@ -42,7 +42,7 @@ QUIET_PIVOTS_PER_ARC = 1e-3  # a round with no more is quiet: the box holds the 
 STALL_GROWTH = 3.0  # times more for each stall in a row, as the last growth was too little
 BUSY_PIVOTS = 0.15  # for each node; only rounds with more are dear enough to count as stuck
 STUCK_IMBALANCE = 0.7  # of what it was; a quiet round, or some busy ones, that keep more make no headway
-LEAP = 100.0  # times, when stuck or idle; the boxes are far too narrow for the prices
+LEAP = 100.0  # times at most, when stuck or idle; the boxes are far too narrow for the prices
 RUNAWAY_RISE = 30.0  # times; prices that rise so far with the imbalance stuck suggest infeasibility
 
 # Mending a basis after an edit. Work is in arcs priced and nodes touched.

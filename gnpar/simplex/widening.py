@@ -26,7 +26,7 @@ def _dearest(network: Columns) -> float:
 class Widening:
     def __init__(self, problem: Problem, patience: int) -> None:
         self._few, self._patience = QUIET_PIVOTS_PER_ARC * problem.workspace.num_arcs, patience
-        self._imbalance = math.inf
+        self._imbalance, self._price, self._leap = math.inf, math.inf, 1.0
         self._busy_rounds: list[float] = []  # the imbalance after each of the last few
         self.rounds = self.stalls = 0
         self.is_quiet = self.is_stuck = self.is_running_away = self._is_idle = False
@@ -56,6 +56,9 @@ class Widening:
         """In an infeasible network they rise for ever, and each round shuffles the flows to no purpose."""
         potential, imbalance = self._problem.forest.potential, survey.imbalance
         price = float(np.abs(potential[:: len(potential) // SAMPLE | 1]).mean()) if imbalance else 0.0
+        if self.is_stuck:  # while prices are on their way, a full leap would only make a giant early
+            self._leap = min(LEAP, STALL_GROWTH * self._leap) if price > self._price else LEAP
+        self._price = price
         if imbalance < STUCK_IMBALANCE * self._imbalance_then:
             self._imbalance_then, self._price_then = imbalance, price
         has_soared = price > RUNAWAY_RISE * self._price_then
@@ -65,5 +68,5 @@ class Widening:
 
     def factor(self, growth: float) -> float:
         if self._is_idle or self.is_stuck:
-            return LEAP
+            return LEAP if self._is_idle else self._leap
         return growth * STALL_GROWTH ** min(self.stalls, 3) if self.is_quiet else 1.0

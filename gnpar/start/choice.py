@@ -89,10 +89,9 @@ class Starts:
         engine, problem = self._engine, self._problem
         if engine.budget == math.inf:
             return None
-        survey, lately = problem.survey(), 1.0 - self._work_then / max(1, engine.work)
-        giant = survey.largest_tree / engine.workspace.num_nodes
-        work = engine.work * max(1.0, giant * problem.threads.count)  # its pivots leave the other cores idle
-        engine.budget, self._work_then = max(engine.budget, 2 * engine.work), engine.work
+        survey, work = problem.survey(), engine.work
+        lately = 1.0 - self._work_then / max(1, work)
+        engine.budget, self._work_then = max(engine.budget, 2 * work), work
         is_far_off = survey.imbalance > MUCH_IMBALANCE * problem.scales.flow * engine.workspace.num_nodes
         if (basis := barrier(self._swept + work * (CREDIT if is_far_off else 1.0))) is not None:
             problem.load(basis)

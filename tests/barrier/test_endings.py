@@ -8,6 +8,7 @@ from scipy import sparse
 
 import gnpar
 from bench.planning import Ledger, regions, voltage_law
+from gnpar.driver import pipeline
 from gnpar.reduce.vertex import Vertex
 from tests.barrier.test_families import OWN, assert_right
 from tests.families import with_a_second_objective
@@ -59,12 +60,26 @@ def test_a_vertex_that_fails_the_proof_gives_way_to_the_optimum_behind_it(option
     assert stage_names(answer)[-2:] == ["refine", "prove"]
 
 
-@pytest.mark.slow
-def test_values_too_ill_conditioned_to_move_stay_where_they_are(data):
-    """FINE's rows for self-discharge are all but dependent. HiGHS takes seconds for each pivot on them."""
-    answer = gnpar.solve(program := gnpar.read_program(data / "large" / "fine_8regions_40days.lp.xz"))
-    assert answer.status == "optimal" and "the duals stay" not in notes(answer)
-    assert_proved(program, answer)
+@pytest.mark.parametrize("failing", ["no optimum is found", "the moves miss a row"])
+def test_small_values_too_ill_conditioned_to_move_stay_where_they_are(failing, monkeypatch):
+    """So it is with FINE's rows for self-discharge, on which HiGHS took seconds for each pivot."""
+    program, attempt = regions(3, 150), pipeline.attempt
+    right = gnpar.solve(program).objective
+
+    def spoilt(job, run):
+        if not job.is_ill_conditioned:
+            return attempt(job, run)
+        if failing == "the moves miss a row":
+            return (outcome := attempt(job, run))._replace(x=outcome.x + 1e-3)
+        with monkeypatch.context() as patch:
+            patch.setattr(pipeline, "SMALL_PROGRAM", 0)
+            return pipeline.by_highs(job, run, "the barrier has given up")
+
+    monkeypatch.setattr("gnpar.reduce.vertex.LITTLE_ROOM", 0.5)
+    monkeypatch.setattr(pipeline, "attempt", spoilt)
+    assert_proved(program, answer := gnpar.solve(program))
+    assert answer.objective == pytest.approx(right, rel=1e-9)
+    assert "the small values stay as they are" in notes(answer) and "the duals stay" not in notes(answer)
 
 
 def test_plants_that_just_meet_the_load_price_it_at_the_dearest():

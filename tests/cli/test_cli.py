@@ -307,7 +307,7 @@ def test_workers_start_before_a_large_file_is_read(least_size, flags, children):
     script = f"""
         from gnpar import cli, formats
         from gnpar.cli import solve
-        from gnpar.driver import resources
+        from gnpar.parallel import resources
         resources.usable_cores = lambda: 3
         read, solve._LARGE_FILE = formats.read_model, {least_size}
         formats.read_model = lambda *given: print(len(children()), file=out) or read(*given)

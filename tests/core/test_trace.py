@@ -13,6 +13,7 @@ import gnpar
 from bench.planning import regions
 from gnpar import generators
 from gnpar.cli import main
+from gnpar.core.monitor import Interrupted
 from tests.methods import each_method
 
 NETWORK = generators.mpgen(periods=8, origins=500, destinations=700)
@@ -90,6 +91,25 @@ def test_pivots_on_one_quasi_tree_count_one_after_another(monkeypatch):
         return sum(queued for queued, _ in shares) / sum(work for _, work in shares)
 
     assert share_in_a_queue(generators.netgeng(nodes=3000, arcs=20_000)) > 0.3 > share_in_a_queue(NETWORK)
+
+
+def test_a_run_that_is_broken_off_counts_in_the_span(monkeypatch):
+    from gnpar.parallel.engine import ParallelEngine
+
+    span_of_run, uncounted = ParallelEngine._span_of_run, []
+
+    def note_replies_due(engine, work):
+        uncounted.append(engine.pool.busy)
+        return span_of_run(engine, work)
+
+    def stop_within_a_run(engine):
+        if engine.pool.busy and engine.attached:
+            raise Interrupted(gnpar.Status.STOPPED)
+
+    monkeypatch.setattr(ParallelEngine, "_span_of_run", note_replies_due)
+    monkeypatch.setattr(ParallelEngine, "look_up", stop_within_a_run)
+    assert gnpar.solve(NETWORK, "pure-sp", 2, trace=True).status == "stopped"
+    assert uncounted == [False]
 
 
 def test_assumed_cores_set_the_plan_and_otherwise_the_real_ones_do(monkeypatch, capsys):

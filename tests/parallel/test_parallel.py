@@ -3,6 +3,7 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 import psutil
@@ -11,14 +12,14 @@ import pytest
 import gnpar
 from bench.workloads import reordered, transship
 from gnpar import generators
-from gnpar.core.regions import order_by_region
+from gnpar.core.regions import order_by_region, places_along
 from gnpar.core.scales import measure_scales
 from gnpar.model.columns import columns_of
 from gnpar.parallel.partition import first_owners
 from gnpar.simplex.engine import weighted_work
 from gnpar.simplex.layout import private_workspace
 from gnpar.simplex.problem import Problem
-from gnpar.system.tasks.team import ONE_THREAD
+from gnpar.system.tasks.team import ONE_THREAD, Team
 from tests.methods import PARALLEL, each_method_and_count, each_parallel_method
 from tests.networks import grid
 from tests.oracle import assert_proved
@@ -132,6 +133,15 @@ def test_periods_stay_together_however_the_nodes_are_numbered(method):
     assert proved(network, "sequential", start=solution.basis).stats.pivots == 0
     short = network.replace(upper=network.upper / 5)
     assert_proved(short, gnpar.solve(short, method, workers=2), "infeasible")
+
+
+@pytest.mark.parametrize("first", [0, 9000, 20_000], ids=["at an end", "aside", "in the middle"])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_places_run_from_end_to_end_wherever_the_numbers_begin(first, threads):
+    path = np.roll(np.arange(40_000), first)
+    chain = gnpar.Network(tail=path[:-1], head=path[1:], cost=1, supply=np.zeros(len(path)))
+    with closing(Team(threads)) as team:
+        assert set(np.diff(places_along(columns_of(chain), team)[path])) in ({2}, {-2})
 
 
 def test_a_network_with_no_regions_or_with_good_numbers_keeps_its_numbers():

@@ -127,3 +127,11 @@ def test_a_replay_gives_the_critical_path_on_so_many_cores(make_team, cores, spa
     board = prepared(make_team(1, recorder=Tracer(now())), graph, None).board
     board.task_seconds[:] = 2, 2, 2, 2, 2, 3
     assert replay(board, 0, 6, np.empty(cores), np.empty(6), np.empty(6, np.int32)) == span
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_slices_cover_everything_once_with_a_look_before_each(make_team, threads):
+    looks, total = [], 1_300_001
+    ranges = make_team(threads).split_in_slices(lambda: looks.append(1), lambda *ends: ends, total)
+    assert [first for first, _ in ranges] == [0, *(end for _, end in ranges[:-1])] and ranges[-1][1] == total
+    assert len(looks) == -(-total // (200_000 * threads))
