@@ -24,7 +24,7 @@ FILES = {
 }
 GENERATED = {"12 regions": (12, 365), "30 regions": (30, 365)}
 _SUIT_THE_SIMPLEX = ("tulipa", "pds-100")  # on the rest, HiPO is the best of HiGHS's methods
-_LONGEST_PEER_SECONDS = 30
+_LONGEST_PEER_SECONDS = 60
 _optima: dict[str, float] = {}
 
 

@@ -68,7 +68,8 @@ def run_script(text, *arguments, **environment):
 
 def press_ctrl_c(script):
     if psutil.WINDOWS:
-        subprocess.run([PYTHON, "-c", CTRL_C, str(script.pid)], check=True, capture_output=True)
+        keys = subprocess.run([PYTHON, "-c", CTRL_C, str(script.pid)], capture_output=True)
+        assert keys.returncode == 0, keys.stderr
     else:
         os.killpg(script.pid, signal.SIGINT)
 

@@ -58,15 +58,22 @@ def warm_up(study: Study, problem: Problem, model: Model, setting: Setting, is_f
         gnpar.solve(model, **arguments, time_limit=study.time_limit, pivot_limit=pivots)
 
 
+def _load() -> float | None:
+    try:
+        return round(psutil.getloadavg()[0], 2)
+    except (OSError, RuntimeError):  # Windows has none if its performance counters are off
+        return None
+
+
 def measure(study: Study, problem: Problem, model: Model, setting: Setting) -> Row:
     gc.collect()  # or the last run's garbage is collected on this run's clock
     if setting.is_peer:
-        return time_highs(model, setting.method, study.time_limit) | {"load": psutil.getloadavg()[0]}
+        return time_highs(model, setting.method, study.time_limit) | {"load": _load()}
     arguments = _arguments(setting, problem.parameters)
     arguments |= {"time_limit": study.time_limit, "pivot_limit": study.pivot_limit}
     started = time.perf_counter()
     solution = gnpar.solve(model, **arguments)
-    seconds, load, span = time.perf_counter() - started, psutil.getloadavg()[0], None
+    seconds, load, span = time.perf_counter() - started, _load(), None
     if solution.status not in ("time_limit", "pivot_limit"):  # an unfinished run claims nothing
         solution.verify()
         span = _span(model, setting, arguments)
@@ -91,7 +98,7 @@ def measure(study: Study, problem: Problem, model: Model, setting: Setting) -> R
         "stage_seconds": " ".join(f"{seconds:.6g}" for seconds in by_stage.values()),
         "serial_pivots": stats.serial_pivots,
         "span_seconds": span,
-        "load": round(load, 2),
+        "load": load,
     }
     if isinstance(model, Program):
         row |= dict.fromkeys(_OF_NETWORKS_ONLY)

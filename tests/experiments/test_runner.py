@@ -262,3 +262,12 @@ def test_a_sweep_of_backlogging_records_and_plots_the_share_with_flow(config, ou
     assert "backlogging arcs that carry flow" in (out / "backlogging.svg").read_text()
     assert "counted speedup over grnet" in (out / "counted-speedup.svg").read_text()
     assert "backlogs with flow" in (out / "tables.md").read_text()
+
+
+def test_a_machine_that_cannot_tell_its_load_leaves_that_empty(config, out, solves, monkeypatch):
+    def refuse():
+        raise RuntimeError("Performance counters may be disabled.")
+
+    monkeypatch.setattr("psutil.getloadavg", refuse)
+    run(config(STUDY), out)
+    assert {row["load"] for row in recorded(out)} == {""} and "load" not in (out / "tables.md").read_text()

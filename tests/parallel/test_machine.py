@@ -2,7 +2,6 @@
 
 import time
 
-import psutil
 import pytest
 
 import gnpar
@@ -13,8 +12,7 @@ from tests.oracle import assert_proved
 
 
 def living_workers():
-    processes = [process.popen.pid for each in pool._idle for process in each.processes]
-    return sum(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE for pid in processes)
+    return sum(process.popen.poll() is None for each in pool._idle for process in each.processes)
 
 
 def test_an_idle_pool_shrinks_to_the_cores_and_grows_again(monkeypatch):
