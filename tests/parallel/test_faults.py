@@ -211,6 +211,8 @@ def test_a_fork_of_a_process_that_has_a_pool(method):
     output = run_script(
         """
         warnings.simplefilter("ignore", DeprecationWarning)
+        from gnpar.parallel import pool
+        pool.IDLE_SECONDS = 600  # or a process beyond the cores ends while a slow child solves
         def solve():
             print(round(gnpar.solve(network, sys.argv[1], workers=2).objective), flush=True)
         solve()
