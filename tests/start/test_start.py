@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import gnpar
+from bench.giants import accounts
 from bench.workloads import reordered, transship
 from gnpar import generators
-from gnpar.start.sweeps.tiles import _tournament
+from gnpar.start.sweeps.tiles import Tiles, _tournament, order_of_tiles
 from tests.networks import grid
 from tests.oracle import assert_proved
 
@@ -27,6 +28,24 @@ def test_the_tiles_of_a_phase_share_no_group(groups):
     for tiles in tile_of:
         phases = np.unique(tiles) // (groups // 2)
         assert len(set(phases)) == len(phases)
+
+
+@pytest.mark.parametrize("groups", [4, 8, 64])
+def test_each_pass_has_every_tile_once_and_begins_with_the_first_phase(groups):
+    count = groups * (groups - 1) // 2
+    tiles = Tiles(None, None, np.empty(count), np.empty(groups + 1))
+    passes = order_of_tiles(tiles, 33)[2].reshape(33, count)
+    assert (np.sort(passes) == np.arange(count)).all()
+    assert (passes[:, : groups // 2] == np.arange(groups // 2)).all()
+    assert len(np.unique(passes, axis=0)) > 1
+
+
+@pytest.mark.slow
+def test_the_sweeps_do_not_diverge_in_the_tiles_of_eight_threads(monkeypatch):
+    """With the phases in one fixed order they overflow, and the pivots then take minutes."""
+    monkeypatch.setattr("gnpar.start.sweeps.tiles.LEAST_GROUPS", 16)
+    network = accounts(400_000)
+    assert_proved(network, gnpar.solve(network, "sequential", pivot_limit=1_200_000), "optimal")
 
 
 @pytest.mark.parametrize("name", NETWORKS)

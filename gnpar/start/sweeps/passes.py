@@ -168,10 +168,12 @@ def _work_on(tiles: Tiles, point: Iterate, spare: Any, tile: int, job: int, amou
 
 
 @kernel
-def serve_passes(tiles: Tiles, point: Iterate, passes: Any, spares: Any, board: Board, me: int) -> None:
+def serve_passes(
+    tiles: Tiles, point: Iterate, passes: Any, spares: Any, tile_of: Any, board: Board, me: int
+) -> None:
     """A task is one tile in one of the passes."""
     num_tiles = len(tiles.awake_end)
     while has_task(board, me):
         task = board.seats[me].task
         current = passes[task // num_tiles]
-        _work_on(tiles, point, spares[me], task % num_tiles, current.job, current.amount)
+        _work_on(tiles, point, spares[me], tile_of[task], current.job, current.amount)

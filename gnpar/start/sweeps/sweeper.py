@@ -52,8 +52,9 @@ class Sweeper:
         self._threads = problem.threads if problem.threads.parts(len(self.tiles.entries)) > 1 else Team(1)
         self._passes = np.zeros(1 + SWEEPS_PER_SIFTING, PASS)
         spares = np.empty((self._threads.threads, 4), ENTRY)  # far enough apart to share no cache line
-        serve = partial(serve_passes, self.tiles, self._point, self._passes, spares)
-        self._tasks = self._threads.prepare(*order_of_tiles(self.tiles, len(self._passes)), serve)
+        graph, place, tile_of = order_of_tiles(self.tiles, len(self._passes))
+        serve = partial(serve_passes, self.tiles, self._point, self._passes, spares, tile_of)
+        self._tasks = self._threads.prepare(graph, place, serve)
         self._run([(MEASURE, 0.0)])
         self.largest_degree = float(multiplier.max())
         self._softest = min(1.0, STIFFENING_RANGE[0] * self._soften_hubs())

@@ -124,11 +124,16 @@ def make_tiles(problem: Problem) -> Tiles:
     return Tiles(entries, first, first[1:].copy(), first_node)
 
 
-def order_of_tiles(tiles: Tiles, passes: int) -> tuple[Graph, Array]:
-    """For so many passes: a tile follows the last two that had its groups. Also each task's place."""
-    groups, num_tiles = len(tiles.first_node) - 1, len(tiles.awake_end)
-    everyone = np.arange(groups)
-    by_phase = _tournament(groups)[everyone, everyone ^ np.arange(1, groups)[:, None]]
-    task = (by_phase + num_tiles * np.arange(passes)[:, None, None]).reshape(-1, groups)
-    place = np.arange(passes * num_tiles) % (groups // 2) / (groups // 2)
-    return graph_of(len(place), task[:-1].ravel(), task[1:].ravel()), place
+def order_of_tiles(tiles: Tiles, passes: int) -> tuple[Graph, Array, Array]:
+    """For so many passes: a task follows the last two that had its groups. Also each one's place and tile.
+
+    Each pass shuffles its later phases. In one fixed order, the sweeps can feed a swing until it overflows.
+    """
+    groups = len(tiles.first_node) - 1
+    everyone, width = np.arange(groups), groups // 2
+    later = np.random.default_rng(0).permuted(np.tile(everyone[2:], (passes, 1)), axis=1)
+    tile = _tournament(groups)[everyone, everyone ^ np.insert(later, 0, 1, axis=1).reshape(-1, 1)]
+    task = tile % width + width * np.arange(len(tile))[:, None]
+    tile_of = np.empty(width * len(tile), np.int64)
+    tile_of[task] = tile
+    return graph_of(len(tile_of), task[:-1].ravel(), task[1:].ravel()), tile_of % width / width, tile_of
