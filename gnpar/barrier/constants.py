@@ -36,6 +36,8 @@ ERROR_OF_MU = 3.0  # the same; a miss that is worth many products pulls the poin
 NEARLY_EXACT = 0.01  # of what it may miss by; then the proximal term can shrink again
 HELD_BACK = 0.03  # of the products; if the dual residual is worth more, the proximal term must shrink
 PROXIMAL_GROWTH, MOST_PROXIMAL = 10.0, 1e10  # times mu, at a time and in all
+RUINOUS = 30.0  # of what it may miss by; near the end, such a direction is not taken
+PROXIMAL_LEAP = 1e3  # times, before it is sought again; each try costs a factor
 
 # Suspecting that there is no optimum.
 SETTLING_STEPS = 4  # before so many, the figures show only where the start happened to be

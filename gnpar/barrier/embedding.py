@@ -69,8 +69,10 @@ class Embedding(Iterate):
         best, tau, kappa = self._direction(
             predictor.place, per_tau, 1.0 - kept, 1.0 - tau * (1.0 + tau), for_kappa
         )
-        longest = self._longest(best := self._refined(best), tau, kappa)
+        if (refined := self._refined(best)) is None:
+            return self.step()
+        longest = self._longest(refined, tau, kappa)
         length = min(1.0, (TO_THE_BOUNDARY if longest > 0.5 else AFTER_A_SHORT_STEP) * longest)
         growth = 1.0 + length * tau
         self._tau, self._kappa = self._tau * growth, (self._kappa + length * kappa) / growth
-        self._advance(best.place, length / growth, length / growth)
+        self._advance(refined.place, length / growth, length / growth)

@@ -22,8 +22,10 @@ from gnpar.barrier.constants import (
     NEAR,
     NEARLY_EXACT,
     PROXIMAL_GROWTH,
+    PROXIMAL_LEAP,
     ROOMY_START,
     ROUGH,
+    RUINOUS,
     START_INSIDE,
     STRANDED,
     TO_THE_BOUNDARY,
@@ -178,8 +180,11 @@ class Iterate:
         allowed = max(ERROR_SHARE * self.found["largest_priced_residual"], ERROR_OF_MU * self.mu, LEAST_ERROR)
         return float(error["largest_priced_error"] / allowed)
 
-    def _refined(self, direction: Direction) -> Direction:
-        """Iterative refinement. Where that fails, the weights are too unequal, so the proximal term grows."""
+    def _refined(self, direction: Direction) -> Direction | None:
+        """Iterative refinement. Where that fails, the weights are too unequal, so the proximal term grows.
+
+        None if the step must begin again: near the end, no later one could take back what it would miss.
+        """
         excess = first = self._inexactness(self._aim(AT_ERROR, direction.place))
         for _ in range(MOST_REFINEMENTS):
             if not excess > 1.0:
@@ -189,6 +194,11 @@ class Iterate:
                 break
         held_back = abs(self.found["x_residual"])  # by the proximal term, which leaves the duals infeasible
         is_near = self.products < ALL_BUT_THERE * (1.0 + abs(self.objective))  # or the start is to blame
+        has_room = self._proximal_share * PROXIMAL_LEAP < MOST_PROXIMAL
+        if is_near and excess > RUINOUS and has_room and held_back < HELD_BACK * self.products:
+            self._proximal_share *= PROXIMAL_LEAP
+            self._advance(direction.place, 0.0, 0.0)  # only weighs the columns anew
+            return None
         if excess > 1.0:
             self._proximal_share = min(self._proximal_share * PROXIMAL_GROWTH, MOST_PROXIMAL)
         elif is_near and held_back > max(abs(self.found["y_residual"]), HELD_BACK * self.products):
@@ -220,8 +230,10 @@ class Iterate:
         best = self._centred(self._solve(AT_TARGET, predictor.place, target=target, second_order=1.0))
         if self._is_exact:  # the error grows slowly, so it need not be measured every time
             self._is_exact = False
+        elif (refined := self._refined(best)) is None:
+            return self.step()
         else:
-            best = self._refined(best)
+            best = refined
         share = TO_THE_BOUNDARY if best.shorter > 0.5 else AFTER_A_SHORT_STEP
         if self.program.square is not None:  # the values are part of the dual residual, so both go alike
             best = best._replace(primal=best.shorter, dual=best.shorter)

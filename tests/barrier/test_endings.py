@@ -199,3 +199,15 @@ def test_the_way_and_the_answer_do_not_depend_on_the_clock():
     finally:
         done.set()
     assert all((one.x == other.x).all() for one, other in zip(quiet, busy, strict=True))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_an_inexact_step_near_the_end_does_not_strand_the_path(seed):
+    """Rounding decides whether refinement fails, so the costs differ in their last digits."""
+    program = regions(12, 365)
+    noise = 1e-13 * np.random.default_rng(seed).random(program.num_columns)
+    program = program.replace(cost=program.cost * (1 + noise))
+    answer = gnpar.solve(program, workers=1, options=gnpar.Options(vertex=False))
+    assert_proved(program, answer)
+    assert "the last pivots" not in notes(answer)
