@@ -33,7 +33,8 @@ def assert_quadratic_proof(model, answer):
     tangent = linear.replace(cost=np.where(np.abs(gradient) < 1e-9, 0, gradient), offset=0.0)
     fields = {"status": "optimal", "x": x, "row_dual": dual, "objective": tangent.cost @ x}
     program_oracle.assert_proved(tangent, type("Answer", (), fields))
-    assert answer.objective == pytest.approx(program.cost @ x + square @ x**2 + program.offset, abs=1e-9)
+    objective = program.cost @ x + square @ x**2 + program.offset
+    assert answer.objective == pytest.approx(objective, rel=1e-14, abs=1e-9)  # summed in another order
     assert (answer.bound, answer.gap) == (answer.objective, 0)
 
 
