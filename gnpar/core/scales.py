@@ -70,8 +70,8 @@ def typical(*arrays: Array) -> float:
 def _magnitudes(*arrays: Array) -> Floats:
     """Those that are finite and not zero, in order."""
     for values in (map(sample, arrays), arrays):
-        sizes = np.abs(np.concatenate(list(values)))
-        sizes = sizes[(sizes > 0) & (sizes < LARGEST_MAGNITUDE)]
+        sizes = np.abs(np.concatenate([some[some != 0] for some in values]))
+        sizes = sizes[sizes < LARGEST_MAGNITUDE]
         if len(sizes):
             sizes.sort()
             break
