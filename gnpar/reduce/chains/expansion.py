@@ -14,7 +14,10 @@ from gnpar.reduce.chains.bundles import (
     start_walk,
 )
 from gnpar.reduce.chains.reductions import PARALLEL, Merging
+from gnpar.system.arrays import Array
+from gnpar.system.atomics import fence
 from gnpar.system.jit import kernel, step
+from gnpar.system.tasks.team import Team
 
 
 @step
@@ -66,12 +69,36 @@ def _split(work: Merging, entry: Any) -> None:
         junction.potential = min(max(junction.potential, low), high)
 
 
+@step
+def _waits(work: Merging, node: int, index: int) -> bool:
+    """Whether the far end of a bundle at `node` has yet to come back."""
+    far = NONE if index == NONE else far_end(work.store.bundles[index], node)
+    return far != NONE and work.junctions[far].gone
+
+
 @kernel
-def expand(work: Merging) -> None:
-    bundles = work.store.bundles
-    for index in range(work.store.totals[0].steps - 1, -1, -1):
-        entry = work.steps[index]
+def _expand_some(work: Merging, steps: Any, first: int, end: int) -> int:
+    """Take steps back, the last first. Those that must wait gather at the end; returns where they begin."""
+    for index in range(end - 1, first - 1, -1):
+        entry = steps[index]
         if entry.kind == PARALLEL:
-            _share_out(work.store, entry.one, bundles[entry.result].flow)
+            _share_out(work.store, entry.one, work.store.bundles[entry.result].flow)
+        elif _waits(work, entry.node, entry.one) or _waits(work, entry.node, entry.other):
+            end -= 1
+            steps[end] = entry
         else:
+            fence()  # whoever sees that a node is back must see its numbers too
             _split(work, entry)
+            fence()
+            work.junctions[entry.node].gone = False
+    return end
+
+
+def expand(work: Merging, steps: Array, threads: Team) -> None:
+    """Take back one pass. A step waits only for its neighbours, so the result is that of one thread."""
+
+    def left_waiting(first: int, end: int) -> Array:
+        return steps[_expand_some(work, steps, first, end) : end]
+
+    for rest in reversed(threads.split(left_waiting, len(steps), weight=4)):
+        _expand_some(work, rest, 0, len(rest))

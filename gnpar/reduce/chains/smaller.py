@@ -15,10 +15,11 @@ from gnpar.reduce.chains.expansion import expand
 from gnpar.reduce.chains.reductions import JUNCTION, STEP, Merging, list_live, merge_parallel, merge_series
 from gnpar.reduce.chains.translation import (
     PENALTY,
+    add_up_pieces,
     bundle_arcs,
     drop_outside_arcs,
     note_neighbours,
-    read_slacks,
+    read_nodes,
     read_states,
     write_penalties,
     write_pieces,
@@ -68,6 +69,7 @@ class Smaller(Reduction):
         self._bundle_of = np.empty(size, np.int32)
         bundle_arcs(whole, scales.penalty, self._work, self._bundle_of)
         self._last_seen: dict[object, tuple[int, bytes]] = {}
+        self._passes: list[Array] = []  # the steps of each
         self._live = self._reduce()
         self._nodes = np.flatnonzero(~self._work.junctions["gone"])
         self.job = job._replace(network=self._write_network(), digits=Digits.ROUGH, has_long_chains=True)
@@ -92,7 +94,9 @@ class Smaller(Reduction):
         if self._last_seen.get(reduce) == state:  # it found nothing then, and nothing has changed
             return count
         self._last_seen[reduce] = state
+        first_step = int(store.totals["steps"][0])
         reduce(self._work, live[:count])
+        self._passes.append(self._work.steps[first_step : store.totals["steps"][0]])
         return list_live(store, live, count, first_new)
 
     def _write_network(self) -> Columns:
@@ -103,8 +107,8 @@ class Smaller(Reduction):
         penalties = np.flatnonzero(self._bundle_of == PENALTY)
         penalties = self._penalties = penalties[: drop_outside_arcs(whole, renumbered, penalties)]
 
-        self._pieces = store.bundles["pieces"][self._live]
-        first_arc = np.concatenate([[0], np.cumsum(self._pieces, dtype=np.int64)])
+        pieces = store.bundles["pieces"][self._live]
+        first_arc = self._first_arc = np.concatenate([[0], np.cumsum(pieces, dtype=np.int64)])
         size = first_arc[-1] + len(penalties)
         supply = self._work.junctions["supply"][self._nodes]
         network = unfilled_arcs(size, supply)
@@ -118,22 +122,21 @@ class Smaller(Reduction):
         return Outcome(outcome.status, self._expand(outcome.basis, outcome.x))
 
     def _expand(self, start: SavedBasis, flow: Floats) -> SavedBasis:
-        whole, (store, junctions, _) = self._whole, self._work
-        pieces = self._pieces
-        num_pieces = len(flow) - len(self._penalties)
-        owners = np.arange(len(pieces)).repeat(pieces)
-        store.bundles["flow"][self._live] = np.bincount(owners, flow[:num_pieces], len(pieces))
+        whole, (store, junctions, _), split = self._whole, self._work, self._threads.split
+        num_arcs, num_pieces = len(whole.tail), self._first_arc[-1]
+        split(add_up_pieces, len(self._live), store, self._live, self._first_arc, flow)
         junctions["potential"][self._nodes] = start.dual
         used = flow[num_pieces:] != 0.0
         arcs, carried = self._penalties[used], flow[num_pieces:][used]
         for ends, share in ((whole.tail[arcs], -whole.draw[arcs]), (whole.head[arcs], whole.gain[arcs])):
             np.add.at(junctions["supply"], ends[ends >= 0], (share * carried)[ends >= 0])
-        expand(self._work)
+        for steps in reversed(self._passes):
+            expand(self._work, steps, self._threads)
 
-        arc_state, node_state = np.empty(len(whole.tail), np.uint8), np.empty(len(junctions), np.uint8)
-        self._threads.split(read_states, len(arc_state), whole, store, self._bundle_of, arc_state)
-        read_slacks(store, self._bundle_of[len(arc_state) :], node_state)
+        arc_state, node_state = np.empty(num_arcs, np.uint8), np.empty(len(junctions), np.uint8)
+        potential = np.empty(len(junctions))
+        split(read_states, num_arcs, whole, store, self._bundle_of, arc_state)
+        split(read_nodes, len(junctions), self._work, self._bundle_of[num_arcs:], node_state, potential)
         arc_state[arcs] = start.column_state[num_pieces:][used]
         node_state[self._nodes] |= start.row_state & ANCHORED
-        potential = np.nan_to_num(junctions["potential"], posinf=0.0, neginf=0.0)
-        return SavedBasis(arc_state, node_state, np.ascontiguousarray(potential), start.bookmark)
+        return SavedBasis(arc_state, node_state, potential, start.bookmark)

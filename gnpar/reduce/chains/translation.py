@@ -121,6 +121,16 @@ def write_penalties(
         smaller.lower[new], smaller.upper[new] = whole.lower[old], whole.upper[old]
 
 
+@kernel
+def add_up_pieces(store: Store, live: Any, first_arc: Any, flow: Any, first: int, end: int) -> None:
+    """From the smaller network's flows, those of its bundles."""
+    for index in range(first, end):
+        total = 0.0
+        for arc in range(first_arc[index], first_arc[index + 1]):
+            total += flow[arc]
+        store.bundles[live[index]].flow = total
+
+
 @step
 def _state(store: Store, index: int) -> int:
     bundle = store.bundles[index]
@@ -141,6 +151,8 @@ def read_states(network: Columns, store: Store, bundle_of: Any, arc_state: Any, 
 
 
 @kernel
-def read_slacks(store: Store, slack_of: Any, node_state: Any) -> None:
-    for node in range(len(node_state)):
-        node_state[node] = AT_ZERO if slack_of[node] == NONE else _state(store, slack_of[node])
+def read_nodes(work: Merging, slack_of: Any, node_state: Any, potential: Any, first: int, end: int) -> None:
+    for node in range(first, end):
+        node_state[node] = AT_ZERO if slack_of[node] == NONE else _state(work.store, slack_of[node])
+        found = work.junctions[node].potential
+        potential[node] = found if abs(found) < math.inf else 0.0
