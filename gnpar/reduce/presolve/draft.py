@@ -1,6 +1,7 @@
 """A program while it is being reduced: a sparse matrix in linked lists, and the record of what was done.
 
 Rows and columns keep their numbers. An entry that has gone has the value 0, and is unlinked when next met.
+Threads that only read may do so at once, as any link that they write skips only such entries.
 """
 
 import math

@@ -1,5 +1,6 @@
 """Which rules are applied, in what order, and what is left."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from gnpar.reduce.interface import Contradiction, Reduction
 from gnpar.reduce.penalties import penalty_level
 from gnpar.reduce.presolve import rules
 from gnpar.reduce.presolve.draft import ENTRY, LINE, NONE, STEP, TERM, TOTALS, Draft
+from gnpar.reduce.presolve.parallel_rows import merge_parallel_rows
 from gnpar.reduce.presolve.postsolve import Values, redo, undo
 from gnpar.system.tasks.team import ONE_THREAD, Team
 
@@ -28,7 +30,7 @@ class Presolve(Reduction):
         self._shape = job.shape
         self._in_slices = partial(ONE_THREAD.split_in_slices, monitor.check)  # what changes the draft
         self._shared = partial(threads.split_in_slices, monitor.check)
-        draft = self._reduce(job.program)
+        draft = self._reduce(job.program, threads, monitor.check)
         totals = draft.totals[0]
         self._steps, self._terms = draft.steps[: totals["steps"]], draft.terms[: totals["terms"]]
         self.rows, self.columns = (
@@ -39,7 +41,7 @@ class Presolve(Reduction):
             program=left, start=None if job.start is None else self._carry_forward(job.start)
         )
 
-    def _reduce(self, program: Linear) -> Draft:
+    def _reduce(self, program: Linear, threads: Team, look: Callable[[], None]) -> Draft:
         (num_rows, num_columns), draft = self._shape, _blank_draft(program)
         totals = draft.totals[0]
 
@@ -49,25 +51,24 @@ class Presolve(Reduction):
                 raise Contradiction
             return longest <= 2 and program.square is None
 
-        def merge_parallel_rows() -> None:
-            self._shared(rules.take_fingerprints, num_rows, draft, keys := np.empty(num_rows, np.int64))
-            keys.sort()
-            self._in_slices(rules.merge_parallel_rows, num_rows, draft, keys, np.zeros(num_columns))
+        def apply(rule: Callable[..., None], count: int, *arguments: float) -> None:
+            self._shared(rule, count, draft, *arguments, True)
+            self._in_slices(rule, count, draft, *arguments, False)
 
         limits = for_kernels(program.row_lower), for_kernels(program.row_upper)
         self._in_slices(rules.load, num_rows, draft, lines_of(program.matrix), *limits)
         if is_network():
             return draft
         penalty = penalty_level(program.cost, SWAMPING_GAP)[1]
-        merge_parallel_rows()
+        merge_parallel_rows(draft, threads, look)
         for _ in range(0 if is_network() else MOST_PASSES):
             totals["changes"] = 0
-            self._in_slices(rules.reduce_rows, num_rows, draft)
-            self._in_slices(rules.reduce_columns, num_columns, draft, penalty)
+            apply(rules.reduce_rows, num_rows)
+            apply(rules.reduce_columns, num_columns, penalty)
             if totals["changes"] <= LEAST_CHANGE * num_rows or totals["conflicts"]:
-                merge_parallel_rows()
+                merge_parallel_rows(draft, threads, look)
                 break
-        self._in_slices(rules.reduce_rows, num_rows, draft)
+        apply(rules.reduce_rows, num_rows)
         is_network()
         return draft
 

@@ -1,9 +1,11 @@
-"""The rules that reduce a draft. `postsolve.py` undoes each kind of step that they record."""
+"""The rules that reduce a draft. `postsolve.py` undoes each kind of step that they record.
+
+A pass that `only_looks` records no step, so threads can share it. It leaves stale the rows or columns that a
+rule suits, and one thread then reduces those in order.
+"""
 
 import math
 from typing import Any
-
-import numpy as np
 
 from gnpar.core.states import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, ROW_AT_LOWER, ROW_AT_UPPER
 from gnpar.model.linear import Lines
@@ -16,7 +18,6 @@ from gnpar.reduce.presolve.draft import (
     SETS_LOWER,
     SETS_UPPER,
     SOLVE,
-    TWIN,
     Draft,
     add_term,
     cancelled,
@@ -33,7 +34,7 @@ from gnpar.system.jit import kernel, signed, step
 
 
 @step
-def _absorb(draft: Draft, kind: int, row: int, target: Any, other: int, factor: float) -> None:
+def absorb(draft: Draft, kind: int, row: int, target: Any, other: int, factor: float) -> None:
     """A row that is `factor` times a column, or another row, becomes that one's bounds."""
     limits = draft.rows[row]
     one, another = limits.lower / factor, limits.upper / factor
@@ -62,7 +63,7 @@ def load(draft: Draft, rows: Lines, row_lower: Any, row_upper: Any, first: int, 
         line.count, line.first = NONE, NONE
         if stop - start == 1:
             column = signed(rows.at[start])
-            _absorb(draft, BOUND, row, draft.columns[column], column, rows.value[start])
+            absorb(draft, BOUND, row, draft.columns[column], column, rows.value[start])
         elif line.lower > -math.inf or line.upper < math.inf:
             line.count = 0
             for entry in range(start, stop):
@@ -131,34 +132,43 @@ def _force(draft: Draft, row: int, sign: float) -> None:
         _fix(draft, column, line.lower if is_low else line.upper, AT_LOWER if is_low else AT_UPPER)
 
 
+@step
+def _remove_singleton(draft: Draft, row: int) -> None:
+    entry = draft.entries[in_row(draft, row, NONE)]
+    column, at = signed(entry.column), NONE
+    absorb(draft, BOUND, row, draft.columns[column], column, entry.value)
+    for _ in range(min(draft.columns[column].count, LONGEST_SEARCH)):
+        at = in_column(draft, column, at)
+        draft.row_is_stale[draft.entries[at].row] = True
+    drop_row(draft, row)
+
+
 @kernel
-def reduce_rows(draft: Draft, first: int, end: int) -> None:
+def reduce_rows(draft: Draft, only_looks: bool, first: int, end: int) -> None:
     """Singleton, redundant and forcing rows."""
     for row in range(first, end):
         line = draft.rows[row]
-        if line.count == NONE or not draft.row_is_stale[row]:
+        if line.count == NONE or not draft.row_is_stale[row] or (only_looks and line.count == 1):
             continue
         draft.row_is_stale[row] = False
         if line.count == 1:
-            entry = draft.entries[in_row(draft, row, NONE)]
-            column, at = signed(entry.column), NONE
-            _absorb(draft, BOUND, row, draft.columns[column], column, entry.value)
-            for _ in range(min(draft.columns[column].count, LONGEST_SEARCH)):
-                at = in_column(draft, column, at)
-                draft.row_is_stale[draft.entries[at].row] = True
-            drop_row(draft, row)
+            _remove_singleton(draft, row)
             continue
         least, most, size, _ = _activity(draft, row, NONE)
-        if max(least - line.upper, line.lower - most) > tolerance(size + line.moved, 1.0):
+        is_redundant = line.count == 0 or (line.lower <= least and most <= line.upper)
+        if not (is_redundant or least >= line.upper or most <= line.lower):
+            if line.lower <= least:
+                line.lower = -math.inf
+            elif most <= line.upper:
+                line.upper = math.inf
+        elif only_looks:
+            draft.row_is_stale[row] = True
+        elif max(least - line.upper, line.lower - most) > tolerance(size + line.moved, 1.0):
             draft.totals[0].conflicts += 1
-        elif line.count == 0 or (line.lower <= least and most <= line.upper):
+        elif is_redundant:
             drop_row(draft, row)
-        elif least >= line.upper or most <= line.lower:
+        else:
             _force(draft, row, 1.0 if least >= line.upper else -1.0)
-        elif line.lower <= least:
-            line.lower = -math.inf
-        elif most <= line.upper:
-            line.upper = math.inf
 
 
 @step
@@ -209,7 +219,7 @@ def _solve_for(draft: Draft, row: int, column: int, pivot: float, level: float) 
 
 
 @step
-def _try_to_solve(draft: Draft, column: int, entry: Any) -> bool:
+def _try_to_solve(draft: Draft, column: int, entry: Any, only_looks: bool) -> bool:
     """Substitute the column by this entry's row, if that is sure to hold with equality, and is worth it."""
     row, pivot, bounds, totals = signed(entry.row), entry.value, draft.columns[column], draft.totals[0]
     line, cost = draft.rows[row], draft.cost[column]
@@ -244,6 +254,8 @@ def _try_to_solve(draft: Draft, column: int, entry: Any) -> bool:
         )
         if line.lower == line.upper and 2 * draft.columns[partner.column].count < bounds.count - 2:
             return False
+    if only_looks:
+        return True
     # A bound that the row implies must get no price, which would give an inequality's dual the wrong sign.
     bounds.lower = -math.inf if stays_above else bounds.lower
     bounds.upper = math.inf if stays_below else bounds.upper
@@ -252,7 +264,7 @@ def _try_to_solve(draft: Draft, column: int, entry: Any) -> bool:
 
 
 @kernel
-def reduce_columns(draft: Draft, penalty: float, first: int, end: int) -> None:
+def reduce_columns(draft: Draft, penalty: float, only_looks: bool, first: int, end: int) -> None:
     """Fixed and dominated columns, and substitutions. A penalty would swamp the costs that it is added to."""
     for column in range(first, end):
         line, cost = draft.columns[column], draft.cost[column]
@@ -285,69 +297,14 @@ def reduce_columns(draft: Draft, penalty: float, first: int, end: int) -> None:
             at = NONE
             for _ in range(line.count if abs(cost) < penalty else 0):
                 at = in_column(draft, column, at)
-                if _try_to_solve(draft, column, draft.entries[at]):
+                if _try_to_solve(draft, column, draft.entries[at], only_looks):
+                    draft.column_is_stale[column] |= only_looks
                     break
             continue
-        _fix(draft, column, level, state)
-
-
-@step
-def _lead(draft: Draft, row: int) -> float:
-    """The entry in a row's first column."""
-    lead, lead_column, at = 0.0, len(draft.columns), NONE
-    for _ in range(draft.rows[row].count):
-        at = in_row(draft, row, at)
-        if draft.entries[at].column < lead_column:
-            lead, lead_column = draft.entries[at].value, signed(draft.entries[at].column)
-    return lead
-
-
-@kernel
-def take_fingerprints(draft: Draft, keys: Any, first: int, end: int) -> None:
-    """A key's high half is a number that multiples of a row share, and its low half is the row."""
-    for row in range(first, end):
-        lead, total, at = _lead(draft, row), np.uint64(0), NONE
-        for _ in range(draft.rows[row].count):
-            at = in_row(draft, row, at)
-            shape = signed(min(max(draft.entries[at].value / lead, -1e9), 1e9) * 1000003.14159)
-            mixed = np.uint64(draft.entries[at].column * 2654435761 + shape) * np.uint64(0x9E3779B97F4A7C15)
-            total += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-        keys[row] = signed(total >> np.uint64(33)) << 32 | row if draft.rows[row].count > 1 else NONE
-
-
-@step
-def _are_parallel(draft: Draft, row: int, twin: int, factor: float, scattered: Any) -> bool:
-    is_alike, at = draft.rows[row].count == draft.rows[twin].count, NONE
-    for _ in range(draft.rows[twin].count):
-        at = in_row(draft, twin, at)
-        scattered[draft.entries[at].column] = factor * draft.entries[at].value
-    at = NONE
-    for _ in range(draft.rows[row].count):
-        at = in_row(draft, row, at)
-        value = draft.entries[at].value
-        is_alike &= abs(value - scattered[draft.entries[at].column]) <= 5e-16 * abs(value)
-    at = NONE
-    for _ in range(draft.rows[twin].count):
-        at = in_row(draft, twin, at)
-        scattered[draft.entries[at].column] = 0.0
-    return is_alike
-
-
-@kernel
-def merge_parallel_rows(draft: Draft, keys: Any, scattered: Any, first: int, end: int) -> None:
-    """A multiple of another row is a bound on it, as when a writer splits a row that has two.
-
-    The `keys` are in order, and `scattered` begins as zeros.
-    """
-    for place in range(max(1, first), end):
-        if keys[place] == NONE or keys[place] >> 32 != keys[place - 1] >> 32:
-            continue
-        row, twin = keys[place] & 0xFFFFFFFF, keys[place - 1] & 0xFFFFFFFF
-        factor = _lead(draft, row) / _lead(draft, twin)
-        if _are_parallel(draft, row, twin, factor, scattered):
-            _absorb(draft, TWIN, row, draft.rows[twin], twin, factor)
-            draft.row_is_stale[twin], keys[place] = True, keys[place - 1]
-            drop_row(draft, row)
+        if only_looks:
+            draft.column_is_stale[column] = True
+        else:
+            _fix(draft, column, level, state)
 
 
 @kernel
