@@ -179,8 +179,12 @@ def sum_rows(statement: Statement, x: Floats, threads: Team = ONE_THREAD) -> tup
     (sums, *others), parts = zip(
         *(ONE_THREAD if is_tall else threads).split(sum_some, len(x), is_bulky=True), strict=True
     )
-    for other in others:
-        sums += other
+
+    def add_others(first: int, end: int) -> None:
+        for other in others:
+            sums[first:end] += other[first:end]
+
+    threads.split(add_others, len(sums), weight=len(others))
     usage = Usage(**{name: how(getattr(part, name) for part in parts) for name, how in _COMBINED.items()})
     if usage.stray >= 0:
         _gap_or_flaw(statement, kernels.BOUND, usage.stray, x[usage.stray])

@@ -90,6 +90,25 @@ def _move_multipliers(point: Iterate, first: int, end: int) -> None:
         point.total[node] += price
 
 
+@kernel
+def sum_up(
+    point: Iterate, before: Any, sweeps: int, mean: Any, first: int, end: int
+) -> tuple[float, float, float, float]:
+    """Fill in the multipliers' means over so many sweeps, and return the sums for the figures of an `Epoch`.
+
+    Each sweep moves a multiplier by the stiffness times the imbalance.
+    """
+    imbalance = last_imbalance = swing = squared_swing = 0.0
+    for node in range(np.uint64(first), np.uint64(end)):
+        multiplier, softness = point.multiplier[node], _single(1) / point.nodes[node].stiffness
+        mean[node] = point.total[node] / _single(sweeps)
+        imbalance += abs(multiplier - before[node]) * softness
+        last_imbalance += abs(point.nodes[node].price - multiplier) * softness
+        swing += abs(multiplier - mean[node])
+        squared_swing += (multiplier - mean[node]) ** 2 * softness
+    return imbalance / sweeps, last_imbalance, swing, squared_swing
+
+
 @step
 def _stirs(nodes: Any, entry: Any, margin: float) -> bool:
     reduced = reduced_cost(nodes, entry)

@@ -25,6 +25,7 @@ from gnpar.start.sweeps.passes import (
     SWEEP,
     Iterate,
     serve_passes,
+    sum_up,
 )
 from gnpar.start.sweeps.tiles import ENTRY, make_tiles, order_of_tiles
 from gnpar.system.arrays import Array
@@ -36,6 +37,8 @@ class Epoch(NamedTuple):
     mean: Array  # of the multipliers, in typical costs
     imbalance: float  # of the mean flows: the mean over the nodes, in typical flows
     last_imbalance: float  # the same after the last sweep
+    swing: float  # how far a multiplier is from its mean, on average
+    squared_swing: float  # likewise, over the stiffness
 
 
 class Sweeper:
@@ -78,7 +81,7 @@ class Sweeper:
 
     def epoch(self, sweeps: int) -> Epoch:
         point, tiles = self._point, self.tiles
-        point.total[:], before = 0.0, point.multiplier.copy()
+        point.total[:], before, mean = 0.0, point.multiplier.copy(), np.empty_like(point.total)
         for first in range(0, sweeps, SWEEPS_PER_SIFTING):
             end = min(first + SWEEPS_PER_SIFTING, sweeps)
             sift = [] if self._margin is None else [(SIFT, self._margin)]
@@ -86,12 +89,11 @@ class Sweeper:
             self._monitor.count_steps(end - first)
             awake = int((tiles.awake_end - tiles.first[:-1]).sum())
             self.work += len(tiles.entries) + (end - first) * (awake + self.num_nodes)
-            mean = point.total / np.float32(end)
-            self._margin = SLEEP_MARGIN * float(np.abs(point.multiplier - mean).mean())
+            sums = self._threads.split(sum_up, self.num_nodes, point, before, end, mean)
+            epoch = Epoch(sweeps, mean, *(np.sum(sums, axis=0) / self.num_nodes).tolist())
+            self._margin = SLEEP_MARGIN * epoch.swing
         self.sweeps += sweeps
-        # Each sweep moves a multiplier by the stiffness times the imbalance.
-        moves = (point.multiplier - before) / sweeps, point.nodes["price"] - point.multiplier
-        return Epoch(sweeps, mean, *(float(np.abs(move / point.nodes["stiffness"]).mean()) for move in moves))
+        return epoch
 
     def end_epoch(self, epoch: Epoch, restart: bool) -> float:
         """Perhaps go back to the epoch's means.
@@ -100,12 +102,11 @@ class Sweeper:
         weighed by the stiffness. Prices that lead have far to go, and need longer steps.
         """
         point = self._point
-        swing = point.multiplier - epoch.mean
         self._run([(END_EPOCH, restart / epoch.sweeps)])
         if restart:
-            point.multiplier[:] -= swing
-            point.nodes["price"] -= swing
-        of_prices = (swing * swing / point.nodes["stiffness"]).sum()
+            point.nodes["price"] -= point.multiplier - epoch.mean
+            point.multiplier[:] = epoch.mean
+        of_prices = epoch.squared_swing * self.num_nodes
         return epoch.sweeps * math.sqrt(of_prices / (point.swing.sum() * self.stiffening))
 
     def stiffen(self, times: float) -> None:
