@@ -10,6 +10,7 @@ HALT_SECONDS = 0.5  # many slices; a worker that takes longer to stop is killed
 LEAST_ARCS_TO_SHARE = 30_000  # with fewer, a solve takes milliseconds
 LEAST_NODES_TO_SHARE = 4000  # with fewer, cores fight over the potentials
 ARCS_PER_WORKER = 60_000  # with fewer, a further worker costs more to wake in each round than it saves
+THREADS_PER_WORKER = 2  # that a network of that size is worth, as a thread is the cheaper to wake
 START_UP_SECONDS = 0.2  # about what it takes a worker to import NumPy and load its kernels
 SLOW_ARCS = 500_000  # a network of so many takes longer than that
 BRIEF_ARCS = 200_000  # with fewer, the first round is expected to be brief

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Self
 from gnpar.core.monitor import Monitor
 from gnpar.model.methods import MAX_PROCESSES
 from gnpar.model.options import Options
-from gnpar.parallel.constants import ARCS_PER_WORKER, LEAST_ARCS_TO_SHARE, LEAST_NODES_TO_SHARE, SLOW_ARCS
+from gnpar.parallel.constants import (
+    ARCS_PER_WORKER,
+    LEAST_ARCS_TO_SHARE,
+    LEAST_NODES_TO_SHARE,
+    SLOW_ARCS,
+    THREADS_PER_WORKER,
+)
 from gnpar.simplex.engine import Engine
 from gnpar.simplex.layout import Workspace, private_workspace
 from gnpar.simplex.problem import Problem
@@ -83,7 +89,7 @@ class Resources:
         self._has_enlisted = True
         is_small = num_arcs < LEAST_ARCS_TO_SHARE or num_nodes < LEAST_NODES_TO_SHARE
         most = 1 if is_small and self._method == "auto" else max(2, num_arcs // ARCS_PER_WORKER)
-        self.threads.keep_to(most)
+        self.threads.keep_to(1 if most == 1 else THREADS_PER_WORKER * most)
         if self._method == "auto":
             self.workers = min(self.workers, most)
         if self._method == "auto" and self.workers == 1:

@@ -20,24 +20,42 @@ NETWORKS = {
 }
 
 
-@pytest.mark.parametrize("groups", [4, 8, 64])
+@pytest.mark.parametrize("groups", [4, 6, 8, 20, 64])
 def test_the_tiles_of_a_phase_share_no_group(groups):
-    tile_of = _tournament(groups)
+    pairs, tile_of = _tournament(groups)
     assert np.array_equal(tile_of, tile_of.T)
     assert np.array_equal(np.unique(tile_of), np.arange(groups * (groups - 1) // 2))
     for tiles in tile_of:
-        phases = np.unique(tiles) // (groups // 2)
+        phases = np.bitwise_xor.reduce(pairs[np.unique(tiles)], axis=1)
         assert len(set(phases)) == len(phases)
 
 
-@pytest.mark.parametrize("groups", [4, 8, 64])
+@pytest.mark.parametrize("groups", [4, 6, 8, 20, 64])
 def test_each_pass_has_every_tile_once_and_begins_with_the_first_phase(groups):
     count = groups * (groups - 1) // 2
-    tiles = Tiles(None, None, np.empty(count), np.empty(groups + 1))
+    tiles = Tiles(None, np.arange(count + 1), None, np.empty(groups + 1))
     passes = order_of_tiles(tiles, 33)[2].reshape(33, count)
     assert (np.sort(passes) == np.arange(count)).all()
     assert (passes[:, : groups // 2] == np.arange(groups // 2)).all()
     assert len(np.unique(passes, axis=0)) > 1
+
+
+@pytest.mark.parametrize("groups", [4, 6, 20])
+def test_a_task_follows_the_last_that_had_its_groups_and_empty_tiles_get_none(groups):
+    pairs = _tournament(groups)[0]
+    sizes = np.random.default_rng(groups).integers(0, 2, len(pairs))
+    tiles = Tiles(None, np.r_[0, sizes.cumsum()], None, np.empty(groups + 1))
+    graph, place, tile_of = order_of_tiles(tiles, 3)
+    assert set(tile_of) == {*range(groups // 2), *np.flatnonzero(sizes)}
+    assert ((place >= 0) & (place < 1)).all()
+    last = {}
+    for task, tile in enumerate(tile_of):
+        for group in pairs[tile]:
+            if (before := last.get(group)) is not None:
+                assert (
+                    task in graph.followers[graph.first_follower[before] : graph.first_follower[before + 1]]
+                )
+            last[group] = task
 
 
 @pytest.mark.slow

@@ -191,8 +191,8 @@ def serve_passes(
     tiles: Tiles, point: Iterate, passes: Any, spares: Any, tile_of: Any, board: Board, me: int
 ) -> None:
     """A task is one tile in one of the passes."""
-    num_tiles = len(tiles.awake_end)
+    per_pass = len(tile_of) // len(passes)
     while has_task(board, me):
         task = board.seats[me].task
-        current = passes[task // num_tiles]
+        current = passes[task // per_pass]
         _work_on(tiles, point, spares[me], tile_of[task], current.job, current.amount)

@@ -58,6 +58,7 @@ class Sweeper:
         graph, place, tile_of = order_of_tiles(self.tiles, len(self._passes))
         serve = partial(serve_passes, self.tiles, self._point, self._passes, spares, tile_of)
         self._tasks = self._threads.prepare(graph, place, serve)
+        self._tasks_per_pass = len(tile_of) // len(self._passes)
         self._run([(MEASURE, 0.0)])
         self.largest_degree = float(multiplier.max())
         self._softest = min(1.0, STIFFENING_RANGE[0] * self._soften_hubs())
@@ -118,4 +119,4 @@ class Sweeper:
     def _run(self, passes: list[tuple[int, float]]) -> None:
         self._monitor.check()
         self._passes[: len(passes)] = passes
-        self._threads.run(self._tasks, 0, len(passes) * len(self.tiles.awake_end), self._monitor.check)
+        self._threads.run(self._tasks, 0, len(passes) * self._tasks_per_pass, self._monitor.check)

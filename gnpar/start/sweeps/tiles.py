@@ -1,7 +1,7 @@
 """A compact copy of the arcs, sorted so that threads can sweep them with no node in common.
 
 The nodes are cut into groups, and a tile holds the arcs between two of them. As in a round-robin tournament,
-each phase pairs all the groups off, so its tiles can be swept at once and in any order with one result. A
+each phase pairs the groups off, so its tiles can be swept at once and in any order with one result. A
 tile's nodes also fit the cache, which a large network's do not.
 """
 
@@ -85,25 +85,27 @@ def _group_edges(problem: Problem, groups: int) -> Array:
     return np.r_[0, ends[np.arange(1, groups) * len(ends) // groups], space.num_nodes].astype(np.int64)
 
 
-def _tournament(groups: int) -> Array:
-    """The tile of each pair of groups. A group meets itself and its neighbour in the first phase."""
-    everyone = np.arange(groups)
-    tile_of = np.empty((groups, groups), np.uint32)
-    for phase in range(groups - 1):
-        rivals = everyone ^ (phase + 1)
-        lower = everyone[everyone < rivals]
-        tile_of[lower, rivals[lower]] = tile_of[rivals[lower], lower] = (
-            phase * groups // 2 + everyone[: groups // 2]
-        )
+def _tournament(groups: int) -> tuple[Array, Array]:
+    """The two groups of each tile, phase by phase, and the tile of each pair. A phase is their exclusive or.
+
+    So neighbours meet first, and that tile also has the arcs within each of them.
+    """
+    everyone, tile_of = np.arange(groups), np.empty((groups, groups), np.uint32)
+    lower, upper = np.triu_indices(groups, 1)
+    pairs = np.column_stack([lower, upper])[np.argsort(lower ^ upper, kind="stable")].astype(np.uint8)
+    tile_of[pairs, pairs[:, ::-1]] = np.arange(len(pairs))[:, None]
     tile_of[everyone, everyone] = everyone // 2
-    return tile_of
+    return pairs, tile_of
 
 
 def make_tiles(problem: Problem) -> Tiles:
     space, arcs, scales, threads = problem.workspace, problem.arcs, problem.scales, problem.threads
-    wanted = max(LEAST_GROUPS, 2 * threads.parts(space.num_arcs), space.num_nodes // NODES_PER_GROUP)
-    groups = min(MOST_GROUPS, 1 << (wanted - 1).bit_length())
-    first_node, tile_of = _group_edges(problem, groups), _tournament(groups)
+    # Where arcs join near numbers, the first phase is nearly all the work, so it must share out evenly.
+    # Elsewhere the phases count, and they are as many as for the next power of two.
+    per_turn = min(2 * max(1, threads.parts(space.num_arcs)), MOST_GROUPS)
+    wanted = max(LEAST_GROUPS, space.num_nodes // NODES_PER_GROUP, 1 << (per_turn - 1).bit_length())
+    groups = per_turn * min(-(-wanted // per_turn), MOST_GROUPS // per_turn)
+    first_node, tile_of = _group_edges(problem, groups), _tournament(groups)[1]
     group = np.repeat(np.arange(groups, dtype=np.uint8), np.diff(first_node))
 
     def count_some(first: int, end: int) -> tuple[int, Array]:
@@ -127,13 +129,16 @@ def make_tiles(problem: Problem) -> Tiles:
 def order_of_tiles(tiles: Tiles, passes: int) -> tuple[Graph, Array, Array]:
     """For so many passes: a task follows the last two that had its groups. Also each one's place and tile.
 
-    Each pass shuffles its later phases. In one fixed order, the sweeps can feed a swing until it overflows.
+    Each pass shuffles its later phases, and leaves out their empty tiles. In one fixed order, the sweeps can
+    feed a swing until it overflows.
     """
-    groups = len(tiles.first_node) - 1
-    everyone, width = np.arange(groups), groups // 2
-    later = np.random.default_rng(0).permuted(np.tile(everyone[2:], (passes, 1)), axis=1)
-    tile = _tournament(groups)[everyone, everyone ^ np.insert(later, 0, 1, axis=1).reshape(-1, 1)]
-    task = tile % width + width * np.arange(len(tile))[:, None]
-    tile_of = np.empty(width * len(tile), np.int64)
-    tile_of[task] = tile
-    return graph_of(len(tile_of), task[:-1].ravel(), task[1:].ravel()), tile_of % width / width, tile_of
+    pairs = _tournament(len(tiles.first_node) - 1)[0]
+    phase = (pairs[:, 0] ^ pairs[:, 1]) - 1
+    used = np.flatnonzero((phase == 0) | (np.diff(tiles.first) > 0))
+    later = np.tile(np.arange(1, phase[-1] + 1, dtype=np.uint8), (passes, 1))
+    turn_of_phase = np.argsort(np.insert(np.random.default_rng(0).permuted(later, axis=1), 0, 0, axis=1))
+    tile_of = used[np.argsort(turn_of_phase.astype(np.uint8)[:, phase[used]], kind="stable")].ravel()
+    task = np.argsort(pairs[tile_of].ravel(), kind="stable") // 2  # group by group
+    follows = task[:-1] < task[1:]
+    place = (np.arange(len(phase)) - np.searchsorted(phase, phase)) / np.bincount(phase)[phase]
+    return graph_of(len(tile_of), task[:-1][follows], task[1:][follows]), place[tile_of], tile_of
