@@ -48,9 +48,9 @@ def _graph(matrix: Matrix, is_dense: Array, monitor: Monitor, threads: Team) -> 
     return monitor.wait_for(lambda: sparse.vstack([*rows, dense], format="csr"))
 
 
-def cost_of_passes(matrix: Matrix) -> float:
+def cost_of_passes(entries: int, shape: tuple[int, int]) -> float:
     """No order can make the barrier cheaper."""
-    return LIKELY_STEPS * PASS_COST * (matrix.nnz + sum(matrix.shape))
+    return LIKELY_STEPS * PASS_COST * (entries + sum(shape))
 
 
 class Analysis:
@@ -60,7 +60,7 @@ class Analysis:
         self.is_dense = np.bincount(matrix.indices, minlength=matrix.shape[1]) > DENSE_COLUMN
         self.ordering = Ordering(_graph(matrix, self.is_dense, monitor, threads), monitor)
         self._monitor, self._size, self._is_improved = monitor, matrix.nnz + sum(matrix.shape), False
-        self._of_passes = cost_of_passes(matrix)
+        self._of_passes = cost_of_passes(matrix.nnz, matrix.shape)
 
     @property
     def tree(self) -> Tree:

@@ -138,8 +138,14 @@ class _Rivals:
         return plan.Shape(ProgramJob(network_as_linear(self._problem.network), is_optional=True), self._run)
 
     def _barrier(self, most_work: float) -> SavedBasis | None:
-        monitor = self._run.monitor
-        if not self._may_try_barrier or self._shape.is_barrier_dearer_than(most_work):
+        if not self._may_try_barrier:
+            return None
+        from gnpar.barrier.analysis import cost_of_passes
+
+        monitor, network = self._run.monitor, self._problem.network
+        entries = int(np.count_nonzero(network.tail >= 0) + np.count_nonzero(network.head >= 0))
+        least = cost_of_passes(entries, (len(network.supply_min), len(network.tail)))  # with no matrix yet
+        if least > most_work or self._shape.is_barrier_dearer_than(most_work):
             return None
         monitor.begin("barrier start", "pivots have become dear, and the factor is cheap")
         self._may_try_barrier = False

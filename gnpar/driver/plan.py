@@ -186,7 +186,7 @@ class Shape:
         """A better order is not sought where the factor is too dense for any to matter."""
         from gnpar.barrier.analysis import cost_of_passes
 
-        if cost_of_passes(self.job.program.matrix) > cost:
+        if cost_of_passes(self.job.program.matrix.nnz, self.job.shape) > cost:
             return True
         if cost < self.analysis.cost < MOST_GAIN * cost:
             self.analysis.improve(self._run.resources.threads.count)
