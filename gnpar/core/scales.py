@@ -35,6 +35,7 @@ class Scales(NamedTuple):
     has_many_outlets: bool  # arcs to the outside, or supply ranges; with few, one giant quasi-tree forms
     penalty: float  # costs from here up stand for "only if there is no other way"
     worth: float = 0.0  # of a unit, where that has been taken out of the costs; prices may move so far
+    goes_far: bool = False  # flow, along unlimited arcs; sweeps would take that for infeasibility
 
 
 def sample(values: Array, thousands: int = 1) -> Array:

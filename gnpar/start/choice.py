@@ -77,6 +77,8 @@ class Starts:
             reason = "the network is small"
         elif job.scales.spread > WIDEST_SPREAD:
             reason = "the numbers are too unlike in size for sweeps"
+        elif job.scales.goes_far:
+            reason = "flow goes further than sweeps can follow"
         elif job.shape[1] > DENSE_STARS * job.shape[0]:
             reason = "a dense network needs few pivots for its arcs"
         else:

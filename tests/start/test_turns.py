@@ -102,3 +102,12 @@ def test_a_limit_in_a_turn_leaves_a_basis_to_go_on_from(impatient, monkeypatch):
             network, "sequential", callback=lambda _, calls=calls, stop=stop: next(calls) == stop
         )
         assert_proved(network, gnpar.solve(network, "sequential", start=stopped.basis), "optimal")
+
+
+def test_the_barrier_has_its_turn_where_flow_goes_too_far_for_sweeps(impatient, monkeypatch):
+    monkeypatch.setattr("gnpar.barrier.analysis.LIKELY_STEPS", 1)
+    solution = gnpar.solve(network := GIANTS["mains"](60_000), "sequential")
+    assert_proved(network, solution, "optimal")
+    assert has_note(solution, "further than sweeps can follow") and has_note(
+        solution, "the barrier's optimum"
+    )

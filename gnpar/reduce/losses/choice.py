@@ -38,8 +38,6 @@ def revalued(job: NetworkJob) -> Revaluation | None:
     room = network.upper[(network.cost < 0.0) & np.isfinite(network.upper)]
     if len(room) > FEW_COSTS * len(network.upper):
         scales = scales._replace(flow=max(scales.flow, float(np.median(room))))
-    # Flow goes far along unlimited arcs. Sweeps cannot follow it, and would take that for infeasibility.
-    if np.median(sample(network.upper)) == math.inf:
-        scales = scales._replace(spread=math.inf)
+    scales = scales._replace(goes_far=bool(np.median(sample(network.upper)) == math.inf))
     revaluation.job = revaluation.job._replace(scales=scales)
     return revaluation
