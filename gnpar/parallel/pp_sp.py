@@ -45,6 +45,12 @@ def price(context: Context) -> int:
     return CLEAN
 
 
+def _build_and_price(context: Context) -> int:
+    """The workers may have to wait for the stars too, so they count towards the first round's time."""
+    build_stars(context)
+    return price(context)
+
+
 def _take_turn(context: Context, task: Callable[..., int], *arguments: Any) -> None:
     started = time.thread_time()
     context.counters["outcome"] = task(context, *arguments)
@@ -68,9 +74,8 @@ def lead_rounds(
     counters, pivots = space.ownership.counters, space.processors["pivots"]
     load = np.zeros(space.shape.workers, np.int64)
     count, seconds, work, first_pivot = 0, 0.0, 0, pivots_before
-    build_stars(context)
     while True:
-        _take_turn(context, price)
+        _take_turn(context, _build_and_price)
         count += 1
         if not context.wait_for(ARRIVED, count * (len(counters) - 1)):
             return Rounds({HALTED}, count, seconds, work)
