@@ -35,7 +35,6 @@ class NetworkJob(NamedTuple):
     box_width: float | None = None  # the caller's choice, while the costs are in the caller's units
     digits: Digits = Digits.ENOUGH
     is_nearly_solved: bool = False  # so few pivots are left that workers would not pay
-    has_long_chains: bool = False  # regions would cut them
     is_edited: bool = False  # the start is the caller's, for other supplies or bounds perhaps
 
     @property

@@ -24,7 +24,7 @@ from gnpar.core.constants import (
 from gnpar.model.columns import Columns
 from gnpar.system.arrays import Array, Floats
 
-_GOLDEN = 0.6180339887498949
+GOLDEN = 0.6180339887498949
 
 
 class Scales(NamedTuple):
@@ -44,7 +44,7 @@ def sample(values: Array, thousands: int = 1) -> Array:
 
 def scattered(count: int, among: int) -> Array:
     """So many indices below `among`, which fall in with no period."""
-    return (np.arange(count) * _GOLDEN % 1.0 * among).astype(np.int64)
+    return (np.arange(count) * GOLDEN % 1.0 * among).astype(np.int64)
 
 
 def are_hubs(degree: Array, times_mean: float = HUB_DEGREE) -> Array:

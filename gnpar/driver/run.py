@@ -70,11 +70,10 @@ class Run:
         return Search(engine)
 
     def _wants_regions(self, job: NetworkJob) -> bool:
-        """A start that knows nodes by number rules them out. One worker gains too, except on long chains."""
+        """A start that knows nodes by number rules them out. One worker gains too."""
         partition = self.request.partition
         is_allowed = job.start is None and self.request.method not in REPORT_METHODS
-        is_allowed &= isinstance(partition, str | None) and partition in (None, "graph")
-        return is_allowed and (self.resources.workers > 1 or not job.has_long_chains)
+        return is_allowed and isinstance(partition, str | None) and partition in (None, "graph")
 
     def _settings(self, job: NetworkJob, problem: Problem) -> Settings:
         """Tuned constants, or the report's, with the caller's options on top."""

@@ -20,6 +20,8 @@ MOST_ATTEMPTS = 100  # at a step that should soon have done its work; then round
 
 # Pricing and pivoting.
 CHUNK = 4 * LANES  # arcs that are scanned in a row, between looks at the candidate list
+STRETCH = 256 * CHUNK  # arcs that are scanned before a stride; enough for the prefetcher and the cache
+LARGE_TREE = 0.1  # of the nodes; from here on a wider choice of arcs is worth more than their being near
 SLICE_WORK = 4_000_000  # arcs priced and nodes touched before a kernel returns: tens of milliseconds
 RECENT_PIVOTS = 64.0  # pivots over which `recent_work` is averaged, so one long path does not sway it
 PATH_NODE_WORK = 37  # arcs priced in the time of one node of a path; bench/work_weights.py measures it

@@ -63,6 +63,7 @@ RULES = np.dtype(
         ("list_size", "i8"),
         ("list_pivots", "i8"),
         ("plain_scan", "i8"),  # as in the report: no trail, and on until the list is full
+        ("stride", "i8"),  # from one stretch of arcs to the next that the scan takes
         ("scan_per_work", "f8"),  # arcs to price for each node that recent pivots touched
         ("least_yield", "f8"),  # pivoting work for each arc priced, below which a lap ends the round
         ("stall_limit", "i8"),  # degenerate pivots in a row before Bland's rule takes over

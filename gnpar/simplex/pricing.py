@@ -1,8 +1,11 @@
 """Candidate-list pricing: scan a block of arcs, list the best, and pivot on a few of them."""
 
+import itertools
+import math
 from typing import Any
 
-from gnpar.simplex.constants import CHUNK, NOISE
+from gnpar.core.scales import GOLDEN
+from gnpar.simplex.constants import CHUNK, NOISE, STRETCH
 from gnpar.simplex.layout import CAN_FALL, CAN_RISE, LANES, NO_ARC, TRAIL, Arcs, Scratch
 from gnpar.simplex.vector import eligible_lanes
 from gnpar.system.hints import lowest_lane
@@ -75,9 +78,20 @@ def next_chunk(arcs: Arcs, rules: Any, processor: Any, trail: Any) -> tuple[int,
     if start < end:
         return start, end
     start = processor.next_arc if processor.next_arc < processor.end else 0
-    processor.next_arc = min(start + CHUNK, processor.end)
-    processor.arcs_left -= processor.next_arc - start
-    return start, processor.next_arc
+    end = processor.next_arc = min(start + CHUNK, processor.end)
+    processor.arcs_left -= end - start
+    if end % STRETCH == 0 or end == processor.end:
+        processor.next_arc = (start // STRETCH + rules.stride) % -(-processor.end // STRETCH) * STRETCH
+    return start, end
+
+
+def wide_stride(num_arcs: int) -> int:
+    """One that comes to every stretch in a lap, and spreads any few of them evenly over the network.
+
+    A scan in order would work one region of a large quasi-tree at a time, with ever larger subtrees.
+    """
+    stretches = -(-num_arcs // STRETCH)
+    return next(each for each in itertools.count(int(GOLDEN * stretches)) if math.gcd(each, stretches) == 1)
 
 
 @step

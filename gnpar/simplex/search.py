@@ -25,6 +25,7 @@ from gnpar.simplex.constants import (
     HARRIS_SHARE,
     HARRIS_SHARE_OF_AIM,
     IMBALANCE_AIM,
+    LARGE_TREE,
     MOST_ATTEMPTS,
     MOST_REFINEMENTS,
     NOISE,
@@ -36,6 +37,7 @@ from gnpar.simplex.digits import Magnitudes, Refinement, measure_basis, release_
 from gnpar.simplex.engine import BasisTorn, Engine
 from gnpar.simplex.layout import PARKED_SHIFT
 from gnpar.simplex.pivoting import CLEAN, PAUSED, RAY
+from gnpar.simplex.pricing import wide_stride
 from gnpar.simplex.reinversion import REPAIR, REPAIR_AND_ACCEPT
 from gnpar.simplex.settings import Opening, Rivals
 from gnpar.simplex.shortfall import Perturbation
@@ -59,6 +61,7 @@ class Search:
         self._is_refined = False
         self._rules = rules = self.problem.workspace.rules[0]
         rules["feasibility"], rules["harris"], rules["noise"] = aim, self._harris, 2 * ROUNDING
+        rules["stride"] = 1
         for name in ("list_size", "list_pivots", "plain_scan", "scan_per_work", "stall_limit"):
             rules[name] = getattr(settings, name)
 
@@ -312,7 +315,9 @@ class Search:
 
     def _is_balanced(self) -> bool:
         self.engine.last_survey = survey = self.problem.survey()
-        self._monitor.imbalance = survey.imbalance
+        self._monitor.imbalance, space = survey.imbalance, self.problem.workspace
+        is_wide = survey.largest_tree > LARGE_TREE * space.num_nodes and not self._settings.plain_scan
+        self._rules["stride"] = wide_stride(space.num_arcs) if is_wide else 1
         if self._monitor.wants_objective:
             network = self.problem.network
             self._monitor.objective = network.sense * float((network.cost * self.problem.read()[1]).sum())

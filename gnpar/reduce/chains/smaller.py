@@ -72,7 +72,7 @@ class Smaller(Reduction):
         self._passes: list[Array] = []  # the steps of each
         self._live = self._reduce()
         self._nodes = np.flatnonzero(~self._work.junctions["gone"])
-        self.job = job._replace(network=self._write_network(), digits=Digits.ROUGH, has_long_chains=True)
+        self.job = job._replace(network=self._write_network(), digits=Digits.ROUGH)
 
     def _reduce(self) -> Array:
         """Returns the bundles that remain."""
