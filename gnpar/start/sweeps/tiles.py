@@ -103,7 +103,7 @@ def make_tiles(problem: Problem) -> Tiles:
     # Where arcs join near numbers, the first phase is nearly all the work, so it must share out evenly.
     # Elsewhere the phases count, and they are as many as for the next power of two.
     per_turn = min(2 * max(1, threads.parts(space.num_arcs)), MOST_GROUPS)
-    wanted = max(LEAST_GROUPS, space.num_nodes // NODES_PER_GROUP, 1 << (per_turn - 1).bit_length())
+    wanted = 1 << (max(LEAST_GROUPS, space.num_nodes // NODES_PER_GROUP, per_turn) - 1).bit_length()
     groups = per_turn * min(-(-wanted // per_turn), MOST_GROUPS // per_turn)
     first_node, tile_of = _group_edges(problem, groups), _tournament(groups)[1]
     group = np.repeat(np.arange(groups, dtype=np.uint8), np.diff(first_node))
