@@ -134,11 +134,11 @@ def order_of_tiles(tiles: Tiles, passes: int) -> tuple[Graph, Array, Array]:
     """
     pairs = _tournament(len(tiles.first_node) - 1)[0]
     phase = (pairs[:, 0] ^ pairs[:, 1]) - 1
-    used = np.flatnonzero((phase == 0) | (np.diff(tiles.first) > 0))
+    used = np.flatnonzero((phase == 0) | (np.diff(tiles.first) > 0))  # the first also see to the nodes
     later = np.tile(np.arange(1, phase[-1] + 1, dtype=np.uint8), (passes, 1))
     turn_of_phase = np.argsort(np.insert(np.random.default_rng(0).permuted(later, axis=1), 0, 0, axis=1))
     tile_of = used[np.argsort(turn_of_phase.astype(np.uint8)[:, phase[used]], kind="stable")].ravel()
     task = np.argsort(pairs[tile_of].ravel(), kind="stable") // 2  # group by group
-    follows = task[:-1] < task[1:]
+    follows = task[:-1] < task[1:]  # except where the next group's tasks begin
     place = (np.arange(len(phase)) - np.searchsorted(phase, phase)) / np.bincount(phase)[phase]
     return graph_of(len(tile_of), task[:-1][follows], task[1:][follows]), place[tile_of], tile_of
