@@ -7,6 +7,7 @@ from bench.giants import GIANTS
 from gnpar.simplex import search
 from gnpar.simplex.constants import STRETCH
 from gnpar.simplex.pricing import wide_stride
+from tests.networks import stage_names
 from tests.oracle import assert_proved
 
 
@@ -26,4 +27,4 @@ def test_the_optimum_is_that_of_a_scan_in_order(name, method, monkeypatch):
     monkeypatch.setattr(search, "wide_stride", lambda arcs: strides.append(wide_stride(arcs)) or strides[-1])
     assert_proved(network, solution := gnpar.solve(network, method), "optimal")
     assert max(strides) > 1 and solution.objective == pytest.approx(in_order.objective, rel=1e-9)
-    assert not any("fallback" in stage.note for stage in solution.stats.stages if stage.name != "phase one")
+    assert stage_names(solution).count("prove") == 1  # no remedy had to find an arc that was missed
