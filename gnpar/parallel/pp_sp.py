@@ -46,7 +46,7 @@ def price(context: Context) -> int:
 
 
 def _build_and_price(context: Context) -> int:
-    """The workers may have to wait for the stars too, so they count towards the first round's time."""
+    """The master's turn. Its first includes building the reverse stars, as the workers wait for that too."""
     build_stars(context)
     return price(context)
 

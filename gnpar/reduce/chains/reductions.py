@@ -38,7 +38,7 @@ JUNCTION = np.dtype(
         ("degree", "i4"),
         ("one", "i4"),  # bundles at the node
         ("other", "i4"),
-        ("gone", "?"),
+        ("gone", "?"),  # merged away, until the expansion brings it back
     ],
     align=True,
 )

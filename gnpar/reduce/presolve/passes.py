@@ -52,6 +52,7 @@ class Presolve(Reduction):
             return longest <= 2 and program.square is None
 
         def apply(rule: Callable[..., None], count: int, *arguments: float) -> None:
+            """All threads look where the rule applies, and then one applies it."""
             self._shared(rule, count, draft, *arguments, True)
             self._in_slices(rule, count, draft, *arguments, False)
 
